@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 from shapely import LineString
 
-from dikerisk.io.study_file import load_dikes
+from dikerisk.inputs.assembly import load_dikes
 from dikerisk.mechanisms.cross_section import solve
 from dikerisk.mechanisms.curves import compute
 from dikerisk.reliability import FragilityCurve, yearly_probability

@@ -16,7 +16,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dikerisk.io.cross_section import load_cross_section
+from dikerisk.inputs.cross_section import load_cross_section
 from dikerisk.mechanisms.stability import Search, fragility, layout, safety_factor
 from dikerisk.mechanisms.stability.slope import Slope
 

@@ -9,9 +9,9 @@ from shapely import LineString, box
 
 from dikerisk.errors import InputError
 from dikerisk.grid import Raster
+from dikerisk.inputs.assembly import build_study, load_dikes
 from dikerisk.io.findings import Findings
 from dikerisk.io.sources import Source
-from dikerisk.io.study_file import build_study, load_dikes
 from dikerisk.io.tables.reading import read_table
 
 RD = "EPSG:28992"

@@ -9,8 +9,8 @@ from affine import Affine
 
 from dikerisk.errors import InputError
 from dikerisk.grid import Grid, Raster
+from dikerisk.inputs.scene.opening import FloodSources, open_scene
 from dikerisk.io.findings import Findings
-from dikerisk.io.rasters import FloodSources, open_scene
 from dikerisk.io.sources import Source
 
 RD = "EPSG:28992"

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dikerisk.io.cross_section import load_cross_section
+from dikerisk.inputs.cross_section import load_cross_section
 from dikerisk.mechanisms.stability import CrossSection, Layer
 
 EXAMPLES = Path(__file__).parents[1] / "examples" / "stability"

@@ -7,7 +7,7 @@ import pandas as pd
 from geopandas import GeoDataFrame
 from scipy.optimize import brentq
 
-from dikerisk.io.study_file import load_dikes
+from dikerisk.inputs.assembly import load_dikes
 from dikerisk.reliability import yearly_probability
 from merlewaard.canvas import random
 from merlewaard.dikes import CURVES_PART, Loads, Row, years_between_failures

@@ -11,34 +11,35 @@ from dikerisk.notices import Notice
 from dikerisk.version import __version__
 
 if TYPE_CHECKING:
-    from dikerisk.analysis import check, run
-    from dikerisk.comparison import Comparison, compare
     from dikerisk.grid import Raster
-    from dikerisk.io.study_file import build_study, load_study, study_schema
-    from dikerisk.point_query import Breach, PointRisk, query
+    from dikerisk.inputs.assembly import build_study, load_study
+    from dikerisk.inputs.schema.study import study_schema
+    from dikerisk.jobs.compare import Comparison, compare
+    from dikerisk.jobs.query import Breach, PointRisk, query
+    from dikerisk.jobs.run import check, run
+    from dikerisk.jobs.zones import ZoneSums, sum_zones
     from dikerisk.result import Result, load_result, write_report
     from dikerisk.study import Study
-    from dikerisk.zoning import ZoneSums, sum_zones
 
 # Imported on first use, so that `dikerisk --help` does not wait for numba and GDAL.
 _HOMES = {
     "Raster": "grid",
     "Result": "result",
     "Study": "study",
-    "build_study": "io.study_file",
-    "check": "analysis",
+    "build_study": "inputs.assembly",
+    "check": "jobs.run",
     "load_result": "result",
-    "load_study": "io.study_file",
-    "run": "analysis",
-    "study_schema": "io.study_file",
+    "load_study": "inputs.assembly",
+    "run": "jobs.run",
+    "study_schema": "inputs.schema.study",
     "write_report": "result",
-    "sum_zones": "zoning",
-    "ZoneSums": "zoning",
-    "query": "point_query",
-    "PointRisk": "point_query",
-    "Breach": "point_query",
-    "compare": "comparison",
-    "Comparison": "comparison",
+    "sum_zones": "jobs.zones",
+    "ZoneSums": "jobs.zones",
+    "query": "jobs.query",
+    "PointRisk": "jobs.query",
+    "Breach": "jobs.query",
+    "compare": "jobs.compare",
+    "Comparison": "jobs.compare",
 }
 _SUBPACKAGES = (
     "consequences",

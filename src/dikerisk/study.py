@@ -17,7 +17,6 @@ from dikerisk.reliability import Curve, Load
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
-FORMAT = 1
 
 Relief = Literal["none", "weakest", "upstream"]
 Method = Literal["integral", "vnk2"]

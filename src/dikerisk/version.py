@@ -1,3 +1,5 @@
-"""The release number, apart so that reading it imports nothing else."""
+"""The release and format numbers, apart so that reading them imports nothing else."""
 
 __version__ = "0.1.0"
+#: Of study files and results folders.
+FORMAT = 1

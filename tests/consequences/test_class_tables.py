@@ -1,7 +1,7 @@
 import pytest
 
 from dikerisk.consequences import DAMAGE_SETS, damage_set
-from dikerisk.io.class_tables import CLASS_TABLES, class_table
+from dikerisk.inputs.consequences.class_tables import CLASS_TABLES, class_table
 
 TAW = damage_set("taw1953-sea").categories
 JRC = damage_set("jrc-europe").categories

@@ -24,7 +24,8 @@ from shapely import Point, box
 import dikerisk
 from dikerisk.errors import InputError
 from dikerisk.grid import Window
-from dikerisk.io.study_file import load_study, screening
+from dikerisk.inputs.assembly import load_study
+from dikerisk.inputs.floods import screening
 
 
 @pytest.fixture(autouse=True)

@@ -12,9 +12,9 @@ from input_files import RD, dikes, floods, layer, notice, problem, sections
 from scipy.stats import norm
 from shapely import box
 
+from dikerisk.inputs.assembly import build_study, load_dikes, load_study
 from dikerisk.io.findings import Findings
 from dikerisk.io.sources import Source
-from dikerisk.io.study_file import build_study, load_dikes, load_study
 from dikerisk.io.tables.reading import read_table
 from dikerisk.io.vectors import read_vector
 from dikerisk.reliability import yearly_probability

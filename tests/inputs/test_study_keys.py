@@ -24,7 +24,8 @@ from input_files import (
     write,
 )
 
-from dikerisk.io.study_file import load_dikes, load_study, study_schema
+from dikerisk.inputs.assembly import load_dikes, load_study
+from dikerisk.inputs.schema.study import study_schema
 
 HEAD = 'format = 1\n[geometry]\nsections = "s.geojson"\n'
 

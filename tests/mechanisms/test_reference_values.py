@@ -8,7 +8,7 @@ import pytest
 from mechanism_cases import chance
 
 from dikerisk import reliability as rl
-from dikerisk.io.templates import explanations
+from dikerisk.inputs.failure.templates import explanations
 from dikerisk.mechanisms import dune, flow_slide, overflow, overtopping, piping, revetment, waves
 from dikerisk.mechanisms.registry import MECHANISMS
 

@@ -133,7 +133,7 @@ def test_a_run_gives_the_influence_coefficients():
 
 def test_reading_and_sampling_leave_slow_imports_alone():
     code = (
-        "import sys, dikerisk.io.study_file, dikerisk.reliability as rl;"
+        "import sys, dikerisk.inputs.assembly, dikerisk.reliability as rl;"
         "rl.monte_carlo(lambda x: x, {'x': rl.Normal(1, 1)}, samples=256);"
         "sys.exit('dikerisk.mechanisms' in sys.modules or 'scipy.stats' in sys.modules)"
     )

@@ -4,7 +4,7 @@ from input_files import notice
 from mechanism_cases import computed
 from openpyxl import load_workbook
 
-from dikerisk.io.templates import template_named, write_template
+from dikerisk.inputs.failure.templates import template_named, write_template
 from dikerisk.mechanisms.registry import MECHANISMS
 from dikerisk.reliability import yearly_probability
 

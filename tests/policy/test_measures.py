@@ -12,11 +12,11 @@ from toy import CELL, NORTH, WEST, Toy
 
 import dikerisk
 from dikerisk.decisions import appraise_measures
-from dikerisk.io.policy.spill import spilling
+from dikerisk.io.spill import spilling
 from dikerisk.policy import raise_water
 from dikerisk.policy.legal import series_probability
 from dikerisk.policy.measures import Measure, Strengthening, apply_measures, strengthened
-from dikerisk.policy.what_if import WhatIf
+from dikerisk.policy.what_if.engine import WhatIf
 from dikerisk.reliability import FragilityCurve, GivenProbability, GumbelLoad, yearly_probability
 from dikerisk.study import Failure
 

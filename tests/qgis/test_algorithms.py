@@ -12,7 +12,7 @@ from commands import contents
 from qgis_desktop import ROOT
 
 from dikerisk.consequences import DAMAGE_SETS, MORTALITY_FUNCTIONS
-from dikerisk.io.class_tables import CLASS_TABLES
+from dikerisk.inputs.consequences.class_tables import CLASS_TABLES
 from dikerisk.mechanisms.registry import MECHANISMS
 from dikerisk.mechanisms.stability.section import METHODS
 

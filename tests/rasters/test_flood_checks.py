@@ -15,7 +15,7 @@ from raster_scenes import (
     refusal,
 )
 
-from dikerisk.io.rasters import FloodSources
+from dikerisk.inputs.scene.opening import FloodSources
 from dikerisk.io.sources import Source
 
 DEPTH = np.zeros((10, 40))

@@ -12,7 +12,7 @@ import rasterio.shutil
 from raster_scenes import cells_of, read_whole, refusal, write
 from rasterio.vrt import WarpedVRT
 
-from dikerisk.io.rasters import raster_files
+from dikerisk.io.rasters.access import raster_files
 from dikerisk.io.sources import Source
 
 DEPTH = np.array([[1, 0], [2, 3]], np.float32)

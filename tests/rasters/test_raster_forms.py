@@ -20,7 +20,8 @@ from raster_scenes import (
 from scipy.io import netcdf_file
 
 from dikerisk.grid import Raster
-from dikerisk.io.rasters import FloodSources, raster_files
+from dikerisk.inputs.scene.opening import FloodSources
+from dikerisk.io.rasters.access import raster_files
 from dikerisk.io.sources import Source
 
 CENTIMETRES = np.random.default_rng(1).integers(-150, 250, (12, 17)).clip(0)

@@ -8,7 +8,7 @@ import rasterio
 from raster_scenes import assert_tiles_do_not_matter, read_whole, refusal, scene_of
 
 from dikerisk.consequences import DamageCurve, DamageFunctions, mortality
-from dikerisk.io.rasters import FloodSources
+from dikerisk.inputs.scene.opening import FloodSources
 from dikerisk.io.sources import Source
 
 CASES = ["fine-cells", "multiple-breaches", "relief-upstream", "relief-weakest", "river-and-sea"]

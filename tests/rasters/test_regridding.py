@@ -20,8 +20,9 @@ from raster_scenes import (
     scene_of,
 )
 
+from dikerisk.geo.regrid import regrid_sum
 from dikerisk.grid import Grid
-from dikerisk.io.rasters import FloodSources, regrid_sum
+from dikerisk.inputs.scene.opening import FloodSources
 from dikerisk.io.sources import Source
 
 FLOOD = memory(np.ones((6, 8)), label="flood")

@@ -9,7 +9,9 @@ import pytest
 from raster_scenes import WEST, cells_of, memory, read_whole, scene_of, write
 from rasterio.env import get_gdal_config
 
-from dikerisk.io.rasters import FloodSources, pool, reader, tiling
+from dikerisk.inputs.scene import tiling
+from dikerisk.inputs.scene.opening import FloodSources
+from dikerisk.io.rasters import pool, reader
 
 DEPTH = np.random.default_rng(2).integers(0, 4, (1100, 1200)).astype(np.float32)
 DEPTH[:300] = 0

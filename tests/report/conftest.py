@@ -6,8 +6,8 @@ from PIL import Image
 from report_studies import AWKWARD, box, layer, polder
 
 from dikerisk.report import writing
-from dikerisk.report.look import house_style
 from dikerisk.report.sheets.drawing import draw_sheet
+from dikerisk.report.theme import house_style
 
 FROZEN = Path(__file__).resolve().parents[1] / "frozen" / "format-1" / "results"
 

@@ -8,7 +8,7 @@ from commands import dikerisk_command
 from report_studies import AWKWARD, box, layer, polder, two_rings
 
 import dikerisk
-from dikerisk.comparison import compare
+from dikerisk.jobs.compare import compare
 
 
 @pytest.fixture(scope="module")

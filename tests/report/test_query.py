@@ -9,7 +9,7 @@ from report_studies import SOUTH, WEST, box, layer, polder
 from toy import CELL, NORTH, Toy
 
 import dikerisk
-from dikerisk.point_query import query
+from dikerisk.jobs.query import query
 
 
 def test_a_point_against_brute_force():

@@ -162,7 +162,7 @@ def test_shares_are_of_all_rings_together():
 
 def test_without_a_report_nothing_of_it_is_imported(written, tmp_path):
     script = (
-        "import sys, dikerisk, dikerisk.analysis, dikerisk.cli;"
+        "import sys, dikerisk, dikerisk.jobs.run, dikerisk.cli;"
         "dikerisk.load_result(sys.argv[1]).write(sys.argv[2], report=False);"
         "print({'matplotlib', 'folium', 'jinja2'} & set(sys.modules))"
     )

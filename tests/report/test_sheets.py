@@ -16,12 +16,12 @@ from dikerisk.io.results import windows
 from dikerisk.report import atlas as atlases
 from dikerisk.report.background import read_background
 from dikerisk.report.classes import CLASSES, DIFFERENCES
-from dikerisk.report.look import house_style
 from dikerisk.report.sheets.content import Series
 from dikerisk.report.sheets.drawing import DPI, draw_sheet
 from dikerisk.report.sheets.layout import choose_layout
 from dikerisk.report.sheets.map_face import _lone_specks
 from dikerisk.report.sheets.of_run import run_sheets
+from dikerisk.report.theme import house_style
 from dikerisk.report.words import Words
 
 RD = CRS(28992)

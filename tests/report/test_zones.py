@@ -10,7 +10,7 @@ from toy import Toy
 
 import dikerisk
 from dikerisk.io.results import zone_sums
-from dikerisk.zoning import sum_zones
+from dikerisk.jobs.zones import sum_zones
 
 SUMMED = ["expected_damage", "expected_fatalities", "hectares_above_1e-5", "people_above_1e-5"]
 

@@ -4,9 +4,9 @@ from pandas.testing import assert_frame_equal
 from toy import Toy
 
 import dikerisk
-from dikerisk import raster_pass
-from dikerisk.analysis import run_in
 from dikerisk.io.sample import copy_sample
+from dikerisk.jobs import raster_pass
+from dikerisk.jobs.run import run_in
 
 TILE = 128
 

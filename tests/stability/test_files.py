@@ -5,9 +5,9 @@ from commands import contents, dikerisk_command
 from slopes import EXAMPLES, SMALLEST
 
 from dikerisk.errors import InputError
-from dikerisk.io.cross_section import load_cross_section
+from dikerisk.inputs.cross_section import load_cross_section
+from dikerisk.jobs.stability import Request, analyse
 from dikerisk.mechanisms.stability import safety_factor
-from dikerisk.slope_stability import Request, analyse
 
 
 @pytest.fixture

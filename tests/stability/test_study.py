@@ -8,8 +8,8 @@ from shapely import LineString
 from slopes import EXAMPLES, SMALLEST
 
 from dikerisk.errors import InputError
-from dikerisk.io.cross_section import load_cross_section
-from dikerisk.io.study_file import load_dikes
+from dikerisk.inputs.assembly import load_dikes
+from dikerisk.inputs.cross_section import load_cross_section
 from dikerisk.mechanisms.stability import assess, fragility, study_sections
 from dikerisk.reliability import yearly_probability
 

@@ -10,7 +10,7 @@ import typer
 
 from dikerisk.cli.options import AllowNetwork, LanguageOption, OutFolder
 from dikerisk.cli.terminal import STAGES, terminal
-from dikerisk.formatting import number
+from dikerisk.language import number
 from dikerisk.notices import notices_in
 from dikerisk.progress import Progress
 
@@ -81,12 +81,12 @@ def _make_maps(
 ) -> dict[str, Any]:
     progress("terrain", 0, 1)
     from dikerisk.flooding import compartments
+    from dikerisk.inputs.floods.screening_files import MAPS, time_series, write_maps
+    from dikerisk.inputs.floods.screening_options import read_breach, summary
     from dikerisk.io.results.folder import SUMMARY, result_folder
     from dikerisk.io.results.stored import write_summary
     from dikerisk.io.results.tables import write_csv
-    from dikerisk.io.terrain.outputs import MAPS, time_series, write_maps
-    from dikerisk.io.terrain.single import read_breach, summary
-    from dikerisk.raster_pass import announce_compiling
+    from dikerisk.jobs.raster_pass import announce_compiling
     from dikerisk.report.breach_chart import write_breach_chart, write_breach_styles
 
     single, language = read_breach(given, allow_network), terminal.language

@@ -22,7 +22,7 @@ def template(
     ] = Language.en,
 ) -> None:
     """Write an empty table for a failure mechanism, with its units and defaults."""
-    from dikerisk.io.templates import template_named, write_template
+    from dikerisk.inputs.failure.templates import template_named, write_template
 
     terminal.language = language.value
     table = template_named(name)

@@ -44,8 +44,8 @@ def open_study(
     """Load a study, and speak its language from here on unless the user chose one."""
     terminal.language = language or "en"
     progress("reading", 0, 1)
-    from dikerisk.io.study_file import load_study
-    from dikerisk.raster_pass import announce_compiling
+    from dikerisk.inputs.assembly import load_study
+    from dikerisk.jobs.raster_pass import announce_compiling
 
     with announce_compiling(progress):
         study = load_study(

@@ -17,7 +17,7 @@ from dikerisk.cli.options import (
     open_study,
 )
 from dikerisk.cli.terminal import terminal
-from dikerisk.formatting import number, one_in
+from dikerisk.language import number, one_in
 from dikerisk.progress import Progress
 
 if TYPE_CHECKING:
@@ -164,7 +164,7 @@ def sensitivity(
     with terminal.progress() as progress:
         study = open_study(study_file, language, allow_network, progress)
         from dikerisk.decisions import analyse_sensitivity
-        from dikerisk.io.policy.settings import rises_of
+        from dikerisk.inputs.decisions.settings import rises_of
 
         result = analyse_sensitivity(
             study,
@@ -230,7 +230,7 @@ COMMANDS = (norms, measures, sensitivity, design)
 def _write_runs(
     studies: Mapping[str, Study], out: Path, workers: int | None, progress: Progress
 ) -> None:
-    from dikerisk.analysis import run
+    from dikerisk.jobs.run import run
 
     for name, study in studies.items():
         run(study, workers=workers, progress=progress).write(out / name, report=False)

@@ -17,7 +17,7 @@ from dikerisk.errors import InputError, Problem
 from dikerisk.notices import Notice
 
 if TYPE_CHECKING:
-    from dikerisk.point_query import PointRisk
+    from dikerisk.jobs.query import PointRisk
     from dikerisk.result import Result
 
 
@@ -72,7 +72,7 @@ def zones(
 ) -> None:
     """Sum stored results over municipalities, building sites or other zones."""
     result = _load(folder, language)
-    from dikerisk.zoning import sum_zones
+    from dikerisk.jobs.zones import sum_zones
 
     found = sum_zones(result, layer, id_field=id_field, out=out, language=language)
     counts = (
@@ -105,9 +105,9 @@ def query(
     Put -- before a negative coordinate, after the options.
     """
     result = _load(folder, language)
-    from dikerisk import point_query
+    from dikerisk.jobs import query as job
 
-    risk = point_query.query(result, _coordinate(x), _coordinate(y), crs=crs)
+    risk = job.query(result, _coordinate(x), _coordinate(y), crs=crs)
     if as_json:
         lists = {
             "breaches": [breach._asdict() for breach in risk.breaches],
@@ -133,12 +133,12 @@ def compare(
 ) -> None:
     """Compare two runs: maps and a table of B minus A."""
     _load(a, language)
-    from dikerisk import comparison
+    from dikerisk.jobs import compare as job
     from dikerisk.report.changes import headline, readable
     from dikerisk.report.words import Words
 
     with terminal.progress() as progress:
-        found = comparison.compare(
+        found = job.compare(
             a,
             b,
             out,
@@ -185,7 +185,7 @@ def _plain(text: str) -> str:
 
 def _point_lines(risk: PointRisk) -> Iterator[str]:
     from dikerisk.report.words import Words
-    from dikerisk.risk.tiles import LIR_LIMIT
+    from dikerisk.result_layers import LIR_LIMIT
 
     say = Words(terminal.language)
     year, limit = say("a year", "per jaar"), say.chance(LIR_LIMIT)

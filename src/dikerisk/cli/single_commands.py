@@ -9,7 +9,7 @@ import typer
 
 from dikerisk.cli.options import AllowNetwork, LanguageOption, OutFolder, StudyFile, Workers
 from dikerisk.cli.terminal import STAGES, terminal
-from dikerisk.formatting import number, one_in
+from dikerisk.language import number, one_in
 from dikerisk.notices import notices_in
 
 STAGES.setdefault("consequences", ("Computing consequences", "Gevolgen berekenen", 0.05, 1.0))
@@ -60,7 +60,7 @@ def consequences(
     chosen = None if maps is None else [n.strip() for n in maps.split(",") if n.strip() != "none"]
     with terminal.progress() as progress:
         progress("consequences", 0, 1)
-        from dikerisk.raster_pass import announce_compiling
+        from dikerisk.jobs.raster_pass import announce_compiling
         from dikerisk.single import flood_consequences
 
         with announce_compiling(progress):

@@ -12,7 +12,7 @@ import typer
 from dikerisk.cli.options import AllowNetwork, LanguageOption, Workers
 from dikerisk.cli.terminal import STAGES, terminal
 from dikerisk.errors import InputError, Problem
-from dikerisk.formatting import number, one_in
+from dikerisk.language import number, one_in
 from dikerisk.notices import dutch_number, notices_in
 
 STAGES.setdefault("stability", ("Computing slope stability", "Macrostabiliteit berekenen", 0, 1))
@@ -78,8 +78,8 @@ def stability(
     circles = [_numbers("--circle", text, "30,25,18.5", 3) for text in circle or ()]
     with terminal.progress() as progress:
         progress("stability", 0, 1)
-        from dikerisk.raster_pass import announce_compiling
-        from dikerisk.slope_stability import Request, analyse
+        from dikerisk.jobs.raster_pass import announce_compiling
+        from dikerisk.jobs.stability import Request, analyse
 
         request = Request(
             method=method.value if method else None,

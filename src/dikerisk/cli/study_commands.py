@@ -17,7 +17,7 @@ from dikerisk.cli.options import (
     open_study,
 )
 from dikerisk.cli.terminal import terminal
-from dikerisk.formatting import number, one_in
+from dikerisk.language import number, one_in
 
 if TYPE_CHECKING:
     from dikerisk.study import Study
@@ -44,9 +44,9 @@ def run(
     """Compute a study's risk maps and tables."""
     with terminal.progress() as progress:
         study = open_study(study_file, language, allow_network, progress)
-        from dikerisk.analysis import run_in
         from dikerisk.io.results.folder import result_folder
         from dikerisk.io.results.stored import FILE_NAMES
+        from dikerisk.jobs.run import run_in
         from dikerisk.report.options import REPORT, WORKBOOK
         from dikerisk.result import publish
 
@@ -74,9 +74,9 @@ def check(
     """List every problem in a study, without computing."""
     with terminal.progress() as progress:
         study = open_study(study_file, language, allow_network, progress, make_floods=False)
-        from dikerisk import analysis
+        from dikerisk.jobs import run as job
 
-        notices = analysis.check(study, progress=progress)
+        notices = job.check(study, progress=progress)
     counts = len(study.rings), len(study.parts), len(study.sections), len(study.flood_maps)
     text = terminal.pick(
         "{}: no problems. Rings: {}, parts: {}, sections: {}, flood maps: {}.",

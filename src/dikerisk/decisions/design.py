@@ -10,10 +10,10 @@ from pathlib import Path
 import pandas as pd
 
 from dikerisk.decisions.outcome import Outcome, chosen_language, summary_of
+from dikerisk.inputs.decisions.settings import Amount, amount
+from dikerisk.inputs.decisions.table_source import GivenTable
+from dikerisk.inputs.decisions.threats import read_threats
 from dikerisk.io.findings import Findings
-from dikerisk.io.policy.settings import Amount, amount
-from dikerisk.io.policy.table_source import GivenTable
-from dikerisk.io.policy.threats import read_threats
 from dikerisk.policy.design import Threat, optimal_design
 
 

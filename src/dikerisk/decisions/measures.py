@@ -9,17 +9,17 @@ from pathlib import Path
 import pandas as pd
 
 from dikerisk.decisions.outcome import GivenStudy, Outcome, opened, summary_of, tell_of_method
-from dikerisk.formatting import number, one_in
+from dikerisk.inputs.decisions.measures import read_measures
+from dikerisk.inputs.decisions.settings import Amount, amount, economics_of, with_options
+from dikerisk.inputs.decisions.table_source import GivenTable
 from dikerisk.io.findings import Findings
-from dikerisk.io.policy.measures import read_measures
-from dikerisk.io.policy.settings import Amount, amount, economics_of, with_options
-from dikerisk.io.policy.spill import spilling
-from dikerisk.io.policy.table_source import GivenTable
+from dikerisk.io.spill import spilling
+from dikerisk.language import number, one_in
 from dikerisk.notices import listing
 from dikerisk.policy.appraisal import Programme, appraise
 from dikerisk.policy.measures import Measure, apply_measures
 from dikerisk.policy.search import EXHAUSTIVE
-from dikerisk.policy.what_if import WhatIf
+from dikerisk.policy.what_if.engine import WhatIf
 from dikerisk.progress import Progress, silent
 from dikerisk.study import Study
 

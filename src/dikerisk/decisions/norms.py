@@ -11,21 +11,22 @@ from typing import Any
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from dikerisk.analysis import run
 from dikerisk.decisions.outcome import Outcome, chosen_language, summary_of, tell_of_method
+from dikerisk.inputs.assembly import build_study, load_dikes, load_study
+from dikerisk.inputs.decisions.settings import Amount, criteria_of, with_options
+from dikerisk.inputs.decisions.stretches import read_stretches
+from dikerisk.inputs.dikes.assembly import Dikes
+from dikerisk.inputs.reading import Reading
 from dikerisk.io.findings import Findings
-from dikerisk.io.policy.settings import Amount, criteria_of, with_options
-from dikerisk.io.policy.spill import spilling
-from dikerisk.io.policy.stretches import read_stretches
 from dikerisk.io.results.stored import write_layer
-from dikerisk.io.study_file import Dikes, build_study, load_dikes, load_study
-from dikerisk.io.study_file.reading import Reading
+from dikerisk.io.spill import spilling
+from dikerisk.jobs.run import run
 from dikerisk.policy.legal import SECTION_CATEGORIES, assess
 from dikerisk.policy.lir_target import allowed_probabilities
-from dikerisk.policy.what_if import WhatIf
+from dikerisk.policy.what_if.engine import WhatIf
 from dikerisk.progress import Progress, silent
 from dikerisk.report.policy.verdict_styles import write_verdict_styles
-from dikerisk.risk.tiles import LIR_LIMIT
+from dikerisk.result_layers import LIR_LIMIT
 from dikerisk.study import Study
 
 

@@ -13,19 +13,19 @@ from typing import Any
 
 import pandas as pd
 
+from dikerisk.inputs.assembly import load_study
 from dikerisk.io.checksums import checksum
 from dikerisk.io.findings import Findings
 from dikerisk.io.results.folder import result_folder
 from dikerisk.io.results.stored import write_summary
 from dikerisk.io.results.summary import notice_entries
 from dikerisk.io.results.tables import write_csv
-from dikerisk.io.study_file import load_study
 from dikerisk.notices import Notice, listing, notices_in
-from dikerisk.policy.what_if import WhatIf
+from dikerisk.policy.what_if.engine import WhatIf
 from dikerisk.progress import Progress
 from dikerisk.report.options import Options
-from dikerisk.study import FORMAT, Study
-from dikerisk.version import __version__
+from dikerisk.study import Study
+from dikerisk.version import FORMAT, __version__
 
 GivenStudy = str | os.PathLike[str] | Study
 

@@ -9,8 +9,8 @@ from pathlib import Path
 import pandas as pd
 
 from dikerisk.decisions.outcome import GivenStudy, Outcome, opened, summary_of
+from dikerisk.inputs.decisions.settings import Amount, amount
 from dikerisk.io.findings import Findings
-from dikerisk.io.policy.settings import Amount, amount
 from dikerisk.notices import listing
 from dikerisk.policy.climate import raise_water, rise_text
 from dikerisk.policy.variations import Variation, totals_of, variations

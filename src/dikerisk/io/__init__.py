@@ -1,1 +1,1 @@
-"""Study files, tables, vectors and rasters in; results out."""
+"""File formats: TOML, tables, vectors, rasters and results. Nothing here imports a model."""

@@ -10,15 +10,15 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from dikerisk.policy.chances import Situation
 from dikerisk.policy.economics import Economics
-from dikerisk.policy.homes import Ranges
 from dikerisk.policy.lir_target import cheapest_for_target
 from dikerisk.policy.measures import Measure
 from dikerisk.policy.search import EXHAUSTIVE, Chosen, Score, best_order, best_within, cost_of
-from dikerisk.policy.what_if import WhatIf
+from dikerisk.policy.what_if.chances import Situation
+from dikerisk.policy.what_if.engine import WhatIf
+from dikerisk.policy.what_if.inhabited import Ranges
 from dikerisk.progress import Progress, silent
-from dikerisk.risk.tiles import LIR_LIMIT
+from dikerisk.result_layers import LIR_LIMIT
 
 PEOPLE = "people_above_1e-5"
 _RISKS = ("expected_damage", "expected_fatalities", PEOPLE)

@@ -16,10 +16,10 @@ import pandas as pd
 from scipy.optimize import minimize
 
 from dikerisk.errors import ConvergenceError
-from dikerisk.policy.chances import Situation
 from dikerisk.policy.measures import Measure, Strengthening
 from dikerisk.policy.search import Chosen, Score, cheapest
-from dikerisk.policy.what_if import WhatIf
+from dikerisk.policy.what_if.chances import Situation
+from dikerisk.policy.what_if.engine import WhatIf
 
 Answer = TypeVar("Answer")
 _MOST_ROUNDS = 60

@@ -14,7 +14,7 @@ from dikerisk.consequences import MORTALITY_FUNCTIONS, Evacuation
 from dikerisk.grid import Window
 from dikerisk.notices import Notice
 from dikerisk.policy.climate import raise_water, section_loads
-from dikerisk.policy.held import risk_of
+from dikerisk.policy.what_if.cells import risk_of
 from dikerisk.progress import Progress, silent
 from dikerisk.reliability import GivenProbability
 from dikerisk.risk.rings import ring_systems

@@ -17,7 +17,7 @@ from pyproj import CRS
 from dikerisk.grid import Raster, Window
 from dikerisk.io.results.windows import Bounds, grid_of, reduced, window_around
 from dikerisk.report.classes import Classes
-from dikerisk.risk.tiles import LIR_LIMIT
+from dikerisk.result_layers import LIR_LIMIT
 
 #: Fewer than a sheet has pixels, so that each is drawn.
 MOST_CELLS_ALONG = 1400

@@ -7,10 +7,10 @@ from pathlib import Path
 from matplotlib.ticker import FuncFormatter
 
 from dikerisk.flooding import Course
-from dikerisk.formatting import number
+from dikerisk.language import number
 from dikerisk.report.classes import Classes
-from dikerisk.report.look import MUTED, SERIES, chart, house_style
 from dikerisk.report.styles import raster_style, write_style
+from dikerisk.report.theme import MUTED, SERIES, chart, house_style
 
 _BLUES = ("#e0eefa", "#b9d7ee", "#8bbfe0", "#4d97ca", "#1f65aa", "#0a2f66")
 _REDS = ("#fcf3c8", "#fadf9c", "#f5c277", "#dc512f", "#9c1535", "#46082f")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from itertools import pairwise
 
-from dikerisk.formatting import number, one_in
+from dikerisk.language import number, one_in
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ from dikerisk.mechanisms.stability import (
 )
 from dikerisk.mechanisms.stability.geometry import cut_into_strips
 from dikerisk.notices import dutch_number
-from dikerisk.report.look import ACCENT, INK, MUTED, SERIES, chart, house_style
+from dikerisk.report.theme import ACCENT, INK, MUTED, SERIES, chart, house_style
 from dikerisk.report.words import Words, one_line
 
 _SANDS = ("#efdfa8", "#e0c684", "#f5ecc9", "#d3b56f")

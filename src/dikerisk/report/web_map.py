@@ -23,8 +23,8 @@ from rasterio.warp import reproject, transform_bounds
 from dikerisk.io.results.stored import as_stored
 from dikerisk.report import page
 from dikerisk.report.atlas import Atlas, Picture, breach_points
-from dikerisk.report.look import ACCENT, INK, MUTED
 from dikerisk.report.sheets.content import Key, Sheet
+from dikerisk.report.theme import ACCENT, INK, MUTED
 from dikerisk.report.words import UNKNOWN, Words
 
 _MERCATOR, _DEGREES = "EPSG:3857", "EPSG:4326"

@@ -8,7 +8,7 @@ from datetime import datetime
 
 import pandas as pd
 
-from dikerisk.formatting import number, one_in
+from dikerisk.language import number, one_in
 
 UNKNOWN = "\N{EN DASH}"
 NO_BREAK = "\N{NO-BREAK SPACE}"

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from dikerisk.grid import Window
+from dikerisk.result_layers import LIR_LIMIT
 from dikerisk.risk.kernels.compiler import DAMAGE, FLOODING, MORTALITY, VARIANCE, Cells
 from dikerisk.risk.kernels.lookup import Lookup, build_lookup
 from dikerisk.risk.kernels.singles import single_breaches
@@ -15,8 +16,6 @@ from dikerisk.risk.ring_tile import TileInput, ring_tile
 from dikerisk.risk.rings import RingSystem
 from dikerisk.study import Scene, Study, Tile
 
-#: The Dutch basic protection level for LIR, per year.
-LIR_LIMIT = 1e-5
 M2_PER_HECTARE = 1e4
 _RISK_LAYERS = (
     "flood_probability",

@@ -14,25 +14,24 @@ import numpy as np
 
 from dikerisk.errors import InputError, Problem
 from dikerisk.grid import Window
-from dikerisk.io.checksums import checksum
-from dikerisk.io.results.folder import SUMMARY, result_folder
-from dikerisk.io.results.stored import write_summary
-from dikerisk.io.results.streamed import streamed_raster
-from dikerisk.io.results.summary import grid_entry, notice_entries
-from dikerisk.io.single_flood import (
+from dikerisk.inputs.single_flood import (
     SingleFlood,
     notice_as_options,
     problems_as_options,
     read_single_flood,
 )
+from dikerisk.io.checksums import checksum
+from dikerisk.io.results.folder import SUMMARY, result_folder
+from dikerisk.io.results.stored import write_summary
+from dikerisk.io.results.streamed import streamed_raster
+from dikerisk.io.results.summary import grid_entry, notice_entries
 from dikerisk.notices import Notice
 from dikerisk.progress import Progress, silent
 from dikerisk.report.flood_styles import write_flood_style
 from dikerisk.risk.kernels.compiler import Cells
 from dikerisk.risk.kernels.lookup import Lookup, build_lookup
 from dikerisk.risk.kernels.singles import one_flood
-from dikerisk.study import FORMAT
-from dikerisk.version import __version__
+from dikerisk.version import FORMAT, __version__
 from dikerisk.workers import default_workers, on_threads
 
 #: Each map's description and unit.

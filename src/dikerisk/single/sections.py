@@ -13,19 +13,18 @@ import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
+from dikerisk.inputs.assembly import load_dikes
+from dikerisk.inputs.reading import Reading
 from dikerisk.io.results.folder import result_folder
 from dikerisk.io.results.stored import write_layer, write_summary
 from dikerisk.io.results.summary import notice_entries
 from dikerisk.io.results.tables import write_csv
-from dikerisk.io.study_file import load_dikes
-from dikerisk.io.study_file.reading import Reading
 from dikerisk.notices import Notice
 from dikerisk.reliability import Curve, elementary_bounds
 from dikerisk.reliability.quadrature import quadrature
 from dikerisk.report.styles import embed_styles, write_section_styles
 from dikerisk.risk.sections import curves_by_section, failure_tables, hazard
-from dikerisk.study import FORMAT
-from dikerisk.version import __version__
+from dikerisk.version import FORMAT, __version__
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -15,9 +15,9 @@ from rasterio.enums import ColorInterp, MaskFlags
 from rasterio.errors import NotGeoreferencedWarning
 
 from dikerisk.errors import InputError, Problem
+from dikerisk.geo import projections
 from dikerisk.grid import Raster
 from dikerisk.io.findings import Findings
-from dikerisk.io.rasters import projections
 from dikerisk.io.rasters.access import Address
 from dikerisk.io.rasters.headers import Headers
 from dikerisk.io.rasters.quantities import LAND_USE, Quantity, unit_factor, usual_units

@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 from affine import Affine
 
+from dikerisk.geo import projections
+from dikerisk.geo.overlay import BATCH, polygon_overlaps
+from dikerisk.geo.regrid import Segments, segments
+from dikerisk.geo.windows import NOWHERE, between, grown, halves, intersection, within
 from dikerisk.grid import Grid, Window
-from dikerisk.io.rasters import projections
 from dikerisk.io.rasters.bands import Band
 from dikerisk.io.rasters.reader import Reader
-from dikerisk.io.rasters.rectangles import NOWHERE, between, grown, halves, intersection, within
-from dikerisk.io.rasters.regrid import Segments, segments
-from dikerisk.io.rasters.shapes import BATCH, polygon_overlaps
 
 #: Edges that differ by less than this many cells are the same: text headers round them.
 SLACK = 1e-3

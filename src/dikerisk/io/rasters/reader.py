@@ -11,10 +11,10 @@ import numpy as np
 from rasterio.errors import RasterioError
 
 from dikerisk.errors import OutputError
+from dikerisk.geo.windows import intersection, within
 from dikerisk.grid import Window
 from dikerisk.io.rasters.bands import Band
 from dikerisk.io.rasters.pool import Pool, unreadable
-from dikerisk.io.rasters.rectangles import intersection, within
 
 #: The side of the squares in which unpacked cells are kept.
 _CHUNK = 256

@@ -12,8 +12,8 @@ from affine import Affine
 from rasterio.windows import Window as FileWindow
 
 from dikerisk.errors import InputError, Problem
+from dikerisk.geo.regrid import regrid_sum
 from dikerisk.grid import Grid, Window
-from dikerisk.io.rasters import regrid_sum
 from dikerisk.io.results.rasters import LAYERS, NODATA
 
 _MOST_CELLS = 20_000_000_000

@@ -15,8 +15,8 @@ from rasterio.io import DatasetReader
 from rasterio.windows import Window as FileWindow
 
 from dikerisk.errors import InputError, Problem
+from dikerisk.geo.regrid import regrid_sum
 from dikerisk.grid import Grid
-from dikerisk.io.rasters import regrid_sum
 from dikerisk.io.results.rasters import LAYERS, stored_crs, write_cog
 from dikerisk.io.results.windows import TILE, grid_of, opened, read_window, window_around
 from dikerisk.notices import Notice

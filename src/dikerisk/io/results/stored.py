@@ -19,7 +19,7 @@ from dikerisk.io.results.folder import SUMMARY, missing_files, repair, staged_na
 from dikerisk.io.results.rasters import LAYERS, RasterFiles, write_cog
 from dikerisk.io.results.tables import read_csv, write_csv
 from dikerisk.notices import Notice, notices_in
-from dikerisk.study import FORMAT
+from dikerisk.version import FORMAT
 
 GEOPACKAGE = "results.gpkg"
 VECTORS = ("rings", "parts", "sections", "zones")

@@ -13,8 +13,8 @@ import rasterio
 from rasterio._err import CPLE_BaseError
 from rasterio.errors import RasterioError
 
+from dikerisk.geo.windows import intersection, within
 from dikerisk.grid import Grid, Window
-from dikerisk.io.rasters.rectangles import intersection, within
 from dikerisk.io.results.rasters import check_complete, stored_crs
 
 _BLOCK = 256

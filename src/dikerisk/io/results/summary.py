@@ -1,51 +1,13 @@
-"""The content of `summary.json`."""
+"""The entries that every `summary.json` shares."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from datetime import UTC, datetime
 from typing import Any
-
-import pandas as pd
 
 from dikerisk.grid import Grid
 from dikerisk.notices import Notice, notice_details
-from dikerisk.risk.tiles import Totals
-from dikerisk.study import FORMAT, Study
-from dikerisk.version import __version__
-
-
-def summary(
-    study: Study,
-    rings: pd.DataFrame,
-    totals: Totals,
-    grid: Grid,
-    notices: Sequence[Notice],
-    checksums: Sequence[Mapping[str, Any]],
-) -> dict[str, Any]:
-    hectares, people = totals.above_limit.tolist()
-    sums = rings[["expected_damage", "expected_fatalities"]].sum(min_count=1).to_dict()
-    return {
-        "format": FORMAT,
-        "name": study.name,
-        "version": __version__,
-        "created": datetime.now(UTC).isoformat(timespec="seconds"),
-        "language": study.language,
-        "price_level": study.price_level,
-        "rings": [_known(row) for row in rings.drop(columns="geometry").to_dict("records")],
-        "totals": _known(sums)
-        | {
-            "max_lir": totals.highest_lir,
-            "hectares_above_1e-5": hectares,
-            "people_above_1e-5": people if study.scene.has_population else None,
-        },
-        "grid": grid_entry(grid)
-        | {"computed_cell_size": grid_entry(study.scene.grid)["cell_size"]},
-        **notice_entries(notices),
-        "settings": dict(study.settings),
-        "inputs": list(checksums),
-    }
 
 
 def grid_entry(grid: Grid) -> dict[str, Any]:
@@ -76,7 +38,3 @@ def is_averaged(summary: Mapping[str, Any]) -> bool:
     if "computed_cell_size" not in grid:
         return summary["settings"].get("grid", {}).get("cell_size") is not None
     return math.prod(grid["cell_size"]) > math.prod(grid["computed_cell_size"]) * (1 + 1e-6)
-
-
-def _known(row: Mapping[Any, Any]) -> dict[str, Any]:
-    return {k: None if isinstance(v, float) and math.isnan(v) else v for k, v in row.items()}

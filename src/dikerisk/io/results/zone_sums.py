@@ -11,11 +11,11 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
+from dikerisk.geo.overlay import Shapes, in_cells
 from dikerisk.grid import Grid
-from dikerisk.io.rasters.shapes import Shapes, in_cells
 from dikerisk.io.results.windows import TILE, grid_of, opened, read_window
 from dikerisk.notices import Notice, listing
-from dikerisk.risk.tiles import LIR_LIMIT
+from dikerisk.result_layers import LIR_LIMIT
 
 M2_PER_HECTARE = 10_000
 #: Each column with the raster that it needs.

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri, softmax
 
 from dikerisk.errors import InputError, Problem
-from dikerisk.mechanisms.stability import remarks
+from dikerisk.mechanisms.stability import checks
 from dikerisk.mechanisms.stability.calibration import calibrated_beta
 from dikerisk.mechanisms.stability.curves import Fragility
 from dikerisk.mechanisms.stability.design_points import LARGEST_BETA, FragilityPoint
@@ -149,7 +149,7 @@ def _against_load(curve: Fragility, load: Load) -> list[Notice]:
             f"level {daily:g} and the crest {curve.crest_level:g}"
         )
         raise InputError(Problem("", "load", cause, "Give both in m above the same datum"))
-    return [remarks.ABOVE_CURVE] if rare > curve.points[-1].level else []
+    return [checks.ABOVE_CURVE] if rare > curve.points[-1].level else []
 
 
 def _levels(curves: list[Fragility], load: Load) -> np.ndarray:

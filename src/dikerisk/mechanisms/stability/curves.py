@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dikerisk.errors import InputError, Problem
-from dikerisk.mechanisms.stability import remarks
+from dikerisk.mechanisms.stability import checks
 from dikerisk.mechanisms.stability.design_points import FragilityPoint, fragility_point
 from dikerisk.mechanisms.stability.geometry import Strips, cut_into_strips
 from dikerisk.mechanisms.stability.search import Candidates, Searcher
@@ -86,9 +86,9 @@ def fragility(
     points = curve([None] if levels is None and water.daily_level is None else [*first], False)
     if len(water.infiltration):
         saturated = curve([*sorted({first[0], first[len(first) // 2], first[-1]})], True)
-    notices = remarks.on_section(Slope(section, strips, method))
-    notices += [remarks.CREST_ASSUMED] * (section.search.reach_crest is None)
-    notices += [remarks.STATIC_WATER] * (water.daily_level is None)
+    notices = checks.on_section(Slope(section, strips, method))
+    notices += [checks.CREST_ASSUMED] * (section.search.reach_crest is None)
+    notices += [checks.STATIC_WATER] * (water.daily_level is None)
     notices += [notice for point in points + saturated for notice in point.equilibrium.notices]
     once = tuple(dict.fromkeys(notices))
     return Fragility(section, method, points, saturated, uplift, strips.crest_level, once)

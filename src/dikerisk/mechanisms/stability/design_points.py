@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dikerisk.errors import ConvergenceError
+from dikerisk.mechanisms.stability import checks
 from dikerisk.mechanisms.stability import layout as at
-from dikerisk.mechanisms.stability import remarks
 from dikerisk.mechanisms.stability.calibration import MODEL_FACTOR, model_factor
 from dikerisk.mechanisms.stability.curvature import corrected_beta
 from dikerisk.mechanisms.stability.equilibrium import Equilibrium, describe
@@ -100,7 +100,7 @@ def fragility_point(
     plane, form_plane = _series(betas, alphas), _series(np.array([m.beta for m in modes]), alphas)
     surface, values = first.surface.surfaces, slope.values(first.point)
     result = slope.solve(surface, values)[0]
-    notices = remarks.on_surface(searcher, surface[0], result) + [remarks.UNSETTLED] * (not settled)
+    notices = checks.on_surface(searcher, surface[0], result) + [checks.UNSETTLED] * (not settled)
     point = FragilityPoint(
         slope.level or 0.0,
         float(plane.beta),

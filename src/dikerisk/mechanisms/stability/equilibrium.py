@@ -9,8 +9,8 @@ from typing import Literal
 import numpy as np
 
 from dikerisk.errors import ConvergenceError, InputError, Problem
+from dikerisk.mechanisms.stability import checks
 from dikerisk.mechanisms.stability import layout as at
-from dikerisk.mechanisms.stability import remarks
 from dikerisk.mechanisms.stability.geometry import cut_into_strips
 from dikerisk.mechanisms.stability.search import THOROUGH, Searcher
 from dikerisk.mechanisms.stability.section import CrossSection, Method
@@ -68,12 +68,12 @@ def safety_factor(
     """
     slope = Slope(section, cut_into_strips(section), method, level, saturated, workers)
     row = slope.values(_chosen(section, values))
-    notices = remarks.on_section(slope)
+    notices = checks.on_section(slope)
     if surface is None:
         searcher = Searcher(slope, reach_crest=bool(section.search.reach_crest))
         best = searcher.search(row, THOROUGH)[:1]
         found, result = best.surfaces[0], best.results[0]
-        notices += remarks.on_surface(searcher, found, result) + remarks.on_method(
+        notices += checks.on_surface(searcher, found, result) + checks.on_method(
             searcher, row, best
         )
     else:

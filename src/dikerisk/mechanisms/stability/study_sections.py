@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from dikerisk.mechanisms.stability import remarks
+from dikerisk.mechanisms.stability import checks
 from dikerisk.mechanisms.stability.assessment import (
     ASSUMED_NORM,
     DesignCheck,
@@ -114,17 +114,17 @@ class Computer:
 
     def _outcome(self, case: Case, load: Load | None) -> _Outcome:
         if case.section is None:
-            self._note(case, [remarks.FACTOR_ONLY])
+            self._note(case, [checks.FACTOR_ONLY])
             beta = float(calibrated_beta(case.safety_factor, case.method))
             return self._calibrated(case, beta, case.safety_factor)
         load = load if case.needs_load else None
         check = self._check(case.section, case.method, load, case.norm or ASSUMED_NORM)
         factor = check.equilibrium.safety_factor
         self._note(case, check.equilibrium.notices)
-        self._note(case, [remarks.CREST_ASSUMED] * (case.section.search.reach_crest is None))
-        self._note(case, [remarks.NORM_ASSUMED] * (load is not None and case.norm is None))
+        self._note(case, [checks.CREST_ASSUMED] * (case.section.search.reach_crest is None))
+        self._note(case, [checks.NORM_ASSUMED] * (load is not None and case.norm is None))
         if not case.section.is_uncertain:
-            self._note(case, [remarks.NO_SPREAD])
+            self._note(case, [checks.NO_SPREAD])
             return self._calibrated(case, check.calibrated_beta, factor)
         points = self._fragility(case.section, case.method)
         result = assess(points, load, case.length)
@@ -133,7 +133,7 @@ class Computer:
         return _Outcome(curve, result.beta, check.calibrated_beta, factor, dict(result.alpha))
 
     def _calibrated(self, case: Case, beta: float, factor: float) -> _Outcome:
-        self._note(case, [remarks.LENGTH_ASSUMED] * (case.length > 0))
+        self._note(case, [checks.LENGTH_ASSUMED] * (case.length > 0))
         probability = float(ndtr(-over_length(min(beta, 3 * LARGEST_BETA), case.length)))
         return _Outcome(GivenProbability(probability, self.alpha_load), beta, beta, factor, {})
 

@@ -9,7 +9,7 @@ from markupsafe import Markup
 from dikerisk.report import page
 from dikerisk.report.chapters.material import Report
 from dikerisk.report.page import Chapter, Column, Tile, emphasised
-from dikerisk.risk.tiles import LIR_LIMIT
+from dikerisk.result_layers import LIR_LIMIT
 
 _YEARS = 50
 _SECTIONS = 5

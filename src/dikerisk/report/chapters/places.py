@@ -6,7 +6,7 @@ from dikerisk.report import page
 from dikerisk.report.chapters.material import Report, rest_note, sheet_figure
 from dikerisk.report.page import Chapter, Column
 from dikerisk.report.web_map import web_map
-from dikerisk.risk.tiles import LIR_LIMIT
+from dikerisk.result_layers import LIR_LIMIT
 
 _MOST_ZONES = 100
 

@@ -10,8 +10,8 @@ from matplotlib.ticker import FuncFormatter
 from dikerisk.report import page
 from dikerisk.report.chapters.material import Report
 from dikerisk.report.charts import log_axis
-from dikerisk.report.look import as_svg, chart, house_style
 from dikerisk.report.page import Chapter, Column
+from dikerisk.report.theme import as_svg, chart, house_style
 from dikerisk.report.words import Words, capital, one_line
 
 _MOST_PLOTS, _MOST_ROWS, _MOST_LINES, _MOST_VARIABLES = 4, 10, 5, 3

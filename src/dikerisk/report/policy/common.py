@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 
 from dikerisk.notices import notices_in
 from dikerisk.report import page
-from dikerisk.report.look import SERIES, as_svg
 from dikerisk.report.options import REPORT
 from dikerisk.report.page import Chapter
+from dikerisk.report.theme import SERIES, as_svg
 from dikerisk.report.words import Words, capital
 
 Summary = Mapping[str, Any]

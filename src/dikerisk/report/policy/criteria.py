@@ -10,16 +10,16 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
+from dikerisk.inputs.decisions.settings import criteria_of, societal_terms
 from dikerisk.io.findings import Findings
-from dikerisk.io.policy.settings import criteria_of, societal_terms
 from dikerisk.policy.criteria import CRITERIA, societal_limit_line
 from dikerisk.report import page
 from dikerisk.report.charts import log_axis
-from dikerisk.report.look import INK, chart, house_style
 from dikerisk.report.page import Chapter, Column
 from dikerisk.report.policy.common import Summary, chart_block, verdict
+from dikerisk.report.theme import INK, chart, house_style
 from dikerisk.report.words import Words, capital, one_line
-from dikerisk.risk.tiles import LIR_LIMIT
+from dikerisk.result_layers import LIR_LIMIT
 
 if TYPE_CHECKING:
     from dikerisk.report.chapters.material import Report

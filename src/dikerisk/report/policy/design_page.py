@@ -11,7 +11,6 @@ from markupsafe import Markup
 
 from dikerisk.policy.design import Threat, design_at
 from dikerisk.report import page
-from dikerisk.report.look import ACCENT, INK, chart, house_style
 from dikerisk.report.page import Chapter, Column, Tile
 from dikerisk.report.policy.common import (
     PALE,
@@ -23,6 +22,7 @@ from dikerisk.report.policy.common import (
     signed,
     write_report,
 )
+from dikerisk.report.theme import ACCENT, INK, chart, house_style
 from dikerisk.report.words import Words, one_line
 
 

@@ -11,7 +11,6 @@ import pandas as pd
 from markupsafe import Markup
 
 from dikerisk.report import page
-from dikerisk.report.look import ACCENT, INK, MUTED, chart, house_style
 from dikerisk.report.page import Chapter, Column, Tile
 from dikerisk.report.policy.common import (
     PALE,
@@ -24,8 +23,9 @@ from dikerisk.report.policy.common import (
     signed_euros,
     write_report,
 )
+from dikerisk.report.theme import ACCENT, INK, MUTED, chart, house_style
 from dikerisk.report.words import Words, one_line
-from dikerisk.risk.tiles import LIR_LIMIT
+from dikerisk.result_layers import LIR_LIMIT
 
 _PEOPLE = "people_above_1e-5"
 _MOST_BARS, _MOST_NUMBERED = 25, 30

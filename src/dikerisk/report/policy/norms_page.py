@@ -16,7 +16,6 @@ from dikerisk.report.atlas import Atlas, class_numbers, middle
 from dikerisk.report.chapters.material import sheet_figure
 from dikerisk.report.charts import log_axis
 from dikerisk.report.classes import CLASSES
-from dikerisk.report.look import ACCENT, INK, chart, house_style
 from dikerisk.report.options import MAPS, Options
 from dikerisk.report.page import Chapter, Column
 from dikerisk.report.policy.common import (
@@ -32,6 +31,7 @@ from dikerisk.report.policy.verdict_styles import CATEGORIES
 from dikerisk.report.sheets.content import Key, Label, Series, Sheet
 from dikerisk.report.sheets.drawing import write_sheet
 from dikerisk.report.sheets.of_run import class_keys, grid_fact
+from dikerisk.report.theme import ACCENT, INK, chart, house_style
 from dikerisk.report.words import Words, one_line
 
 _BUDGETS = {

@@ -11,11 +11,11 @@ from markupsafe import Markup
 
 from dikerisk.policy.climate import rise_text
 from dikerisk.report import page
-from dikerisk.report.look import ACCENT, INK, chart, house_style
 from dikerisk.report.page import Chapter, Column, Tile
 from dikerisk.report.policy.common import WARM, Summary, chart_block, signed, write_report
+from dikerisk.report.theme import ACCENT, INK, chart, house_style
 from dikerisk.report.words import Words, capital, one_line
-from dikerisk.risk.tiles import LIR_LIMIT
+from dikerisk.result_layers import LIR_LIMIT
 
 _FACTORS = {
     "base": ("The study as it is", "De studie zelf"),

@@ -9,13 +9,13 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from dikerisk.report.look import ACCENT, MUTED, RULE, house_style
 from dikerisk.report.sheets.content import Series, Sheet
 from dikerisk.report.sheets.labels import draw_names
 from dikerisk.report.sheets.layout import MARGIN, choose_layout
 from dikerisk.report.sheets.map_face import draw_map
 from dikerisk.report.sheets.panel import draw_panel
 from dikerisk.report.sheets.paper import Paper, shortened, wrapped
+from dikerisk.report.theme import ACCENT, MUTED, RULE, house_style
 from dikerisk.report.words import one_line
 from dikerisk.version import __version__
 

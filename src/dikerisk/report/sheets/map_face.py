@@ -14,14 +14,14 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from scipy.spatial import KDTree
 
-from dikerisk.formatting import number
+from dikerisk.geo.overlay import single_parts
 from dikerisk.grid import Raster
-from dikerisk.io.rasters.shapes import single_parts
+from dikerisk.language import number
 from dikerisk.report.atlas import Atlas, Picture, breach_points, outline
-from dikerisk.report.look import ACCENT, INK, MUTED
 from dikerisk.report.sheets.content import Series, Sheet
 from dikerisk.report.sheets.layout import Layout, round_step
 from dikerisk.report.sheets.paper import Paper
+from dikerisk.report.theme import ACCENT, INK, MUTED
 
 _OUTSIDE = "#eef1f4"
 _MOST_MERGED = 2000

@@ -11,11 +11,11 @@ import pandas as pd
 from dikerisk.io.results.stored import StoredResult
 from dikerisk.report.atlas import Atlas, Picture, classified, limit_outline
 from dikerisk.report.classes import DIFFERENCES
-from dikerisk.report.look import INK
 from dikerisk.report.sheets.content import Key, Outline, Sheet, Symbol
 from dikerisk.report.sheets.of_run import UNITS, class_keys
+from dikerisk.report.theme import INK
 from dikerisk.report.words import Words
-from dikerisk.risk.tiles import LIR_LIMIT
+from dikerisk.result_layers import LIR_LIMIT
 
 _TITLES = {
     "lir": ("Change in local individual risk (LIR)", "Verschil in lokaal individueel risico (LIR)"),

@@ -14,10 +14,10 @@ from dikerisk.io.results.stored import StoredResult
 from dikerisk.io.results.summary import is_averaged
 from dikerisk.report.atlas import Atlas, Picture, class_numbers, classified, limit_outline, middle
 from dikerisk.report.classes import CLASSES, PART_COLOURS, Classes, part_colour
-from dikerisk.report.look import INK
 from dikerisk.report.sheets.content import Key, Label, Outline, Sheet, Symbol
+from dikerisk.report.theme import INK
 from dikerisk.report.words import NO_BREAK, Words, capital
-from dikerisk.risk.tiles import LIR_LIMIT
+from dikerisk.result_layers import LIR_LIMIT
 
 TITLES = {
     "lir": ("Local individual risk (LIR)", "Lokaal individueel risico (LIR)"),

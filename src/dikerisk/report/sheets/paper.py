@@ -14,7 +14,7 @@ from matplotlib.patheffects import Stroke
 from matplotlib.textpath import text_to_path
 from matplotlib.transforms import Affine2D
 
-from dikerisk.report.look import INK, MM_PER_INCH
+from dikerisk.report.theme import INK, MM_PER_INCH
 
 MM_PER_POINT = MM_PER_INCH / 72
 Box = tuple[float, float, float, float]

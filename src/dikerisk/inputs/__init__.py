@@ -1,0 +1,1 @@
+"""From checked keys to a `Study`. Each subject has its readers and its own checks."""

@@ -1,0 +1,240 @@
+"""Puts a `Study` together, or tells of everything that stands in the way."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from geopandas import GeoDataFrame
+
+from dikerisk.inputs.consequences.assembly import Damage, read_damage, read_mortality
+from dikerisk.inputs.dikes.assembly import Dikes, read_defences, review_exclusions
+from dikerisk.inputs.dikes.layers import read_layer
+from dikerisk.inputs.dikes.systems import Systems, read_systems
+from dikerisk.inputs.floods.table import Flood, read_floods
+from dikerisk.inputs.reading import Reading
+from dikerisk.inputs.scene.opening import FloodSources, open_scene
+from dikerisk.inputs.scene.unrunnable import CheckOnlyScene
+from dikerisk.inputs.schema.study import REQUIRED
+from dikerisk.io.rasters.access import raster_files
+from dikerisk.io.sources import Source
+from dikerisk.io.tables.table import check_choices
+from dikerisk.io.vectors import is_vector, vector_files
+from dikerisk.progress import Progress, silent
+from dikerisk.study import FloodMap, Scene, Study
+
+#: The keys that name one raster or layer for the scene, with the fields that it may have.
+_MAPS = {
+    "floods.worst_case": (),
+    "floods.permanent_water": (),
+    "exposure.land_use": ("code",),
+    "exposure.population": ("population",),
+}
+
+
+def load_study(
+    path: str | os.PathLike[str],
+    *,
+    allow_network: bool = False,
+    make_floods: bool = True,
+    progress: Progress = silent,
+) -> Study:
+    """Reads and checks a study file. Raises one `InputError` with every problem found.
+
+    Addresses and network shares in the study are refused unless `allow_network` is set. The
+    screening maps of `floods.terrain` are made here, or taken from the cache. Without
+    `make_floods` only their input is checked, and a study that needs them cannot be run.
+    """
+    reading = Reading.of_file(path, allow_network)
+    stem = Path(reading.label).stem
+    name = reading.folder.resolve().name if stem == "study" else stem
+    return _study(reading, name, make_floods, progress)
+
+
+def build_study(
+    base: str | os.PathLike[str] = ".", *, allow_network: bool = False, **keys: Any
+) -> Study:
+    """A study from the study file's keys as Python values; paths are relative to `base`.
+
+    Wherever a path stands, a DataFrame, GeoDataFrame or `Raster` may stand instead, also in the
+    cells of the flood table. They are not changed. Raises one `InputError` with every problem.
+    """
+    return _study(Reading.of_keys(keys, base, allow_network), "study")
+
+
+def load_dikes(
+    study: str | os.PathLike[str] | Mapping[str, Any],
+    *,
+    base: str | os.PathLike[str] = ".",
+    allow_network: bool = False,
+) -> Dikes:
+    """Only what section probabilities need, from a study file or from its keys.
+
+    Rings and parts are optional, and nothing about floods or consequences is read. Paths among
+    keys are relative to `base`.
+    """
+    if isinstance(study, Mapping):
+        reading = Reading.of_keys(study, base, allow_network)
+    else:
+        reading = Reading.of_file(study, allow_network)
+    reading.require("geometry.sections")
+    defences = read_defences(reading)
+    review_exclusions(reading, floods_read=False)
+    reading.findings.raise_problems()
+    notices = tuple(reading.findings.notices)
+    return Dikes(defences.sections, defences.loads.by_name, defences.failures, notices)
+
+
+def _study(
+    reading: Reading, default_name: str, make_floods: bool = True, progress: Progress = silent
+) -> Study:
+    keys, findings = reading.keys, reading.findings
+    has_terrain = keys.floods.terrain is not None or reading.has_fault("floods.terrain")
+    reading.require(*(key for key in REQUIRED if key != "floods.table"))
+    if not has_terrain:
+        reading.require("floods.table")
+    defences = read_defences(reading)
+    systems = Systems(None, None, {}, {})
+    with reading.attempt("geometry"):
+        systems = read_systems(reading, defences)
+    floods, mapped = read_floods(reading, defences.parts, systems.parts)
+    plans = []
+    if keys.floods.terrain is not None:
+        # The flood model is loaded only for the studies that use it.
+        from dikerisk.inputs.floods import screening
+
+        plans = screening.plan_floods(reading, defences, systems, mapped)
+        floods += screening.stand_in_floods(plans)
+    review_exclusions(reading, floods_read=True)
+    damage, mortality = read_damage(reading, floods), read_mortality(reading)
+    if keys.exposure.population is None:
+        findings.notice(
+            "no-population",
+            "The study has no population, so fatalities are not computed; LIR and PR are.",
+            "De studie heeft geen bevolking; slachtoffers worden niet berekend, LIR en PR wel.",
+        )
+    zones, background = _read_zones(reading), _background(reading)
+    if plans and make_floods and not findings.problems:
+        floods = [flood for flood in floods if not flood.screening]
+        floods += screening.make_floods(reading, plans, progress)
+    if plans and defences.parts:
+        rank = {part: place for place, part in enumerate(defences.parts.ids)}
+        floods.sort(key=lambda flood: rank[flood.part])
+    scene = _open_scene(reading, systems, floods, damage)
+    if scene is not None:
+        try:
+            if findings.problems:
+                # A clean study leaves its cells to the run; here there will be no run.
+                with findings.collecting():
+                    scene.review([scene.read(window).survey for window in scene.windows()])
+        finally:
+            scene.close()
+    findings.raise_problems()
+    assert scene is not None
+
+    def placed(layer: GeoDataFrame) -> GeoDataFrame:
+        return layer.to_crs(scene.grid.crs)
+
+    name = keys.name or default_name
+    return Study(
+        name=name,
+        rings=placed(systems.rings),
+        parts=placed(systems.parts),
+        sections=placed(defences.sections),
+        loads=defences.loads.by_name,
+        failures=defences.failures,
+        relief=systems.relief,
+        evacuation=systems.evacuation,
+        flood_maps=tuple(
+            FloodMap(f.part, f.return_period, "damage" in f.rasters, f.screening) for f in floods
+        ),
+        scene=CheckOnlyScene(scene) if plans and not make_floods else scene,
+        damage_functions=damage.functions,
+        price_index=keys.damage.price_index,
+        price_level=damage.price_level,
+        mortality=mortality,
+        cell_size=keys.grid.cell_size,
+        method=keys.scenarios.method,
+        zones=None if zones is None else placed(zones),
+        background=background,
+        language=keys.language,
+        notices=tuple(dict.fromkeys(findings.notices)),
+        settings=keys.model_dump(mode="json", exclude_none=True) | {"name": name},
+        inputs=reading.inputs,
+    )
+
+
+def _read_zones(reading: Reading) -> GeoDataFrame | None:
+    if (layer := read_layer(reading, "zones")) is None:
+        return None
+    return GeoDataFrame({"id": layer.ids}, geometry=layer.shapes.to_numpy(), crs=layer.shapes.crs)
+
+
+def _background(reading: Reading) -> Path | None:
+    key = "report.background"
+    if (given := reading.keys.report.background) is not None:
+        with reading.attempt(key):
+            source = reading.source(key, given)
+            if source.path is None:
+                raise source.error("The background is not a file", "Save it as a GeoTIFF", key)
+            reading.record(raster_files(source))
+            return source.path
+    return None
+
+
+def _open_scene(
+    reading: Reading, systems: Systems, floods: Sequence[Flood], damage: Damage
+) -> Scene | None:
+    """None only where a problem has been reported."""
+    maps = {key.partition(".")[2]: _map_source(reading, key) for key in _MAPS}
+    if damage.functions is None or reading.has_fault("damage.classes", "damage.codes"):
+        maps["land_use"] = None
+    if systems.rings is None or not floods or reading.has_fault("crs"):
+        return None
+    parts = {} if systems.parts is None else {p.id: p for p in systems.parts.itertuples()}
+    sources = [
+        FloodSources(
+            label=flood.label,
+            depth=flood.rasters["depth"],
+            velocity=flood.rasters.get("velocity"),
+            rise_rate=flood.rasters.get("rise_rate"),
+            damage=flood.rasters.get("damage"),
+            place=parts[flood.part].geometry if flood.part in parts else None,
+        )
+        for flood in floods
+    ]
+    with reading.attempt("floods"):
+        scene = open_scene(
+            floods=sources,
+            rings=systems.rings,
+            default_crs=reading.crs,
+            categories=damage.functions.categories if damage.functions else (),
+            classes=damage.classes,
+            classes_label=damage.classes_label,
+            findings=reading.findings,
+            allow_network=reading.allow_network,
+            **maps,
+        )
+        supplied = (s for flood in floods if not flood.screening for s in flood.rasters.values())
+        for source in (*supplied, *maps.values()):
+            if source is not None and source.path is not None:
+                reading.record(vector_files(source) if is_vector(source) else raster_files(source))
+        return scene
+    return None
+
+
+def _map_source(reading: Reading, key: str) -> Source | None:
+    table, name = key.split(".")
+    if (given := getattr(getattr(reading.keys, table), name)) is None:
+        return None
+    with reading.attempt(key):
+        source = reading.source(key, given)
+        # The unit is the raster reader's to judge.
+        check_choices(replace(source, unit=None), _MAPS[key])
+        if source.where and not is_vector(source):
+            raise source.error("A raster has no rows to select", "Leave `where` out", key)
+        return source
+    return None

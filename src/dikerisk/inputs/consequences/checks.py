@@ -1,0 +1,107 @@
+"""Judges whether population and land use cover the floods."""
+
+from __future__ import annotations
+
+from dikerisk.grid import Grid
+from dikerisk.inputs.scene.contents import Inputs
+from dikerisk.inputs.scene.header_checks import SAME_AREA
+from dikerisk.inputs.scene.wording import percent
+from dikerisk.io.findings import Findings
+from dikerisk.io.rasters.survey import STUDY, Survey, Tally
+from dikerisk.notices import dutch_number, listing
+
+#: Smaller shares of the flooded area are slivers between polygons.
+_SLIVERS, _OVERLAP = 1e-4, 0.01
+#: People per hectare. No flooded area as a whole is more crowded than this.
+_CROWDED = 500
+_MISSES = "It misses the flooded area: no flooded cell has a value"
+
+
+def review_exposure(inputs: Inputs, grid: Grid, survey: Survey, findings: Findings) -> None:
+    flooded = survey["flooded", STUDY].positive
+    if inputs.population is not None:
+        tally = survey["population", STUDY]
+        _review_population(inputs.population.label, tally, flooded, grid, findings)
+    if inputs.land_use is not None:
+        label, tally = inputs.land_use.label, survey["land_use", STUDY]
+        _review_land_use(label, tally, flooded, findings)
+        if tally.codes:
+            _refuse_codes(label, inputs.classes_label, tally, flooded, findings)
+
+
+def _review_population(
+    label: str, tally: Tally, flooded: int, grid: Grid, findings: Findings
+) -> None:
+    if not (tally["known"] or tally["total"]):
+        findings.problem(label, "", _MISSES, SAME_AREA)
+        return
+    if (missing := 1 - tally["known"] / flooded) > _SLIVERS:
+        share, deel = percent(missing)
+        findings.notice(
+            "population-incomplete",
+            f"{label} gives no population for {share} of the flooded area, which counts as "
+            "uninhabited. If people do live there, deaths are too low.",
+            f"{label} geeft geen inwonertal voor {deel} van het overstroomde gebied; dat telt als "
+            "onbewoond. Als daar wel mensen wonen, is het aantal slachtoffers te laag.",
+        )
+    if (doubled := tally["doubled"] / flooded) > _OVERLAP:
+        share, deel = percent(min(doubled, 1))
+        findings.notice(
+            "population-overlaps",
+            f"Polygons in {label} overlap on {share} of the flooded area, and the people of each "
+            "are counted. If the layer holds districts as well as their neighbourhoods, keep one.",
+            f"Vlakken in {label} overlappen in {deel} van het overstroomde gebied, en de inwoners "
+            "van elk vlak tellen mee. Bevat de laag zowel wijken als buurten, kies er dan een.",
+        )
+    if not tally["total"]:
+        findings.notice(
+            "nobody-flooded",
+            f"According to {label} nobody lives in the flooded area.",
+            f"Volgens {label} woont er niemand in het overstroomde gebied.",
+        )
+    if (density := tally["total"] / (flooded * grid.cell_area / 1e4)) > _CROWDED:
+        findings.notice(
+            "population-dense",
+            f"{label} puts {density:,.0f} people on the average flooded hectare. If its values "
+            'are densities, give their unit, such as unit = "people/km2".',
+            f"Volgens {label} wonen er gemiddeld {dutch_number(density, ',.0f')} mensen op een "
+            "overstroomde hectare. Geef de eenheid op als het dichtheden zijn, zoals "
+            'unit = "people/km2".',
+        )
+
+
+def _review_land_use(label: str, tally: Tally, flooded: int, findings: Findings) -> None:
+    if not tally["known"]:
+        findings.problem(label, "", _MISSES, SAME_AREA)
+    elif (missing := 1 - tally["known"] / flooded) > _SLIVERS:
+        share, deel = percent(missing)
+        findings.notice(
+            "land-use-incomplete",
+            f"{label} gives no land use for {share} of the flooded area. No damage is counted "
+            "there.",
+            f"{label} geeft geen landgebruik voor {deel} van het overstroomde gebied. Daar is geen "
+            "schade geteld.",
+        )
+    if (doubled := tally["doubled"] / flooded) > _SLIVERS:
+        share, deel = percent(min(doubled, 1))
+        findings.notice(
+            "land-use-overlaps",
+            f"Polygons in {label} overlap on {share} of the flooded area. They share those cells, "
+            "so that no area counts twice.",
+            f"Vlakken in {label} overlappen in {deel} van het overstroomde gebied. Ze delen die "
+            "cellen, zodat geen oppervlak dubbel telt.",
+        )
+
+
+def _refuse_codes(label: str, table: str, tally: Tally, flooded: int, findings: Findings) -> None:
+    codes = sorted(tally.codes, key=lambda code: (len(code), code))
+    share = percent(min(sum(tally.codes.values()) / flooded, 1))[0]
+    several = len(codes) > 1
+    cause = (
+        f"{'These classes have' if several else 'This class has'} no damage category, and "
+        f"{'cover' if several else 'covers'} {share} of the flooded area"
+    )
+    where = f"in {table}" if table else "in a table damage.classes (code, category)"
+    remedy = f"Give {'each' if several else 'it'} a category {where}, or none for no damage"
+    place = f"{'classes' if several else 'class'} {listing(codes, 60)}"
+    findings.problem(label, place, cause, remedy)

@@ -1,0 +1,110 @@
+"""People per cell, from a raster, polygons or points."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+from geopandas import GeoDataFrame
+
+from dikerisk.geo.overlay import Shapes, single_parts
+from dikerisk.geo.windows import between
+from dikerisk.grid import Grid, Window
+from dikerisk.inputs.floods.stack import count_within
+from dikerisk.inputs.scene.features import geometries_in_cells, needed_column
+from dikerisk.io.findings import Findings
+from dikerisk.io.rasters.gridded import Layer, Visit
+from dikerisk.io.rasters.quantities import PEOPLE, unit_factor, usual_units
+from dikerisk.io.rasters.survey import Tally
+from dikerisk.io.sources import Source
+from dikerisk.io.tables import parse_numbers
+from dikerisk.notices import dutch_number
+
+#: A polygon smaller than this share of a cell counts as a point.
+_TINY = 1e-3
+
+
+class PopulationRaster(Layer):
+    def people(self, visit: Visit, flooded: np.ndarray, box: Window, tally: Tally) -> np.ndarray:
+        out = np.zeros(visit.window.cells, np.float32)
+        self.amounts(visit, flooded, tally, out, box)
+        return out
+
+
+def read_counts(source: Source, layer: GeoDataFrame, findings: Findings) -> tuple[np.ndarray, bool]:
+    """People per feature, NaN where unknown, and whether they are per m2."""
+    found = unit_factor(source.unit or PEOPLE.unit, PEOPLE)
+    if found is None:
+        cause = f"The unit {source.unit!r} is not a known unit of population"
+        raise source.error(cause, f"Give one of {usual_units(PEOPLE)}")
+    factor, per_area = found
+    dimensions = shapely.get_dimensions(layer.geometry.to_numpy())
+    if (dimensions == 1).any() or (per_area and (dimensions == 0).any()):
+        cause = "People per area need polygons" if per_area else "Some features are lines"
+        raise source.error(cause, "Give polygons or points, each with its number of people")
+    column = needed_column(layer, "population", source)
+    values = layer[column].set_axis(layer.index + 1).rename_axis("feature")
+    counts = np.array(parse_numbers(values, source, column), float)
+    if (counts > PEOPLE.absurd).any():
+        cause = f"{counts[counts > PEOPLE.absurd][0]:g} cannot be a number of people"
+        place = f"feature {np.argmax(counts > PEOPLE.absurd) + 1}, {column}"
+        raise source.error(cause, "Leave the field empty where the number is unknown", place)
+    counts[counts < 0] = np.nan
+    unknown, n = int(np.isnan(counts).sum()), len(counts)
+    if unknown == n:
+        cause = f"The field {column} is empty or negative in every feature"
+        raise source.error(cause, 'Choose another with columns = { population = "..." }')
+    if unknown:
+        findings.notice(
+            "population-unknown",
+            f"{unknown:,} of the {n:,} features in {source.label} have an empty or negative "
+            "population, which means unknown or secret. They count as uninhabited.",
+            f"{dutch_number(unknown, ',')} van de {dutch_number(n, ',')} objecten in "
+            f"{source.label} hebben een leeg of negatief inwonertal, wat onbekend of geheim "
+            "betekent. Ze tellen als onbewoond.",
+        )
+    return counts * factor, per_area
+
+
+class PopulationFeatures:
+    """A polygon's people are spread evenly over it; a point's are in its cell."""
+
+    def __init__(
+        self, label: str, layer: GeoDataFrame, counts: np.ndarray, per_area: bool, grid: Grid
+    ) -> None:
+        self.label = label
+        geometries = geometries_in_cells(layer, grid)
+        known = ~np.isnan(counts) & shapely.is_geometry(geometries)
+        geometries, counts = geometries[known], counts[known]
+        left, top, right, bottom = shapely.total_bounds(geometries) if known.any() else [0] * 4
+        self.extent = between(top, left, bottom, right)
+        areas = shapely.area(geometries)
+        if per_area:
+            counts = counts * areas * grid.cell_area
+        spread = areas >= _TINY
+        self._shapes = Shapes(geometries[spread])
+        self._density = counts[spread] / areas[spread]
+        parts, owners = single_parts(geometries[~spread])
+        columns, rows = np.floor(shapely.get_coordinates(shapely.centroid(parts))).T
+        order = np.argsort(rows, kind="stable")
+        self._rows, self._columns = rows[order].astype(np.int64), columns[order].astype(np.int64)
+        self._counts = (counts[~spread][owners] / np.bincount(owners)[owners])[order]
+        if len(parts):
+            self.extent = between(top, left, np.floor(bottom) + 1, np.floor(right) + 1)
+
+    def people(self, visit: Visit, flooded: np.ndarray, box: Window, tally: Tally) -> np.ndarray:
+        window = visit.window
+        total, covered = np.zeros((2, window.cells))
+        for found in self._shapes.overlaps(window):
+            np.add.at(total, found.cell, found.share * self._density[found.source])
+            np.add.at(covered, found.cell, found.share)
+        near = slice(*np.searchsorted(self._rows, [window.row, window.row + window.height]))
+        rows, columns = self._rows[near] - window.row, self._columns[near] - window.column
+        inside = (columns >= 0) & (columns < window.width)
+        np.add.at(total, (rows * window.width + columns)[inside], self._counts[near][inside])
+        tally.count("doubled", np.maximum(covered[flooded] - 1, 0).sum())
+        if len(self._counts):
+            # Points say nothing about the land between them, except that it was looked at.
+            tally.count("known", count_within(flooded, window, self.extent))
+        else:
+            tally.count("known", np.minimum(covered[flooded], 1).sum())
+        return np.where(flooded, total, 0).astype(np.float32)

@@ -1,0 +1,145 @@
+"""A cross-section file as a whole: its scenarios, its load and what it is to be judged by."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from dikerisk.errors import ConvergenceError, InputError
+from dikerisk.inputs.cross_section.building import Faults, build, misplaced, unknown_names
+from dikerisk.inputs.cross_section.parameters import Parameters
+from dikerisk.inputs.cross_section.schema import FileKeys, ScenarioKeys, check_file_keys
+from dikerisk.inputs.dikes.loads import read_loads
+from dikerisk.inputs.reading import Reading
+from dikerisk.inputs.schema.checking import read_toml
+from dikerisk.inputs.schema.study import StudyKeys
+from dikerisk.io.findings import Findings, quoted
+from dikerisk.mechanisms.stability import CrossSection, Requirement
+from dikerisk.mechanisms.stability.geometry import cut_into_strips
+from dikerisk.mechanisms.stability.section import Method
+from dikerisk.notices import Notice
+from dikerisk.reliability import Load
+
+#: The scenario that the file's own layers and water describe.
+BASE = "base"
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    name: str
+    probability: float
+    section: CrossSection
+
+
+@dataclass(frozen=True, eq=False)
+class CrossSectionFile:
+    """The first scenario is the file's own, with the probability that the others leave."""
+
+    scenarios: tuple[Scenario, ...]
+    method: Method | None
+    load: Load | None
+    #: Of the dike section, in m.
+    length: float | None
+    norm: float | None
+    requirement: Requirement | None
+    notices: tuple[Notice, ...]
+    inputs: tuple[Path, ...]
+
+    @property
+    def section(self) -> CrossSection:
+        return self.scenarios[0].section
+
+
+def load_cross_section(
+    path: str | os.PathLike[str], *, allow_network: bool = False
+) -> CrossSectionFile:
+    """Reads and checks a cross-section file. Raises one `InputError` with the problems found."""
+    return read_cross_section(Path(path), str(path), allow_network, with_load=True)
+
+
+def read_cross_section(
+    file: Path, label: str, allow_network: bool, *, with_load: bool
+) -> CrossSectionFile:
+    findings = Findings()
+    keys = check_file_keys(read_toml(file, label, findings), label, findings)
+    if keys is None:
+        raise InputError(findings.problems)
+    scenarios = _scenarios(keys, label, findings)
+    load, inputs, asked = None, [file], keys.assessment
+    if keys.load is not None and with_load:
+        own = Findings(notices=findings.notices)
+        loads = StudyKeys.model_construct(loads={"load": keys.load})
+        reading = Reading(loads, label, file.absolute().parent, allow_network, own, set())
+        load, inputs = read_loads(reading).by_name.get("load"), [file, *reading.inputs.values()]
+        findings.problems += [
+            replace(p, place=p.place.removeprefix("loads.")) for p in own.problems
+        ]
+    requirement = None
+    if asked.norm and asked.stretch_length:
+        requirement = Requirement(asked.norm, asked.stretch_length, asked.share, asked.a, asked.b)
+    elif asked.model_fields_set - {"length", "norm"}:
+        cause = "The requirement needs both norm and stretch_length"
+        findings.problem(label, "assessment", cause, 'Give both, as in "1/3000" and 10000')
+    findings.raise_problems()
+    notices = tuple(findings.notices)
+    return CrossSectionFile(
+        scenarios, keys.method, load, asked.length, asked.norm, requirement, notices, tuple(inputs)
+    )
+
+
+def _scenarios(keys: FileKeys, label: str, findings: Findings) -> tuple[Scenario, ...]:
+    rest = 1 - sum(scenario.probability for scenario in keys.scenarios)
+    if rest < -1e-9:
+        cause = f"The probabilities sum to {1 - rest:g}"
+        findings.problem(label, "scenarios", cause, "Keep their sum at most 1")
+    names = [BASE, *(scenario.name for scenario in keys.scenarios)]
+    if len(set(names)) < len(names):
+        findings.problem(label, "scenarios", f"A name is given twice, or is '{BASE}'", "Rename one")
+    variants = [
+        (max(rest, 0.0), keys),
+        *((s.probability, _varied(keys, s)) for s in keys.scenarios),
+    ]
+    scenarios, used, seen = [], set[str](), set[tuple[str, str]]()
+    for name, (probability, own) in zip(names, variants, strict=True):
+        found, faults = Findings(notices=findings.notices), Faults()
+        parameters = Parameters(keys.variables, label, found)
+        section = build(own, parameters, faults)
+        with found.collecting():
+            faults += misplaced(section, cut_into_strips(section))
+        prefix = "" if name == BASE else f"scenario {quoted(name)}, "
+        for place, cause, remedy in [(p.place, p.cause, p.remedy) for p in found.problems] + faults:
+            if (place, cause) not in seen:
+                findings.problem(label, prefix + place, cause, remedy)
+            seen.add((place, cause))
+        used |= parameters.used | section.variables.keys()
+        scenarios.append(Scenario(name, probability, section))
+    if not findings.problems:
+        for fault in unknown_names(keys, used):
+            findings.problem(label, *fault)
+        for name in sorted(keys.variables.keys() - used):
+            remedy = f'Give its name as a value, as in strength_ratio = "{name}", or remove it'
+            findings.problem(label, f"variables.{name}", "The variable is not used", remedy)
+    return tuple(scenarios)
+
+
+def _varied(keys: FileKeys, scenario: ScenarioKeys) -> FileKeys:
+    """A scenario's layers and traffic replace the file's; its water replaces key by key."""
+    changes = {key: value for key, value in scenario if key in ("layers", "traffic")}
+    if water := scenario.water:
+        own = {key: value for key, value in water if key in water.model_fields_set}
+        changes["water"] = keys.water.model_copy(update=own)
+    return keys.model_copy(update={key: v for key, v in changes.items() if v is not None})
+
+
+@contextmanager
+def naming(label: str) -> Iterator[None]:
+    """Gives the errors of a computation, which knows no files, the name of its file."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(replace(p, file=p.file or label) for p in error.problems) from None
+    except ConvergenceError as error:
+        raise ConvergenceError(f"{label}: {error}", error.diagnostics) from None

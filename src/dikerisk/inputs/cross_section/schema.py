@@ -1,0 +1,204 @@
+"""The keys of a cross-section file."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, Field, ValidationError, model_validator
+
+from dikerisk.inputs.schema.checking import dotted, explain, model_in, value_at
+from dikerisk.inputs.schema.study import LoadKeys
+from dikerisk.inputs.schema.values import Fraction, Keys, Number, Positive, Text, Word, as_number
+from dikerisk.io.findings import Findings, closest, quoted, suggestion
+from dikerisk.io.tables.notation import read_number
+from dikerisk.notices import listing
+
+_MOST_POINTS = 2000
+_FARTHEST = 1e8
+
+
+def _rows(least: int, widths: tuple[int, ...], example: str) -> BeforeValidator:
+    def check(value: Any) -> list[list[float]]:
+        if not isinstance(value, list) or not least <= len(value) <= _MOST_POINTS:
+            cause = f"This is not a list of {least} to {_MOST_POINTS} points"
+            raise ValueError(cause, f"Write it like {example}")
+        for number, point in enumerate(value, start=1):
+            fits = isinstance(point, list) and len(point) in widths
+            if not fits or max(abs(as_number(each)) for each in point) > _FARTHEST:
+                raise ValueError(
+                    f"Point {number}, {quoted(point)}, does not fit",
+                    f"Write it like {example}, with decimal points",
+                )
+        return [[as_number(each) for each in point] for point in value]
+
+    return BeforeValidator(check)
+
+
+def _range(value: Any) -> tuple[float, float]:
+    if not isinstance(value, list) or len(value) != 2:
+        raise ValueError(f"{quoted(value)} is not a range of x", "Write it like [10, 25]")
+    first, last = sorted(map(as_number, value))
+    return first, last
+
+
+Rows = list[list[float]]
+Polygon = Annotated[Rows, _rows(3, (2,), "[[0, 0], [0, 5], [15, 0]]")]
+Line = Annotated[Rows, _rows(2, (2, 3), "[[0, 2], [15, 0]] or [[0, 2, 0.5], [15, 0, 0]]")]
+Range = Annotated[tuple[float, float], BeforeValidator(_range)]
+NotNegative = Annotated[float, Field(ge=0), BeforeValidator(as_number)]
+
+
+class ValueKeys(Keys):
+    """A number, the name of a shared variable, or a distribution."""
+
+    mean: Number | None = None
+    sd: NotNegative | None = None
+    cov: Fraction | None = None
+    distribution: Annotated[Literal["lognormal", "normal"], Word] | None = None
+    shift: Number | None = None
+    design: Number | None = None
+    tests: Annotated[list[Number], Field(min_length=3)] | None = None
+    variance_share: Fraction | None = None
+    student: bool = False
+    strength_cov: Fraction | None = None
+    correlation_length: Positive = 50.0
+    lasting_correlation: Fraction = 0.0
+    variable: Text | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_short_form(cls, value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return value
+        if isinstance(value, str) and read_number(value) is None:
+            return {"variable": value}
+        return {"mean": as_number(value)}
+
+
+class LayerKeys(Keys):
+    name: Text
+    polygon: Polygon
+    unit_weight: ValueKeys
+    saturated_unit_weight: ValueKeys | None = None
+    cohesion: ValueKeys | None = None
+    friction_angle: ValueKeys | None = None
+    strength_ratio: ValueKeys | None = None
+    strength_exponent: ValueKeys | None = None
+    pop: ValueKeys | None = None
+    ocr: ValueKeys | None = None
+    yield_stress: ValueKeys | None = None
+    ru: ValueKeys | None = None
+    aquifer: bool = False
+    hydrostatic: bool = False
+
+
+class WaterKeys(Keys):
+    daily_level: Number | None = None
+    phreatic_line: Line = Field(default_factory=list)
+    aquifer_head: Line = Field(default_factory=list)
+    unit_weight: Positive = 9.81
+    phreatic_shift: ValueKeys | None = None
+    response_factor: ValueKeys | None = None
+    intrusion_length: ValueKeys | None = None
+    infiltration: Annotated[Rows, _rows(2, (2,), "[[4.0, 0.0], [5.0, 0.9]]")] = Field(
+        default_factory=list
+    )
+
+
+class TrafficKeys(Keys):
+    x: Range
+    pressure: ValueKeys
+
+
+class SearchKeys(Keys):
+    reach_crest: bool | None = None
+    entry: Range | None = None
+    exit: Range | None = None
+    min_depth: NotNegative = 0.0
+    shape: Annotated[Literal["circle", "two-circles"], Word] = "circle"
+    slices: int = Field(default=40, ge=10, le=1000)
+
+
+class CorrelationKeys(Keys):
+    between: Annotated[list[Text], Field(min_length=2)]
+    value: Annotated[float, Field(ge=-1, le=1), BeforeValidator(as_number)]
+
+
+class ScenarioKeys(Keys):
+    name: Text
+    probability: Fraction
+    layers: Annotated[list[LayerKeys], Field(min_length=1, max_length=200)] | None = None
+    water: WaterKeys | None = None
+    traffic: list[TrafficKeys] | None = None
+
+
+class AssessmentKeys(Keys):
+    length: NotNegative | None = None
+    norm: Annotated[float, Field(gt=0, le=0.5), BeforeValidator(as_number)] | None = None
+    stretch_length: Positive | None = None
+    share: Annotated[float, Field(gt=0, le=1), BeforeValidator(as_number)] = 0.04
+    a: Fraction = 0.033
+    b: Positive = 50.0
+
+
+class FileKeys(Keys):
+    format: Literal[1] = 1
+    name: Text = ""
+    method: Annotated[Literal["bishop", "uplift-van", "spencer"], Word] | None = None
+    land_side: Annotated[Literal["left", "right"], Word] | None = None
+    layers: Annotated[list[LayerKeys], Field(min_length=1, max_length=200)]
+    water: WaterKeys = WaterKeys()
+    traffic: list[TrafficKeys] = Field(default_factory=list)
+    search: SearchKeys = SearchKeys()
+    variables: dict[str, ValueKeys] = Field(default_factory=dict)
+    correlations: list[CorrelationKeys] = Field(default_factory=list)
+    scenarios: list[ScenarioKeys] = Field(default_factory=list)
+    load: LoadKeys | None = None
+    assessment: AssessmentKeys = AssessmentKeys()
+
+
+def check_file_keys(given: dict[str, Any], label: str, findings: Findings) -> FileKeys | None:
+    """None if any key is refused."""
+    try:
+        return FileKeys.model_validate(given)
+    except ValidationError as error:
+        faults: list[Any] = error.errors()
+    misspelt = set()
+    for fault in sorted(faults, key=lambda fault: fault["type"] != "extra_forbidden"):
+        location, kind = fault["loc"], fault["type"]
+        if kind == "extra_forbidden":
+            key, known = location[-1], _keys_at(location[:-1])
+            misspelt.add((*location[:-1], closest(key, known)))
+            cause = "Unknown key"
+            remedy = f"{suggestion(key, known)}The keys here are {listing(known, 20)}"
+            if key in FileKeys.model_fields and key != "name":
+                remedy = "Move it to the top of the file, before the first [table]"
+        elif kind == "missing" and location in misspelt:
+            continue
+        elif kind == "list_type" and isinstance(fault["input"], Mapping):
+            cause, remedy = "This is one table", f"Write [[{location[-1]}]], with double brackets"
+        elif kind in ("model_type", "dict_type"):
+            cause = f"{quoted(fault['input'])} is not a table"
+            remedy = f"Give one table with {listing(_keys_at(location), 20)}"
+        else:
+            cause, remedy = explain(fault)
+        findings.problem(label, _place(given, location), cause, remedy)
+    return None
+
+
+def _keys_at(location: tuple[Any, ...]) -> list[str]:
+    model: type[BaseModel] = FileKeys
+    for step, before in zip(location, (None, *location), strict=False):
+        if step in model.model_fields and before != "variables":
+            annotation = model.model_fields[step].annotation
+            model = model_in(annotation) or model
+    return list(model.model_fields)
+
+
+def _place(given: dict[str, Any], location: tuple[Any, ...]) -> str:
+    """A layer goes by its name."""
+    name = value_at(given, (*location[:2], "name")) if location[0] == "layers" else None
+    if isinstance(name, str) and len(location) > 2:
+        return f"layer {quoted(name)}, {dotted(location[2:])}"
+    return dotted(location)

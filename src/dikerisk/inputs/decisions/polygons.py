@@ -1,0 +1,68 @@
+"""The polygons that a table of measures names."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+import shapely
+from geopandas import GeoDataFrame
+from pyproj import CRS
+
+from dikerisk.inputs.schema.values import Input
+from dikerisk.io.findings import quoted, suggestion
+from dikerisk.io.paths import Origin, to_source
+from dikerisk.io.sources import Source
+from dikerisk.io.tables import as_id, find_column
+from dikerisk.io.tables.ids import match_ids
+from dikerisk.io.tables.table import Table
+from dikerisk.io.vectors import read_vector, vector_files
+from dikerisk.study import Study
+
+
+class Polygons:
+    """Reads each layer once. Paths are relative to the table; problems go to its findings."""
+
+    def __init__(self, table: Table, study: Study, allow_network: bool) -> None:
+        self._table, self._study, self._allow_network = table, study, allow_network
+        self._layers: dict[str, tuple[Source, GeoDataFrame]] = {}
+        self.files: list[Path] = []
+
+    def cells(self, column: str) -> list[str | shapely.Geometry]:
+        """Paths; a DataFrame may hold polygons in the study's CRS instead."""
+        return [
+            x if isinstance(x, shapely.Geometry) else as_id(x) for x in self._table.cells(column)
+        ]
+
+    def shape(self, given: str | shapely.Geometry, wanted: str) -> shapely.Geometry | None:
+        """The features with the id `wanted`, or all; None after a problem."""
+        with self._table.findings.collecting():
+            if isinstance(given, shapely.Geometry):
+                source, shapes = self._table.source, np.array([shapely.make_valid(given)])
+            else:
+                source, layer = self._layer(given)
+                shapes = (_with_id(layer, wanted, source) if wanted else layer).geometry.to_numpy()
+            if (shapely.get_dimensions(shapes) < 2).any() or shapely.is_empty(shapes).all():
+                raise source.error("An area is not a polygon", "Give polygons")
+            return shapely.union_all(shapely.make_valid(shapes))
+        return None
+
+    def _layer(self, path: str) -> tuple[Source, GeoDataFrame]:
+        if path not in self._layers:
+            own, crs = self._table.source, self._study.settings.get("crs")
+            origin = Origin(own.label, "column area", own.path.parent if own.path else Path.cwd())
+            source = to_source(Input(path=path), origin, allow_network=self._allow_network)
+            layer = read_vector(source, CRS(crs) if crs else None, self._table.findings)
+            self._layers[path] = source, layer.to_crs(self._study.scene.grid.crs)
+            self.files += vector_files(source)
+        return self._layers[path]
+
+
+def _with_id(layer: GeoDataFrame, wanted: str, source: Source) -> GeoDataFrame:
+    if (column := find_column(list(layer.columns), "id", source)) is None:
+        raise source.error("The layer has no field id", "Add it, or leave area_id empty for all")
+    ids = layer[column].map(as_id)
+    if wanted not in (found := match_ids([wanted], ids.unique())):
+        remedy = f"{suggestion(wanted, ids)}Correct area_id"
+        raise source.error(f"No feature has the id {quoted(wanted)}", remedy)
+    return layer[ids == found[wanted]]

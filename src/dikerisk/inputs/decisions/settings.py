@@ -1,0 +1,158 @@
+"""A study's norms and economics, with a command's options over them and a notice per default."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict
+from typing import Any
+
+import pandas as pd
+
+from dikerisk.inputs.schema.checking import check_keys
+from dikerisk.io.findings import Findings
+from dikerisk.io.results.stored import StoredResult
+from dikerisk.io.results.summary import is_averaged
+from dikerisk.io.results.zone_sums import zone_sums
+from dikerisk.io.tables.notation import read_number
+from dikerisk.language import number
+from dikerisk.policy.criteria import IMPOSED, ring_criteria
+from dikerisk.policy.economics import Economics
+
+Settings = Mapping[str, Any]
+#: A number, or text such as "1/3000" or "3%".
+Amount = float | str | None
+
+
+def with_options(settings: Settings, findings: Findings, **tables: Mapping[str, Amount]) -> dict:
+    """The settings with those options that are not None, checked as the study's keys are."""
+    given = {t: {k: v for k, v in own.items() if v is not None} for t, own in tables.items()}
+    keys = check_keys(given, "options", findings)[0].model_dump(mode="json", exclude_none=True)
+    return {**settings, **{table: settings.get(table, {}) | keys[table] for table in tables}}
+
+
+def amount(name: str, given: Amount, findings: Findings, highest: float = 1e300) -> float | None:
+    """An option that is no key of the study: a number from 0 to `highest`, or None."""
+    if given is None:
+        return None
+    written = read_number(given)
+    if written is None or not 0 <= written.value <= highest:
+        limits = f"from 0 to {highest:g}" if highest < 1e300 else "of 0 or more"
+        findings.problem("options", name, f"{given!r} does not fit", f"Give a number {limits}")
+    elif isinstance(given, str) and written.grouped is not None:
+        cause = f"{given!r} can be read as {written.value:g} or as {written.grouped:g}"
+        findings.problem("options", name, cause, "Write it without a thousands separator")
+    else:
+        return written.value
+    return None
+
+
+def rises_of(texts: Iterable[str], drivers: Iterable[str]) -> dict[str, float]:
+    """Metres by driver. An amount without a name is for all that have none of their own.
+
+    >>> rises_of(["sea=0,4", "0.1"], ["river", "sea"])
+    {'river': 0.1, 'sea': 0.4}
+    """
+    findings, given = Findings(), {}
+    for text in texts:
+        name, _, metres = (piece.strip() for piece in text.rpartition("="))
+        written = read_number(metres)
+        if written is None or name in given:
+            cause = f"{text!r} is {'no rise' if written is None else 'a second rise for a driver'}"
+            findings.problem("options", "rise", cause, "Write it once, like 0.3 or sea=0.3")
+        else:
+            given[name] = written.value
+    findings.raise_problems()
+    return (dict.fromkeys(drivers, given.pop("")) if "" in given else {}) | given
+
+
+def economics_of(settings: Settings, findings: Findings, *, has_population: bool) -> Economics:
+    given = settings.get("economics", {})
+    economics = Economics(**{key: given[key] for key in asdict(Economics()) if key in given})
+    words = {
+        "discount_rate": ("a discount rate of {} %", "een discontovoet van {} %", 100),
+        "growth": ("growth of {} %", "een groei van {} %", 100),
+        "horizon": ("a horizon of {} years", "een horizon van {} jaar", 1),
+    }
+    if lacking := [key for key in words if key not in given]:
+        english, dutch = (
+            ", ".join(
+                str(words[key][index]).format(
+                    number(getattr(economics, key) * words[key][2], language)
+                )
+                for key in lacking
+            )
+            for index, language in enumerate(("en", "nl"))
+        )
+        findings.notice(
+            "economics-assumed",
+            f"Present values assume {english}. These are no standards; give your own under "
+            f"[economics]: {', '.join(lacking)}.",
+            f"Voor de contante waarde is aangenomen: {dutch}. Dat zijn geen standaarden; geef "
+            f"eigen waarden onder [economics]: {', '.join(lacking)}.",
+        )
+    if has_population and "value_of_life" not in given:
+        findings.notice(
+            "lives-not-valued",
+            "No value of a life is given (economics.value_of_life), so amounts in euros count "
+            "damage only and understate what safety is worth. A measure that only saves lives, "
+            "such as evacuation, then has no benefit.",
+            "Er is geen waarde van een mensenleven opgegeven (economics.value_of_life). De "
+            "bedragen tellen dus alleen schade en onderschatten wat veiligheid waard is. Een "
+            "maatregel die alleen levens redt, zoals evacuatie, heeft dan geen baten.",
+        )
+    return economics
+
+
+def societal_terms(settings: Settings) -> tuple[float, float]:
+    """The policy factor, and the number of places that share the societal limit."""
+    norms = settings.get("norms", {})
+    return norms.get("policy_factor", IMPOSED), norms.get("places", 1.0)
+
+
+def criteria_of(result: StoredResult, settings: Settings, findings: Findings) -> pd.DataFrame:
+    """TAW's criteria per ring, from the results of a run."""
+    rings, summary, norms = result.rings, result.summary, settings.get("norms", {})
+    highest = summary["totals"]["max_lir"]
+    if len(rings) > 1:
+        sums, _ = zone_sums(rings, result.rasters.paths, summary, is_averaged(summary))
+        highest = sums["max_lir"].to_numpy()
+        if is_averaged(summary):
+            findings.notice(
+                "criteria-from-averaged-cells",
+                "Each ring's highest LIR comes from averaged cells, and can be too low.",
+                "Het hoogste LIR per dijkring komt uit gemiddelde cellen en kan te laag zijn.",
+            )
+    if "policy_factor" not in norms:
+        findings.notice(
+            "policy-factor-assumed",
+            "The policy factor is taken as 0.1, which TAW gives for an imposed risk "
+            "(norms.policy_factor).",
+            "Als beleidsfactor is 0,1 genomen, de waarde van de TAW voor een opgelegd risico "
+            "(norms.policy_factor).",
+        )
+    if "places" not in norms and result.fn_curve is not None:
+        findings.notice(
+            "places-assumed",
+            "Each ring is given the whole of the national limit on societal risk. If more rings "
+            "share it, the criterion is stricter (norms.places).",
+            "Elke dijkring krijgt de hele landelijke ruimte voor groepsrisico. Als meer dijkringen "
+            "die delen, is het criterium strenger (norms.places).",
+        )
+    usual = settings.get("economics", {}).get("tenfold_cost")
+    own = {ring: settings.get("rings", {}).get(ring, {}) for ring in rings["id"]}
+    costs = {ring: cost for ring in own if (cost := own[ring].get("tenfold_cost", usual))}
+    economics = Economics()
+    if costs:
+        economics = economics_of(settings, findings, has_population=result.fn_curve is not None)
+    numbers = rings[["flood_probability", "expected_damage", "expected_fatalities"]].astype(float)
+    table = numbers.assign(id=rings["id"], max_lir=highest)
+    criteria = ring_criteria(table, result.fn_curve, *societal_terms(settings), economics, costs)
+    if criteria["economic"].isna().any():
+        findings.notice(
+            "no-economic-criterion",
+            "The economic criterion is left out where the study lacks the damage, or the cost of "
+            "making floods ten times as rare (economics.tenfold_cost).",
+            "Het economische criterium ontbreekt waar de studie de schade niet geeft, of de kosten "
+            "van een tien keer kleinere overstromingskans (economics.tenfold_cost).",
+        )
+    return criteria

@@ -1,0 +1,45 @@
+"""A table that a command is given beside the study, or in place of one."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import TypeAlias
+
+import pandas as pd
+
+from dikerisk.inputs.schema.values import Input
+from dikerisk.io.findings import Findings
+from dikerisk.io.paths import Origin, to_source
+from dikerisk.io.sources import Source
+from dikerisk.io.tables.reading import read_table
+from dikerisk.io.tables.table import Table
+
+GivenTable: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+
+
+def open_table(
+    given: GivenTable,
+    label: str,
+    spellings: Mapping[str, tuple[str, ...]],
+    findings: Findings,
+    allow_network: bool = False,
+) -> tuple[Table, dict[str, str]]:
+    """The table, and its header for each of our names that it has, by any of its `spellings`."""
+    if isinstance(given, pd.DataFrame):
+        source = Source(label, data=given)
+    else:
+        origin = Origin("", label, Path.cwd())
+        source = to_source(Input(path=given), origin, allow_network=allow_network)
+    names = [word for name, others in spellings.items() for word in (name, *others)]
+    table = read_table(source, names, findings)
+    found = {name: table.find(name, *others) for name, others in spellings.items()}
+    table.refuse_misspelt(*(name for name, header in found.items() if header is None))
+    return table, {name: header for name, header in found.items() if header is not None}
+
+
+def with_numbers(table: Table, headers: list[str]) -> Table:
+    """These columns hold numbers, so that together they can show which mark is the decimal one."""
+    return replace(table, wide=headers)

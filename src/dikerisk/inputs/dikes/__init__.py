@@ -1,0 +1,1 @@
+"""Rings, parts and sections, with their joins and loads."""

@@ -1,0 +1,167 @@
+"""The dikes of a study: layers, joins, loads, failure input and exclusions."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from geopandas import GeoDataFrame
+
+from dikerisk.inputs.dikes.joins import join_parts, join_sections, metric_crs
+from dikerisk.inputs.dikes.layers import Layer, read_layer
+from dikerisk.inputs.dikes.links import among
+from dikerisk.inputs.dikes.load_locations import nearest_loads
+from dikerisk.inputs.dikes.loads import Loads, read_loads, section_loads
+from dikerisk.inputs.failure.assembly import read_failures
+from dikerisk.inputs.failure.kinds import Sections
+from dikerisk.inputs.reading import Reading
+from dikerisk.io.findings import quoted, suggestion
+from dikerisk.notices import Notice, listing
+from dikerisk.reliability import Load
+from dikerisk.study import Failure
+
+
+@dataclass(frozen=True, eq=False)
+class Dikes:
+    """What section probabilities need. Make it with `load_dikes`."""
+
+    #: `id, part, ring, load, driver`, in a CRS in metres. What the study leaves open is "".
+    sections: GeoDataFrame
+    loads: Mapping[str, Load]
+    failures: tuple[Failure, ...]
+    notices: tuple[Notice, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Defences:
+    """The dikes as far as they could be read: a layer that is absent or unreadable is None."""
+
+    rings: Layer | None
+    parts: Layer | None
+    #: The ring of each feature in `parts`, or "".
+    ring_of_part: np.ndarray
+    #: As in `Dikes`.
+    sections: GeoDataFrame | None
+    #: Parts that had sections, all of which are now excluded.
+    emptied_parts: set[str]
+    loads: Loads
+    failures: tuple[Failure, ...]
+
+
+def read_defences(reading: Reading) -> Defences:
+    rings, parts, layer = (read_layer(reading, name) for name in ("rings", "parts", "sections"))
+    loads = read_loads(reading)
+    ring_of_part = np.full(len(parts.ids) if parts else 0, "", object)
+    first = next((x for x in (rings, parts, layer) if x and x.shapes.notna().any()), None)
+    crs = metric_crs(first) if first else None
+    part_join = join_parts(reading, parts, rings, crs) if parts and rings and crs else None
+    if part_join:
+        ring_of_part = part_join.owners
+    if layer is None or crs is None:
+        read_failures(reading, None, Sections(None, {}, loads))
+        return Defences(rings, parts, ring_of_part, None, set(), loads, ())
+
+    owners, wanted = np.full(len(layer.ids), "", object), layer.wanted
+    if parts:
+        join = join_sections(reading, layer, parts, rings, part_join, crs)
+        owners, wanted = join.owners, join.wanted
+    elif reading.keys.exclude.parts and not reading.has_fault("geometry.parts"):
+        reading.problem("exclude.parts", "The study has no parts", "Add geometry.parts")
+    fields, ids = layer.fields.rows(wanted), layer.ids[wanted]
+    load_names = section_loads(reading, fields, loads)
+    shapes = layer.shapes[wanted].to_crs(crs).to_numpy()
+    if locations := reading.keys.geometry.load_locations:
+        free = load_names == ""
+        load_names[free] = nearest_loads(reading, locations, ids[free], shapes[free], crs, loads)
+    lengths = dict(zip(ids, np.nan_to_num(shapely.length(shapes)).tolist(), strict=True))
+    known = Sections(layer.ids, dict(zip(ids, load_names, strict=True)), loads, lengths=lengths)
+    failures, emptied = read_failures(reading, fields, known)
+
+    ring_by_part = dict(zip(parts.ids, ring_of_part, strict=True)) if parts else {}
+    columns = {
+        "id": ids,
+        "part": owners[wanted],
+        "ring": [ring_by_part.get(part, "") for part in owners[wanted]],
+        "load": [name or "" for name in load_names],
+        "driver": [loads.shared_driver or loads.drivers.get(name, "") for name in load_names],
+    }
+    sections = GeoDataFrame(columns, geometry=shapes, crs=crs)
+    keep = ~among(ids, emptied)
+    sections = sections[keep].reset_index(drop=True)
+    if not reading.has_fault("loads") and None not in load_names:
+        _settle_drivers(reading, sections, layer.label, loads)
+    if sections.empty:
+        reading.problem("exclude", "No section is left", "Exclude less")
+    _tell_of_followers(reading, [*layer.ids[layer.wanted & ~wanted], *emptied])
+    emptied_parts = set(owners) - set(sections["part"])
+    return Defences(rings, parts, ring_of_part, sections, emptied_parts, loads, failures)
+
+
+def _settle_drivers(reading: Reading, sections: GeoDataFrame, label: str, loads: Loads) -> None:
+    """A part has one driver, which its sections without a load share."""
+    stated = sections[(sections["driver"] != "") & (sections["part"] != "")]
+    drivers = stated.groupby("part", sort=False)["driver"].unique()
+    mixed = {part: found for part, found in drivers.items() if len(found) > 1}
+    for part, found in mixed.items() if not reading.has_fault("geometry") else ():
+        members = stated[stated["part"] == part]
+        groups = (f"{d} ({listing(members['id'][members['driver'] == d], 4)})" for d in found)
+        reading.findings.problem(
+            label,
+            f"part {part}",
+            f"The part's sections have different drivers: {', '.join(groups)}",
+            "Split the part, correct the sections' load, or give the loads the same `driver`",
+        )
+    lacking = sections["driver"] == ""
+    inherited = sections["part"][lacking].map({part: found[0] for part, found in drivers.items()})
+    sections.loc[lacking, "driver"] = [d if isinstance(d, str) else "" for d in inherited]
+    if len(left := sections["id"][sections["driver"] == ""]):
+        reading.findings.problem(
+            label,
+            f"section {listing(left)}",
+            "The study has several drivers, and the section names no load",
+            f"Give it a field `load` with one of {listing(loads.drivers)}",
+        )
+    elif lacking.any():
+        names = listing(sections["id"][lacking])
+        reading.findings.notice(
+            "driver-assumed",
+            f"Sections without a load were given the driver of their part: {names}.",
+            f"Vakken zonder belasting hebben de bedreiging van hun ringdeel gekregen: {names}.",
+        )
+
+
+def _tell_of_followers(reading: Reading, sections: list[str]) -> None:
+    if sections:
+        reading.findings.notice(
+            "sections-left-out",
+            f"Sections left out because their part, or all their mechanisms, are excluded: "
+            f"{listing(sections)}.",
+            f"Vakken die zijn weggelaten omdat hun ringdeel of al hun faalmechanismen zijn "
+            f"uitgesloten: {listing(sections)}.",
+        )
+
+
+def review_exclusions(reading: Reading, *, floods_read: bool) -> None:
+    """Tells what was left out, and refuses names that match nothing. Call it last."""
+    words = {
+        "sections": ("vakken", ("geometry.sections", "failure")),
+        "parts": ("ringdelen", ("geometry.parts", "floods.table")),
+        "mechanisms": ("faalmechanismen", ("failure",)),
+    }
+    for kind, (dutch, inputs) in words.items():
+        exclusion, key = reading.excluded[kind], f"exclude.{kind}"
+        unused = [name for name in exclusion.names if name not in exclusion.used]
+        if unused and (floods_read or kind != "parts") and not reading.has_fault(key, *inputs):
+            reading.problem(
+                key,
+                f"There is no {kind[:-1]} {listing(map(quoted, unused))} in the study",
+                f"{suggestion(unused[0], exclusion.seen)}Correct it, or take it off the list",
+            )
+        if names := listing(exclusion.found, 20):
+            reading.findings.notice(
+                "excluded",
+                f"Excluded {kind}, whose risk is not counted: {names}.",
+                f"Uitgesloten {dutch}, waarvan het risico niet meetelt: {names}.",
+            )

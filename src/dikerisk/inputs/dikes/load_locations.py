@@ -1,0 +1,64 @@
+"""Loads by location: each section takes that of the nearest point of a layer."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import CRS
+
+from dikerisk.inputs.dikes.joins import IMPOSSIBLE, anchors
+from dikerisk.inputs.dikes.links import link
+from dikerisk.inputs.dikes.loads import Loads
+from dikerisk.inputs.reading import Reading
+from dikerisk.inputs.schema.values import Input
+from dikerisk.io.tables.table import Table, check_choices
+from dikerisk.io.vectors import vector_files
+from dikerisk.io.vectors.layers import read_vector
+from dikerisk.notices import listing
+
+_KEY = "geometry.load_locations"
+_NAMES = ("load", "location", "locatie", "name", "id")
+#: In m, from the middle of a section.
+_FAR = 2000.0
+
+
+def nearest_loads(
+    reading: Reading, given: Input, ids: np.ndarray, shapes: np.ndarray, crs: CRS, loads: Loads
+) -> np.ndarray:
+    """The load's name for each of these sections; None where a fault was reported."""
+    names = np.full(len(ids), None, object)
+    with reading.attempt(_KEY):
+        source = reading.source(_KEY, given)
+        check_choices(source, _NAMES)
+        layer = read_vector(source, reading.crs, reading.findings)
+        reading.record(vector_files(source))
+        frame = pd.DataFrame(layer.drop(columns="geometry"))
+        fields = Table(frame, source, reading.findings, _NAMES)
+        (column,) = fields.require(_NAMES)
+        if reading.has_fault("loads"):
+            return names
+        if not loads.drivers:
+            raise source.error("The study has no loads for these locations", "Add [loads.NAME]")
+        links = link(fields, column, list(loads.drivers), "load")
+        tree = shapely.STRtree(layer.geometry.to_crs(crs).to_numpy())
+        (rows, nearest), distances = tree.query_nearest(
+            anchors(shapes), return_distance=True, all_matches=False
+        )
+        if (distances > IMPOSSIBLE).any():
+            raise source.error(
+                f"The nearest load location is over {IMPOSSIBLE / 1000:g} km from section "
+                f"{listing(ids[rows[distances > IMPOSSIBLE]])}",
+                "Check that it is the right layer, and its CRS",
+            )
+        links.ids[links.refused] = None
+        names[rows] = links.ids[nearest]
+        far = distances > _FAR
+        pairs = zip(ids[rows[far]], distances[far], strict=True)
+        if text := listing(f"{section} ({distance:.0f} m)" for section, distance in pairs):
+            reading.findings.notice(
+                "load-location-far",
+                f"Sections that lie far from the load location that they take: {text}.",
+                f"Vakken die ver van hun belastinglocatie liggen: {text}.",
+            )
+    return names

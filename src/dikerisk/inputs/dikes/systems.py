@@ -1,0 +1,157 @@
+"""The rings and parts that take part in a run, with each ring's relief and evacuation."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+from geopandas import GeoDataFrame
+
+from dikerisk.consequences import Evacuation
+from dikerisk.errors import InputError
+from dikerisk.inputs.dikes.assembly import Defences
+from dikerisk.inputs.dikes.layers import Layer
+from dikerisk.inputs.dikes.links import among
+from dikerisk.inputs.reading import Reading
+from dikerisk.inputs.schema.study import RingKeys
+from dikerisk.io.findings import Findings, quoted, suggestion
+from dikerisk.io.sources import Source
+from dikerisk.io.tables.ids import match_ids
+from dikerisk.notices import listing
+from dikerisk.study import Relief
+
+MAX_PARTS_PER_RING = 1_000
+
+
+@dataclass(frozen=True, eq=False)
+class Systems:
+    """Layers as in `Study`, both in the CRS of the rings; None if they could not be read."""
+
+    rings: GeoDataFrame | None
+    parts: GeoDataFrame | None
+    relief: dict[str, Relief]
+    evacuation: dict[str, Evacuation]
+
+
+def read_systems(reading: Reading, defences: Defences) -> Systems:
+    parts = _parts(reading, defences, defences.parts) if defences.parts else None
+    layer = defences.rings
+    if layer is None or layer.shapes.isna().all():
+        return Systems(None, parts, {}, {})
+    keep = layer.shapes.notna().to_numpy()
+    if parts is not None and (in_use := keep & among(layer.ids, set(parts["ring"]))).any():
+        if idle := listing(layer.ids[keep & ~in_use]):
+            reading.findings.notice(
+                "rings-left-out",
+                f"Rings without a part were left out: {idle}.",
+                f"Dijkringen zonder ringdeel zijn weggelaten: {idle}.",
+            )
+        keep = in_use
+    shapes = layer.shapes[keep]
+    rings = GeoDataFrame({"id": layer.ids[keep]}, geometry=shapes.to_numpy(), crs=shapes.crs)
+    overrides = _overrides(reading, layer)
+    own = {ring: overrides.get(ring, RingKeys()) for ring in rings["id"]}
+    relief = {ring: keys.relief or reading.keys.scenarios.relief for ring, keys in own.items()}
+    if parts is not None and defences.parts:
+        parts = parts.to_crs(rings.crs)
+        _check_rings(reading, parts, relief, defences.parts.label)
+    return Systems(rings, parts, relief, _evacuation(reading, own))
+
+
+def _parts(reading: Reading, defences: Defences, layer: Layer) -> GeoDataFrame:
+    emptied = layer.wanted & among(layer.ids, defences.emptied_parts)
+    keep, drivers = layer.wanted & ~emptied, {}
+    if names := listing(layer.ids[emptied]):
+        reading.findings.notice(
+            "parts-left-out",
+            f"Parts left out because all their sections are excluded: {names}.",
+            f"Ringdelen die zijn weggelaten omdat al hun vakken zijn uitgesloten: {names}.",
+        )
+    if defences.sections is not None:
+        drivers = dict(zip(defences.sections["part"], defences.sections["driver"], strict=True))
+        bare = keep & ~among(layer.ids, drivers)
+        if bare.any() and not reading.has_fault("geometry.sections", "geometry.parts"):
+            layer.fields.problem(
+                bare,
+                f"No section belongs to part {listing(layer.ids[bare])}",
+                "Add its sections, name it in their field `part`, or list it under exclude.parts",
+            )
+    order, fields = np.full(keep.sum(), np.nan), layer.fields.rows(keep)
+    asked = [reading.keys.scenarios.relief, *(k.relief for k in reading.keys.rings.values())]
+    # Without upstream relief the field is not needed, so a fault in it does no harm.
+    if "upstream" not in asked:
+        fields = replace(fields, findings=Findings())
+    with reading.attempt("order") if "upstream" in asked else suppress(InputError):
+        if (column := fields.find("order")) is not None:
+            order, refused = fields.read(column, "order", required=False)
+            reading.faulty.update(["order"] if refused.any() else [])
+    columns = {
+        "id": layer.ids[keep],
+        "ring": defences.ring_of_part[keep],
+        "driver": [drivers.get(part, "") for part in layer.ids[keep]],
+        "order": order,
+    }
+    return GeoDataFrame(columns, geometry=layer.shapes[keep].to_numpy(), crs=layer.shapes.crs)
+
+
+def _overrides(reading: Reading, rings: Layer) -> dict[str, RingKeys]:
+    given = reading.keys.rings
+    matches = match_ids(given, rings.ids)
+    overrides: dict[str, RingKeys] = {}
+    for name, keys in given.items():
+        if name not in matches:
+            reading.problem(
+                f"rings.{name}",
+                f"There is no ring {quoted(name)} in {rings.label}",
+                f"{suggestion(name, rings.ids)}The rings are {listing(rings.ids)}",
+            )
+        elif overrides.setdefault(matches[name], keys) is not keys:
+            reading.problem(f"rings.{name}", f"Ring {matches[name]} is given twice", "Keep one")
+    return overrides
+
+
+def _check_rings(
+    reading: Reading, parts: GeoDataFrame, relief: dict[str, Relief], label: str
+) -> None:
+    for ring, members in parts.groupby("ring", sort=False):
+        if len(members) > MAX_PARTS_PER_RING:
+            raise Source(label).error(
+                f"The ring has {len(members):,} parts; the limit is {MAX_PARTS_PER_RING:,}",
+                "Merge parts whose floods are alike",
+                f"ring {ring}",
+            )
+        if relief.get(ring) != "upstream" or reading.has_fault("order"):
+            continue
+        # A part that is alone on its driver relieves no other, so any order will do.
+        shared = members.duplicated("driver", keep=False)
+        parts.loc[members.index[~shared & members["order"].isna()], "order"] = 1.0
+        lacking = shared & members["order"].isna()
+        equal = members.duplicated(["driver", "order"], keep=False) & members["order"].notna()
+        for rows, cause in (
+            (lacking, "Upstream relief needs an order, and the part has none"),
+            (equal & (members["driver"] != ""), "These parts have the same order"),
+        ):
+            if rows.any():
+                reading.findings.problem(
+                    label,
+                    f"part {listing(members['id'][rows])}",
+                    cause,
+                    "Number the parts in a field `order`, from 1 for the one that is loaded first",
+                )
+
+
+def _evacuation(reading: Reading, rings: dict[str, RingKeys]) -> dict[str, Evacuation]:
+    shared = reading.keys.evacuation.evacuation()
+    given = {
+        ring: (keys.evacuation and keys.evacuation.evacuation()) or shared
+        for ring, keys in rings.items()
+    }
+    if without := listing(ring for ring, evacuation in given.items() if evacuation is None):
+        reading.findings.notice(
+            "no-evacuation",
+            f"No evacuation is given for ring {without}, so nobody leaves and LIR equals PR.",
+            f"Voor dijkring {without} is geen evacuatie opgegeven; niemand vertrekt, dus het LIR "
+            "is gelijk aan het PR.",
+        )
+    return {ring: evacuation or Evacuation() for ring, evacuation in given.items()}

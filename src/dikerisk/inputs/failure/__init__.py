@@ -1,0 +1,1 @@
+"""Failure input: probabilities, curves and tables of physical parameters."""

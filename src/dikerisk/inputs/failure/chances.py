@@ -1,0 +1,180 @@
+"""The chances in a table of failure input, whether mechanisms have a row or a column each."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from dikerisk.inputs.dikes.links import Exclusion
+from dikerisk.inputs.failure.mechanism_names import UNSPECIFIED, is_known, mechanism_key
+from dikerisk.io.findings import quoted
+from dikerisk.io.tables.headers import fold, header_unit, spellings
+from dikerisk.io.tables.notation import read_number
+from dikerisk.io.tables.table import Table
+from dikerisk.notices import listing
+
+#: Values of `unit` that say what the columns of a wide table hold.
+UNITS = ("probability", "beta")
+
+_KINDS = {word: kind for kind in (*UNITS, "alpha_load") for word in spellings(kind)}
+_KINDS["p"] = "probability"
+_NO_MECHANISM = re.compile(
+    r"|(vak|shape)?(leng(th?|te)?|area)m?|(m|km|dp|hm)?(van|tot|begin|start|ei?nd|from|to)(m|km|dp)?"
+    r"|km|[xy]|(f|object)?id|nr|year|jaar|zichtjaar|(dijk)?traject|(dijk)?ring(deel)?|part"
+    r"|.*(ondergrens|signalering|requirement|lowerlimit|signalvalue).*|norm(waarde|frequentie|traject)|omgevingswaarde"
+    r"|.*(norm|eis)|unnamed\d+|(remark|comment|note)s?|opmerking(en)?|toelichting"
+)
+
+
+class Chance(NamedTuple):
+    """One number of the table. Without a probability it is excluded or has a reported fault."""
+
+    row: int
+    mechanism: str
+    probability: float = math.nan
+    beta: float = math.nan
+    alpha: float = math.nan
+    excluded: bool = False
+
+
+def read_chances(table: Table, exclusion: Exclusion) -> list[Chance]:
+    """In the order of the rows."""
+    mechanism = table.find("mechanism")
+    if table.find(*UNITS) is not None:
+        return long_chances(table, exclusion, required=True)
+    columns = {} if mechanism is not None else _mechanism_columns(table)
+    if not columns:
+        (lack,) = table.lacks("probability", "probability or beta").problems
+        remedy = f"{lack.remedy.rstrip('.')}; for reliability indices, put beta for probability"
+        raise table.source.error(lack.cause, remedy)
+    return sorted(_wide_chances(table, columns, exclusion), key=lambda chance: chance.row)
+
+
+def long_chances(table: Table, exclusion: Exclusion, *, required: bool) -> list[Chance]:
+    """From the columns probability and beta. Unless `required`, a row may have neither."""
+    column = table.find("mechanism")
+    names = (
+        np.full(len(table), "", object) if column is None else table.ids(column, required=required)
+    )
+    unnamed = (names == "") & (column is not None and required)
+    names[(names == "") & ~unnamed] = UNSPECIFIED
+    excluded = exclusion.covers(names, mechanism_key)
+    chosen = [kind for kind in UNITS if table.source.columns.get(kind)] or UNITS
+    columns = {
+        kind: found
+        for kind in (*chosen, "alpha_load")
+        if kind in table.names and (found := table.find(kind))
+    }
+    chances = _chances(table, ~excluded, names, columns, required)
+    chances += [Chance(row, names[row], excluded=True) for row in np.flatnonzero(excluded).tolist()]
+    return sorted(
+        (Chance(c.row, "") if unnamed[c.row] else c for c in chances), key=lambda c: c.row
+    )
+
+
+def _chances(
+    table: Table, rows: np.ndarray, names: np.ndarray, columns: dict[str, str], required: bool
+) -> list[Chance]:
+    table = table.rows(rows)
+    values = {kind: np.full(len(table), np.nan) for kind in (*UNITS, "alpha_load")}
+    refused = np.zeros(len(table), bool)
+    for kind, column in columns.items():
+        values[kind], bad = table.read(column, kind, required=False)
+        refused |= bad
+    p, beta = values["probability"], values["beta"]
+    first = next(columns[kind] for kind in UNITS if kind in columns)
+    with np.errstate(invalid="ignore"):
+        differ = np.abs(np.clip(-ndtri(p), -5, 5) - np.clip(beta, -5, 5)) > 0.15
+    cause = "The probability {} and the beta beside it disagree"
+    table.refuse(differ, first, cause, "Keep one of the two")
+    empty = np.isnan(p) & np.isnan(beta) & ~refused
+    if required:
+        table.refuse(empty, first, "There is no number", "Fill it in, or remove the row")
+    p, beta = np.where(np.isnan(p), ndtr(-beta), p), np.where(np.isnan(beta), -ndtri(p), beta)
+    p[refused | differ] = np.nan
+    found = zip(
+        np.flatnonzero(rows).tolist(),
+        names[rows],
+        p.tolist(),
+        beta.tolist(),
+        values["alpha_load"].tolist(),
+        strict=True,
+    )
+    return [Chance(*one) for one, skip in zip(found, empty, strict=True) if required or not skip]
+
+
+def _mechanism_columns(table: Table) -> dict[str, dict[str, str]]:
+    """Per mechanism, its columns by what they hold: `piping`, `beta_piping`, `alpha piping`."""
+    unit = (table.source.unit or "").casefold()
+    columns: dict[str, dict[str, str]] = {}
+    for header in table.other_columns():
+        words = re.findall(r"[^\W_]+", re.sub(r"\(.*?\)|\[.*?\]", "", header))
+        kinds = [
+            _KINDS[fold(word)] for word in (*words, header_unit(header)) if fold(word) in _KINDS
+        ]
+        rest = [word for word in words if fold(word) not in _KINDS]
+        rest = [word for word in rest if fold(word) != "load" or "alpha_load" not in kinds]
+        name = "_".join(rest) if kinds or header_unit(header) else header
+        if _NO_MECHANISM.fullmatch(fold(name)):
+            continue
+        cells = (read_number(cell) for cell in table.cells(header))
+        if not is_known(name) and not any(w and not math.isnan(w.value) for w in cells):
+            continue
+        kind = kinds[0] if kinds else unit if unit in UNITS else "probability"
+        name = next((n for n in columns if mechanism_key(n) == mechanism_key(name)), name)
+        if kind in columns.setdefault(name, {}):
+            raise table.source.error(
+                f"Both {quoted(columns[name][kind])} and {quoted(header)} are for {name}",
+                "Keep one",
+            )
+        columns[name][kind] = header
+    columns = {name: found for name, found in columns.items() if set(found) & set(UNITS)}
+    return columns if unit in UNITS or any(map(is_known, columns)) else {}
+
+
+def _wide_chances(
+    table: Table, columns: dict[str, dict[str, str]], exclusion: Exclusion
+) -> list[Chance]:
+    excluded = dict(zip(columns, exclusion.covers(list(columns), mechanism_key), strict=True))
+    used = [name for name in columns if not excluded[name]]
+    years = [name for name in used if re.search(r"^[\d.,]+$|(?<!\d)(19|20|21|22)\d\d(?!\d)", name)]
+    if len({re.sub(r"[\W\d_]", "", name) for name in years}) < len(years):
+        raise table.source.error(
+            f"The columns {listing(map(quoted, years))} look like years, not like mechanisms",
+            'Choose one with columns = { probability = "..." }, or list the others under '
+            "exclude.mechanisms",
+        )
+    table = replace(table, wide=[header for name in used for header in columns[name].values()])
+    shared_alpha = table.find("alpha_load") if "alpha_load" in table.names else None
+    chances, gaps = [], []
+    for name, found in columns.items():
+        if excluded[name]:
+            chances += [Chance(row, name, excluded=True) for row in range(len(table))]
+            continue
+        if shared_alpha:
+            found = {"alpha_load": shared_alpha, **found}
+        names = np.full(len(table), name, object)
+        filled = _chances(table, np.ones(len(table), bool), names, found, required=False)
+        if not is_known(name) and "probability" in found and "water_level" not in table.names:
+            table.refuse(
+                np.isin(np.arange(len(table)), [c.row for c in filled if c.probability > 0.1]),
+                found["probability"],
+                "This column is no known mechanism, and {} is high for a yearly probability",
+                "If it is something else, list it under exclude.mechanisms",
+            )
+        gaps += [f"{name} ({len(table) - len(filled)})"] if len(filled) < len(table) else []
+        chances += filled
+    label, read = table.source.label, listing(used, 20)
+    table.findings.notice(
+        "columns-as-mechanisms",
+        f"The columns of {label} that were read as mechanisms: {read}."
+        + (f" Empty cells count as not applicable: {listing(gaps)}." if gaps else ""),
+        f"De kolommen van {label} die als faalmechanisme zijn gelezen: {read}."
+        + (f" Lege cellen tellen als niet van toepassing: {listing(gaps)}." if gaps else ""),
+    )
+    return chances

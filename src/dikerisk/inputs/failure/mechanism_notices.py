@@ -1,0 +1,94 @@
+"""What was assumed in reading a mechanism's table, and how the computation went."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from dikerisk.inputs.failure.parameter_columns import Column
+from dikerisk.io.findings import Findings, quoted
+from dikerisk.mechanisms.curves import Computed
+from dikerisk.mechanisms.description import Mechanism, Variable
+from dikerisk.notices import listing
+
+_TEXTS = {
+    "mechanism-defaults": (
+        "For {name}, defaults were used where {file} gives no value: {}.",
+        "Voor {name} zijn standaardwaarden gebruikt waar {file} geen waarde geeft: {}.",
+    ),
+    "distribution-assumed": (
+        "For {name}, these distributions were assumed where {file} names none: {}.",
+        "Voor {name} zijn deze verdelingen aangenomen waar {file} er geen noemt: {}.",
+    ),
+    "length-effect-assumed": (
+        "For {name}, probabilities are scaled to each section's length with these correlation "
+        "lengths, which are assumptions of dikerisk and not standards: {}.",
+        "Voor {name} zijn de kansen opgeschaald naar de vaklengte met deze correlatielengtes; het "
+        "zijn aannames van dikerisk, geen normen: {}.",
+    ),
+    "columns-not-read": (
+        "Columns of {file} that play no part in {name}: {}.",
+        "Kolommen van {file} die geen rol spelen bij {name}: {}.",
+    ),
+}
+
+
+@dataclass
+class Assumptions:
+    mechanism: Mechanism
+    file: str
+    unread: list[str]
+    #: Parameters of other methods than the row names.
+    ignored: set[str] = field(default_factory=set)
+    _defaults: dict[str, str] = field(default_factory=dict)
+    _kinds: dict[str, str] = field(default_factory=dict)
+    _reaches: dict[str, str] = field(default_factory=dict)
+
+    def note(self, name: str, column: Column, row: int, variable: Variable, scaled: bool) -> None:
+        if not column.given[row]:
+            own_spread = column.touched[row]
+            text = f"{variable.mean:g}" if own_spread else self.mechanism.by_name[name].default_text
+            self._defaults[f"{name} {text}"] = name
+        if column.kind_assumed[row]:
+            self._kinds[f"{name} {variable.distribution}"] = name
+        if scaled and column.reach_assumed[row]:
+            self._reaches[f"{name} {variable.correlation_length:g} m"] = name
+
+    def tell(self, findings: Findings) -> None:
+        unread = [*map(quoted, self.unread[:20]), *sorted(self.ignored)]
+        found = (self._defaults, self._kinds, self._reaches, unread)
+        names = {"name": self.mechanism.name, "file": self.file}
+        for (code, (english, dutch)), items in zip(_TEXTS.items(), found, strict=True):
+            if items:
+                in_dutch = "; ".join(items if items is unread else map(_in_dutch, items))
+                text = english.format("; ".join(items), **names)
+                findings.notice(code, text, dutch.format(in_dutch, **names))
+        if self.mechanism.caveat:
+            findings.notice("mechanism-caveat", *self.mechanism.caveat)
+
+
+def _in_dutch(text: str) -> str:
+    text = text.replace(", ", "; ").replace(".", ",")
+    return text.removesuffix("normal") + "normaal" if text.endswith("normal") else text
+
+
+def tell_of_results(
+    findings: Findings, file: str, mechanism: Mechanism, results: Mapping[tuple[str, str], Computed]
+) -> None:
+    failed = dict.fromkeys(s for (s, _), result in results.items() if result.curve is None)
+    sampled = dict.fromkeys(s for (s, _), result in results.items() if result.sampled)
+    if failed:
+        findings.problem(
+            file,
+            f"section {listing(failed)}",
+            f"Neither FORM nor sampling gives a sound probability of {mechanism.name}",
+            "Check the spreads and distributions, or give this section a fragility curve",
+        )
+    if sampled:
+        findings.notice(
+            "sampled-without-form",
+            f"For {mechanism.name}, FORM did not converge or missed part of the probability, so "
+            f"sampling was used instead: {listing(sampled)}.",
+            f"Voor {mechanism.name} convergeerde FORM niet of miste het een deel van de kans; "
+            f"daarom is met trekkingen gerekend: {listing(sampled)}.",
+        )

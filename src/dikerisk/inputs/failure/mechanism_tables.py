@@ -1,0 +1,182 @@
+"""A table of physical parameters, read and computed into a curve per section."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+from functools import cache, partial
+
+import numpy as np
+
+from dikerisk.inputs.failure import mechanism_rows
+from dikerisk.inputs.failure.kinds import Entry, Sections, check_loads, section_rows
+from dikerisk.inputs.failure.mechanism_names import mechanism_key
+from dikerisk.inputs.failure.mechanism_notices import Assumptions, tell_of_results
+from dikerisk.inputs.failure.mechanism_rows import Fault, Profile
+from dikerisk.inputs.failure.parameter_columns import (
+    Column,
+    column_names,
+    find,
+    read_parameters,
+    review_other_columns,
+)
+from dikerisk.inputs.reading import Reading
+from dikerisk.inputs.schema.failure import MechanismInput
+from dikerisk.io.findings import quoted, suggestion
+from dikerisk.io.tables.table import Table
+from dikerisk.mechanisms.curves import Scenario, Section, compute
+from dikerisk.mechanisms.description import LEVELS, Mechanism, Row, Variable, Way
+from dikerisk.mechanisms.registry import MECHANISMS
+from dikerisk.notices import listing
+from dikerisk.reliability import Load
+
+_ROW_KEYS = ("section", "id", "name", "scenario", "scenario_probability", "method", "length_effect")
+#: In m, between a level in the table and the usual yearly peak of the section's load.
+_FARTHEST = 50.0
+
+
+def find_mechanism(name: str) -> Mechanism | None:
+    return {mechanism_key(key): each for key, each in MECHANISMS.items()}.get(mechanism_key(name))
+
+
+def from_mechanism(
+    reading: Reading, name: str, given: MechanismInput, sections: Sections
+) -> list[Entry]:
+    key = f"failure.mechanisms.{name}"
+    if (mechanism := find_mechanism(name)) is None:
+        known = [*MECHANISMS, "stability"]
+        remedy = f"{suggestion(name, known)}The mechanisms are {listing(known, 20)}"
+        reading.problem(key, f"There is no mechanism {quoted(name)}", remedy)
+        return []
+    faults = len(reading.findings.problems)
+    table, ids = section_rows(reading, _open(reading, key, given, mechanism), sections)
+    members = defaultdict(list)
+    for row, section in enumerate(ids):
+        members[section].append(row)
+    members.pop("", None)
+
+    def entry(section: str, result: str = "") -> Entry:
+        place = f"{table.frame.index.name} {table.frame.index[members[section][0]]}"
+        return Entry(section, _joined(mechanism, result), None, table.source.label, place)
+
+    exclusion = reading.excluded["mechanisms"]
+    if exclusion.covers([mechanism.name], mechanism_key).any():
+        return [replace(entry(section), excluded=True) for section in members]
+    assumptions = Assumptions(mechanism, table.source.label, review_other_columns(table, mechanism))
+    reader = _Reader(table, mechanism, sections, assumptions)
+    wanted = reader.read(members, given.length_effect)
+    check_loads(reading, table.source.label, sections.loads, reader.unloaded, [])
+    if len(reading.findings.problems) > faults:
+        return [entry(section) for section in members]
+    skipped = exclusion.covers([_joined(mechanism, result) for _, result in wanted], mechanism_key)
+    left_out = [pair for pair, skip in zip(wanted, skipped, strict=True) if skip]
+    entries = [replace(entry(*pair), excluded=True) for pair in left_out]
+    entries += [entry(s) for s in members.keys() - {section for section, _ in wanted}]
+    for pair in left_out:
+        del wanted[pair]
+    # Computing would only delay the list of problems.
+    if reading.findings.problems:
+        return entries + [entry(*pair) for pair in wanted]
+    results = dict(zip(wanted, compute(list(wanted.values())), strict=True))
+    assumptions.tell(reading.findings)
+    tell_of_results(reading.findings, table.source.label, mechanism, results)
+    return entries + [
+        replace(entry(*pair), curve=result.curve, details=result.details)
+        for pair, result in results.items()
+    ]
+
+
+def _joined(mechanism: Mechanism, result: str) -> str:
+    return f"{mechanism.name}_{result}" if result else mechanism.name
+
+
+def _open(reading: Reading, key: str, given: MechanismInput, mechanism: Mechanism) -> Table:
+    profile = ("profile_x", "profile_z") if mechanism.has_profile else ()
+    names = column_names(mechanism)
+    table = reading.table(key, given, (*_ROW_KEYS, *profile, *names))
+    numeric = (find(table, n) for n in ("scenario_probability", *names) if "_distribution" not in n)
+    return replace(table, wide=[column for column in numeric if column])
+
+
+@dataclass
+class _Reader:
+    table: Table
+    mechanism: Mechanism
+    sections: Sections
+    assumptions: Assumptions
+    #: Sections that need a load and have none.
+    unloaded: list[str] = field(default_factory=list)
+    _faults: dict[Fault, list[int]] = field(default_factory=lambda: defaultdict(list))
+    _columns: dict[str, Column] = field(default_factory=dict)
+
+    def read(
+        self, members: dict[str, list[int]], length_effect: bool
+    ) -> dict[tuple[str, str], Section]:
+        """By section and result, for the sections without a fault."""
+        table, mechanism = self.table, self.mechanism
+        columns = self._columns = read_parameters(table, mechanism)
+        methods = mechanism_rows.methods(table, mechanism)
+        scaled = mechanism_rows.length_effects(table, length_effect)
+        names, weights = mechanism_rows.scenarios(table, members)
+        profiles = mechanism_rows.profiles(table) if mechanism.has_profile else [None] * len(table)
+        choose = cache(partial(mechanism_rows.choose_ways, mechanism))
+        refused = np.any([column.refused for column in columns.values()], axis=0)
+        wanted = {}
+        for section, rows in members.items():
+            by_result, load = defaultdict(list), self._load(section)
+            for row in rows:
+                if refused[row] or (method := methods[row]) is None:
+                    continue
+                length = self.sections.lengths.get(section, 0.0) if scaled[row] else 0.0
+                filled = {name for name, column in columns.items() if column.touched[row]}
+                ways = choose(frozenset(filled | {"length"} & columns.keys()), method)
+                if isinstance(ways, tuple):
+                    self._faults[ways].append(row)
+                    continue
+                self.assumptions.ignored |= filled.difference(*(way.takes for way in ways))
+                for way in ways:
+                    made = self._row(row, way, length, profiles[row], load)
+                    if weights[row] > 0:
+                        scenario = Scenario(made, float(weights[row]), length, str(names[row]))
+                        by_result[way.result].append(scenario)
+            for result, scenarios in by_result.items():
+                if len(scenarios) < (weights[rows] > 0).sum() and len(by_result) > 1:
+                    cause = f"Only some of the section's scenarios give what {result} needs"
+                    self._faults[cause, "Fill in the same columns in each"] += rows
+                elif not scenarios[0].row.way.has_load:
+                    wanted[section, result] = Section(mechanism, tuple(scenarios), None)
+                elif load is not None:
+                    wanted[section, result] = Section(mechanism, tuple(scenarios), load)
+                elif self.sections.load_names.get(section) == "":
+                    self.unloaded.append(section)
+        for fault, rows in self._faults.items():
+            table.problem(np.isin(np.arange(len(table)), rows), *fault)
+        return wanted
+
+    def _load(self, section: str) -> Load | None:
+        return self.sections.loads.by_name.get(self.sections.load_names.get(section) or "")
+
+    def _row(
+        self, row: int, way: Way, length: float, profile: Profile | None, load: Load | None
+    ) -> Row:
+        variables = {}
+        for name, column in self._columns.items():
+            if name in way.takes and (variable := column.variables[row]) is not None:
+                variables[name] = variable
+                self.assumptions.note(name, column, row, variable, length > 0)
+        if "length" in way.takes and "length" not in variables:
+            variables["length"] = Variable(length)
+            if not length and self.sections.known is not None:
+                cause = f"The rule for {self.mechanism.name} holds for a length, and there is none"
+                remedy = "For a point, or with length_effect false, give a column length in m"
+                self._faults[cause, remedy].append(row)
+        usual = float(load.level(0)) if load else np.nan
+        for name, variable in variables.items():
+            is_level = self.mechanism.by_name[name].limits == LEVELS
+            if is_level and abs(variable.mean - usual) > _FARTHEST:
+                cause = (
+                    f"{name} is over {_FARTHEST:g} m from the water levels of the section's load"
+                )
+                remedy = f'Give both in m above one datum, or name the unit: "{name} (cm)"'
+                self._faults[cause, remedy].append(row)
+        return Row(way, tuple(variables.items()), profile)

@@ -1,0 +1,169 @@
+"""The table of slope stability: per section a cross-section file, or just a safety factor."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from dikerisk.errors import ConvergenceError
+from dikerisk.inputs.cross_section import CrossSectionFile
+from dikerisk.inputs.cross_section.reading import naming, read_cross_section
+from dikerisk.inputs.failure import mechanism_rows
+from dikerisk.inputs.failure.kinds import Entry, Sections, check_loads, section_rows
+from dikerisk.inputs.failure.mechanism_names import assumed_alpha, mechanism_key
+from dikerisk.inputs.reading import Reading
+from dikerisk.inputs.schema.failure import MechanismInput
+from dikerisk.inputs.schema.values import Input
+from dikerisk.io.findings import Findings, quoted
+from dikerisk.io.paths import Origin, to_source
+from dikerisk.io.tables.headers import fold
+from dikerisk.io.tables.ids import as_id
+from dikerisk.io.tables.quantities import Quantity
+from dikerisk.io.tables.table import Table
+from dikerisk.mechanisms.stability.section import DEFAULT_METHOD, METHODS, Method
+from dikerisk.mechanisms.stability.study_sections import Case, Computer
+from dikerisk.notices import Notice, listing
+
+_MECHANISM = "stability"
+_KEY = f"failure.mechanisms.{_MECHANISM}"
+_OPTIONAL = ("method", "scenario", "scenario_probability", "length_effect")
+_FILE, _FACTOR = ("cross_section", "dwarsprofiel"), ("safety_factor", "stabiliteitsfactor")
+_SAFETY_FACTOR = Quantity("a safety factor", "Give one such as 1.25", (0.01, 20), (0, 20))
+
+
+def from_stability(reading: Reading, given: MechanismInput, sections: Sections) -> list[Entry]:
+    names = ("section", "id", "name", *_FILE, *_FACTOR, *_OPTIONAL)
+    table = reading.table(_KEY, given, names)
+    table.refuse_misspelt(_FILE[0], _FACTOR[0], *_OPTIONAL)
+    numeric = table.find(*_FACTOR), table.find("scenario_probability")
+    table, ids = section_rows(reading, replace(table, wide=[c for c in numeric if c]), sections)
+    members: dict[str, list[int]] = defaultdict(list)
+    for row in np.flatnonzero(ids != ""):
+        members[ids[row]].append(int(row))
+    entries = {
+        section: Entry(section, _MECHANISM, None, table.source.label, _place(table, rows[0]))
+        for section, rows in members.items()
+    }
+    if reading.excluded["mechanisms"].covers([_MECHANISM], mechanism_key).any():
+        return [replace(entry, excluded=True) for entry in entries.values()]
+    cases = _cases(reading, table, members, sections, given.length_effect)
+    unloaded = [
+        section
+        for section, own in cases.items()
+        if sections.load_names.get(section) == "" and any(case.needs_load for case in own)
+    ]
+    check_loads(reading, table.source.label, sections.loads, unloaded, [])
+    # Computing would only delay the list of problems.
+    if reading.findings.problems:
+        return list(entries.values())
+    computer = Computer(assumed_alpha(_MECHANISM), naming)
+    for section, own in cases.items():
+        load_name = sections.load_names.get(section) or ""
+        try:
+            with reading.attempt(_KEY):
+                result = computer.section(own, sections.loads.by_name.get(load_name))
+                entries[section] = replace(entries[section], **result._asdict())
+        except ConvergenceError as error:
+            remedy = "Try another method, or give the section a safety_factor"
+            reading.problem(_KEY, str(error), remedy)
+    _tell(reading.findings, computer.notices)
+    return list(entries.values())
+
+
+def _place(table: Table, row: int) -> str:
+    return f"{table.frame.index.name} {table.frame.index[row]}"
+
+
+def _cases(
+    reading: Reading,
+    table: Table,
+    members: dict[str, list[int]],
+    sections: Sections,
+    length_effect: bool,
+) -> dict[str, list[Case]]:
+    """A case for each row, or for each scenario in its file; faulty rows have none."""
+    table.require((*_FILE, *_FACTOR))
+    file_column, factor_column = table.find(*_FILE), table.find(*_FACTOR)
+    paths = [as_id(cell) for cell in table.cells(file_column)] if file_column else [""] * len(table)
+    factors, refused = np.full(len(table), np.nan), np.zeros(len(table), bool)
+    if factor_column:
+        factors, refused = table.read(factor_column, _SAFETY_FACTOR, required=False)
+    unclear = (np.array([bool(path) for path in paths], bool) != np.isnan(factors)) & ~refused
+    if unclear.any():
+        cause = "The row has both a cross_section and a safety_factor, or neither"
+        table.problem(unclear, cause, "Give one of the two")
+    methods, scaled = _methods(table), mechanism_rows.length_effects(table, length_effect)
+    weights, files = mechanism_rows.scenarios(table, members)[1], _Files(reading, table)
+    cases: dict[str, list[Case]] = defaultdict(list)
+    for section, rows in members.items():
+        for row in rows:
+            length = sections.lengths.get(section, 0.0) if scaled[row] else 0.0
+            case = Case(float(weights[row]), methods[row] or DEFAULT_METHOD, length, section)
+            if not paths[row]:
+                own = [case._replace(safety_factor=float(factors[row]))]
+            elif found := files.read(paths[row], row):
+                label, file = found
+                method = methods[row] or file.method or DEFAULT_METHOD
+                case = case._replace(method=method, label=label, norm=file.norm)
+                own = [
+                    case._replace(probability=case.probability * s.probability, section=s.section)
+                    for s in file.scenarios
+                ]
+            else:
+                own = []
+            cases[section] += [case for case in own if case.probability > 0]
+    return cases
+
+
+def _methods(table: Table) -> list[Method | None]:
+    if (column := table.find("method")) is None:
+        return [None] * len(table)
+    known, cells = {fold(name): name for name in METHODS}, list(map(fold, table.cells(column)))
+    unknown = np.array([cell not in ("", *known) for cell in cells], bool)
+    remedy = f"Use {listing(METHODS)}, or leave the cell empty"
+    table.refuse(unknown, column, "{} is not a method of stability", remedy)
+    return [known.get(cell) for cell in cells]
+
+
+@dataclass
+class _Files:
+    """Reads each file once, however its path is spelt."""
+
+    reading: Reading
+    table: Table
+    _by_text: dict[str, tuple[str, CrossSectionFile] | None] = field(default_factory=dict)
+    _by_path: dict[Path, tuple[str, CrossSectionFile]] = field(default_factory=dict)
+
+    def read(self, text: str, row: int) -> tuple[str, CrossSectionFile] | None:
+        if text not in self._by_text:
+            self._by_text[text] = None
+            with self.reading.attempt(_KEY):
+                self._by_text[text] = self._open(text, row)
+        return self._by_text[text]
+
+    def _open(self, text: str, row: int) -> tuple[str, CrossSectionFile]:
+        reading, source = self.reading, self.table.source
+        folder = source.path.parent if source.path else reading.folder
+        origin = Origin(source.label, _place(self.table, row), folder)
+        path = to_source(Input(path=text), origin, allow_network=reading.allow_network).path
+        if path is None or "|" in text:
+            raise origin.error(f"{quoted(text)} is not a cross-section file", "Give a plain path")
+        reading.record([path])
+        if path.resolve() not in self._by_path:
+            file = read_cross_section(path, text, reading.allow_network, with_load=False)
+            self._by_path[path.resolve()] = text, file
+            _tell(reading.findings, {notice: [text] for notice in file.notices})
+        return self._by_path[path.resolve()]
+
+
+def _tell(findings: Findings, notices: dict[Notice, list[str]]) -> None:
+    for notice, labels in notices.items():
+        names = listing(dict.fromkeys(labels), 5)
+        english, dutch = (
+            f"Stability ({names}): {notice}",
+            f"Macrostabiliteit ({names}): {notice.dutch}",
+        )
+        findings.notice(notice.code, english, dutch)

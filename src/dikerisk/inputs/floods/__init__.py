@@ -1,0 +1,1 @@
+"""Flood maps: their table, their cells, and screening maps from the terrain."""

@@ -1,0 +1,114 @@
+"""What all steps of reading one study share."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from pyproj import CRS
+
+from dikerisk.errors import InputError
+from dikerisk.inputs.dikes.links import Exclusion
+from dikerisk.inputs.schema.checking import check_keys, read_toml
+from dikerisk.inputs.schema.study import StudyKeys
+from dikerisk.inputs.schema.values import Input
+from dikerisk.io.findings import Findings
+from dikerisk.io.paths import Origin, to_source
+from dikerisk.io.sources import Source
+from dikerisk.io.tables.reading import Cache, read_table
+from dikerisk.io.tables.table import Table
+from dikerisk.io.vectors import vector_files
+
+
+@dataclass
+class Reading:
+    keys: StudyKeys
+    #: What messages call the study file.
+    label: str
+    folder: Path
+    allow_network: bool
+    findings: Findings
+    #: Dotted keys whose input has a reported fault. Checks that lean on them keep quiet.
+    faulty: set[str]
+    inputs: dict[str, Path] = field(default_factory=dict)
+    _tables: Cache = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.crs = CRS.from_user_input(self.keys.crs) if self.keys.crs else None
+        self.excluded = {kind: Exclusion(names) for kind, names in self.keys.exclude}
+
+    @classmethod
+    def of_file(cls, path: str | os.PathLike[str], allow_network: bool) -> Reading:
+        file, findings = Path(path), Findings()
+        if file.is_dir():
+            file /= "study.toml"
+        given = read_toml(file, str(file), findings)
+        if not given:
+            raise Source(str(file)).error("The study is empty", "Start from `dikerisk init`")
+        if not any(key.lower() == "format" for key in given):
+            findings.problem(str(file), "format", "The key is missing", "Start with format = 1")
+        keys, faulty = check_keys(given, str(file), findings)
+        reading = cls(keys, str(file), file.absolute().parent, allow_network, findings, faulty)
+        reading.record([file.absolute()])
+        return reading
+
+    @classmethod
+    def of_keys(
+        cls, given: Mapping[str, Any], base: str | os.PathLike[str], allow_network: bool
+    ) -> Reading:
+        findings = Findings()
+        keys, faulty = check_keys(given, "study", findings)
+        return cls(keys, "study", Path(base).absolute(), allow_network, findings, faulty)
+
+    def has_fault(self, *keys: str) -> bool:
+        """Whether any of these keys, or one above or under it, has a reported fault."""
+        return any(
+            f"{key}.".startswith(f"{name}.") or name.startswith(f"{key}.")
+            for key in keys
+            for name in self.faulty
+        )
+
+    def problem(self, key: str, cause: str, remedy: str) -> None:
+        """A fault in the study file itself."""
+        self.findings.problem(self.label, key, cause, remedy)
+        self.faulty.add(key)
+
+    def require(self, *keys: str) -> None:
+        for key in keys:
+            table, name = key.split(".")
+            if getattr(getattr(self.keys, table), name) is None and not self.has_fault(key):
+                self.problem(key, "The key is missing", f'Under [{table}], add {name} = "..."')
+
+    @contextmanager
+    def attempt(self, key: str) -> Iterator[None]:
+        """Keeps the problems of an `InputError` in the block, and marks the key as faulty."""
+        with self.findings.collecting():
+            try:
+                yield
+            except InputError:
+                self.faulty.add(key)
+                raise
+
+    def source(self, key: str, given: Input) -> Source:
+        origin = Origin(self.label, key, self.folder)
+        return to_source(given, origin, allow_network=self.allow_network)
+
+    def table(
+        self, key: str, given: Input, names: Sequence[str], units: Sequence[str] = ()
+    ) -> Table:
+        source = self.source(key, given)
+        table = read_table(source, names, self.findings, units, self._tables)
+        self.record(vector_files(source))
+        return table
+
+    def record(self, files: Iterable[Path]) -> None:
+        """Lists files as inputs, by their path from the study's folder where they have one."""
+        for file in files:
+            name = file
+            with suppress(ValueError):  # another drive
+                name = Path(os.path.relpath(file, self.folder))
+            self.inputs[name.as_posix()] = file

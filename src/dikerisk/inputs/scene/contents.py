@@ -1,0 +1,30 @@
+"""Everything that a scene reads, placed on its grid."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from dikerisk.geo.overlay import Shapes
+from dikerisk.inputs.consequences.land_use import LandUseFeatures, LandUseRaster
+from dikerisk.inputs.consequences.population import PopulationFeatures, PopulationRaster
+from dikerisk.inputs.floods.stack import Flood
+from dikerisk.io.rasters.gridded import Layer
+from dikerisk.io.rasters.placement import Placement
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    floods: tuple[Flood, ...]
+    rings: Shapes | None
+    worst_case: Layer | None
+    permanent_water: Layer | Shapes | None
+    land_use: LandUseRaster | LandUseFeatures | None
+    population: PopulationRaster | PopulationFeatures | None
+    #: How messages call the table of land-use classes.
+    classes_label: str
+
+    def placements(self) -> list[Placement]:
+        """Of all that is a raster."""
+        layers = [layer for flood in self.floods for layer in flood.layers.values()]
+        others = (self.worst_case, self.permanent_water, self.land_use, self.population)
+        return [x.placement for x in (*layers, *others) if isinstance(x, Layer | LandUseRaster)]

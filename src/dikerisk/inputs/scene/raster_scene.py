@@ -1,0 +1,179 @@
+"""The rasters of a study, read a window at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from dikerisk.geo.windows import around, grown, intersection, within
+from dikerisk.grid import Grid, Window
+from dikerisk.inputs.consequences.land_use import no_land_use
+from dikerisk.inputs.floods.stack import SAMPLE_MARGIN, Flood, Stacks, count_stray, read_floods
+from dikerisk.inputs.scene.checks import review
+from dikerisk.inputs.scene.contents import Inputs
+from dikerisk.inputs.scene.tiling import Tiling
+from dikerisk.io.rasters.access import gdal_settings
+from dikerisk.io.rasters.gridded import Layer, Visit
+from dikerisk.io.rasters.reader import Reader
+from dikerisk.io.rasters.survey import STUDY, Survey, Tally, merged
+from dikerisk.notices import Notice
+from dikerisk.study import Tile
+
+#: A worst case may lie this many m below a single breach through rounding.
+_ROUNDING = 0.01
+
+
+class RasterScene:
+    """Implements `dikerisk.study.Scene`.
+
+    People, land use and the worst case are given on cells that some map floods, and are empty
+    elsewhere; velocity and rise rate are 0 where their own map is dry.
+    """
+
+    def __init__(self, grid: Grid, inputs: Inputs, allow_network: bool) -> None:
+        self._grid, self._inputs, self._allow_network = grid, inputs, allow_network
+        placements = inputs.placements()
+        self._tiling = Tiling(grid, placements)
+        self._reader = Reader(len({p.band.address for p in placements}), self._tiling.unpacked)
+        self._with_damage = any(flood.damage is not None for flood in inputs.floods)
+        # Top, left, bottom and right of each map's depth and damage.
+        self._boxes = np.array(
+            [
+                [
+                    (e.row, e.column, e.row + e.height, e.column + e.width)
+                    for e in (flood.depth.extent, (flood.damage or flood.depth).extent)
+                ]
+                for flood in inputs.floods
+            ]
+        ).T
+
+    @property
+    def grid(self) -> Grid:
+        return self._grid
+
+    @property
+    def has_population(self) -> bool:
+        return self._inputs.population is not None
+
+    def windows(self, tile_size: int | None = None) -> list[Window]:
+        if tile_size is None:
+            return self._tiling.windows(self._size_in_bytes)
+        if tile_size < 1:
+            raise ValueError(f"the tile size must be 1 or more, not {tile_size}")
+        return self._grid.windows(tile_size, tile_size)
+
+    def read(self, window: Window) -> Tile:
+        inputs, visit = self._inputs, Visit(self._reader, Window(*map(int, window)))
+        window, cells = visit.window, visit.window.cells
+        worst_case = None if inputs.worst_case is None else np.zeros(cells, np.float32)
+        people = category = share = None
+        self._reader.limit_cache(self._tiling.shares_blocks(window))
+        with gdal_settings(self._allow_network, with_crs=False):
+            chosen = self._maps_in(window)
+            land = self._land(visit) if len(chosen) else np.ones(cells, bool)
+            stacks = read_floods(visit, inputs.floods, chosen, land, self._with_damage)
+            flooded = stacks.flooded
+            if count := np.count_nonzero(flooded):
+                visit.survey["flooded", STUDY].positive = int(count)
+                box = around(flooded, window)
+                if worst_case is not None:
+                    self._read_worst_case(visit, stacks, box, worst_case)
+                if inputs.population is not None:
+                    tally = visit.survey["population", STUDY]
+                    people = inputs.population.people(visit, flooded, box, tally)
+                    tally.count("total", people.sum(dtype=float))
+                if inputs.land_use is not None:
+                    tally = visit.survey["land_use", STUDY]
+                    category, share = inputs.land_use.layers(visit, flooded, box, tally)
+        if people is None and inputs.population is not None:
+            people = np.zeros(cells, np.float32)
+        if category is None and inputs.land_use is not None:
+            category, share = no_land_use(cells)
+        rings = inputs.rings
+        return Tile(
+            window=window,
+            maps=stacks.maps,
+            depth=stacks.depth,
+            velocity=stacks.velocity,
+            rise_rate=stacks.rise_rate,
+            damage=stacks.damage,
+            worst_case=worst_case,
+            people=people,
+            category=category,
+            category_share=share,
+            in_ring=np.zeros(cells, bool) if rings is None else rings.holds_centres(window),
+            survey=visit.survey,
+        )
+
+    def review(self, surveys: Sequence[Any]) -> list[Notice]:
+        survey = merged(surveys)
+        with gdal_settings(self._allow_network, with_crs=False):
+            for index, flood in enumerate(self._inputs.floods):
+                self._settle_stray_flow(flood, index, survey)
+        return review(self._inputs, self._grid, survey)
+
+    def close(self) -> None:
+        self._reader.close()
+
+    def _maps_in(self, window: Window) -> np.ndarray:
+        top, left, bottom, right = self._boxes
+        rows, columns = window.slices
+        touches = (top < rows.stop) & (bottom > rows.start)
+        return np.flatnonzero((touches & (left < columns.stop) & (right > columns.start)).any(0))
+
+    def _size_in_bytes(self, window: Window) -> int:
+        land_use = self._inputs.land_use
+        per_map = 16 if self._with_damage else 12
+        other = 10 + (0 if land_use is None else 6 * land_use.depth)
+        return window.cells * (per_map * len(self._maps_in(window)) + other)
+
+    def _land(self, visit: Visit) -> np.ndarray:
+        """Per cell, whether it is not permanent water."""
+        water, window = self._inputs.permanent_water, visit.window
+        if water is None:
+            return np.ones(window.cells, bool)
+        if not isinstance(water, Layer):
+            return ~water.holds_centres(window)
+        values = np.zeros(window.cells, np.float32)
+        # Only cells within a flood map are read with every tile size, so only those are counted.
+        mapped = np.zeros((window.height, window.width), bool)
+        for top, left, bottom, right in self._boxes[:, :, self._maps_in(window)].reshape(4, -1).T:
+            box = intersection(Window(top, left, bottom - top, right - left), window)
+            mapped[within(box, window)] = True
+        water.nearest(visit, mapped.ravel(), visit.survey["permanent_water", STUDY], values)
+        return values == 0
+
+    def _read_worst_case(self, visit: Visit, stacks: Stacks, box: Window, out: np.ndarray) -> None:
+        assert self._inputs.worst_case is not None
+        tally = visit.survey["worst_case", STUDY]
+        self._inputs.worst_case.nearest(visit, stacks.flooded, tally, out, box)
+        deepest = stacks.depth.max(axis=0)
+        np.copyto(out, deepest, where=out == 0)
+        tally.count("below", np.count_nonzero(out < deepest - _ROUNDING))
+
+    def _settle_stray_flow(self, flood: Flood, index: int, survey: Survey) -> None:
+        """Set each flow layer's sums `dry` and `wet`, which must not depend on the tiles.
+
+        In a large map, tiles look for flow on dry cells only near their own water. So the count
+        that is reported comes from fixed samples, read again unless the tiles found them clean.
+        """
+        depth = survey["depth", index]
+        ends = {min(depth.ends), max(depth.ends)} if depth.ends else set()
+        samples = [grown(Window(*end, 1, 1), SAMPLE_MARGIN) for end in ends]
+        for name, layer in flood.flow.items():
+            tally = survey[name, index]
+            if flood.is_small:
+                tally.count("dry", tally.stray)
+                tally.count("wet", depth.positive)
+                continue
+            parts = [intersection(sample, flood.depth.extent) for sample in samples]
+            seen = sum(intersection(a, b).cells for a in parts for b in tally.examined)
+            if tally.stray or seen < sum(part.cells for part in parts):
+                for part in parts:
+                    visit, values = Visit(self._reader, part), np.zeros(part.cells, np.float32)
+                    land = self._land(visit)
+                    flood.depth.nearest(visit, land, Tally(), values)
+                    tally.count("dry", count_stray(visit, layer, land & (values == 0), part))
+                    tally.count("wet", np.count_nonzero(values))

@@ -1,0 +1,220 @@
+"""The keys of the study file.
+
+Every key is optional here, so that a study with faults can still be read as far as it goes.
+Those that a run cannot do without are listed in `REQUIRED`.
+"""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from dikerisk import consequences
+from dikerisk.inputs.schema.failure import FailureKeys
+from dikerisk.inputs.schema.floods import FloodKeys
+from dikerisk.inputs.schema.policy import EconomicKeys, NormKeys
+from dikerisk.inputs.schema.values import (
+    Crs,
+    Fraction,
+    Input,
+    Keys,
+    Number,
+    Positive,
+    Text,
+    Texts,
+    Word,
+    Years,
+)
+from dikerisk.study import Method, Relief
+
+REQUIRED = ("geometry.rings", "geometry.parts", "geometry.sections")
+
+
+class GeometryKeys(Keys):
+    rings: Input | None = Field(default=None, description="Polygons with an id")
+    parts: Input | None = Field(
+        default=None, description="Lines, polygons or breach points with an id"
+    )
+    sections: Input | None = Field(
+        default=None, description="Lines, or points for structures, with an id"
+    )
+    load_locations: Input | None = Field(
+        default=None, description="Points that name a load; a section takes the nearest"
+    )
+
+
+class LoadKeys(Keys):
+    """The yearly maximum water level: a distribution, a table, or a level with its decimation."""
+
+    distribution: Annotated[Literal["gumbel", "exponential"], Word] | None = None
+    location: Number | None = Field(default=None, description="In m")
+    scale: Positive | None = Field(default=None, description="In m")
+    table: Input | None = Field(
+        default=None, description="water_level with probability, frequency or return_period"
+    )
+    level: Number | None = Field(default=None, description="In m, exceeded once per return_period")
+    return_period: Years | None = Field(default=None, description="In years")
+    decimation_height: Positive | None = Field(
+        default=None, description="The rise in m that makes a level ten times rarer"
+    )
+    driver: Text | None = Field(
+        default=None,
+        description="Loads of one driver peak together; by default the load's own name",
+    )
+
+
+class ScenarioKeys(Keys):
+    relief: Annotated[Relief, Word] = Field(
+        default="none", description="How a breach spares other parts"
+    )
+    method: Annotated[Method, Word] = Field(
+        default="integral", description="How probabilities are combined"
+    )
+
+
+class ExposureKeys(Keys):
+    land_use: Input | None = Field(default=None, description="A raster of codes, or polygons")
+    population: Input | None = Field(
+        default=None, description="A raster of people per cell, or polygons or points with a count"
+    )
+
+
+class DamageKeys(Keys):
+    functions: Input | None = Field(
+        default=None, description="A built-in set, or a table: category, max_damage, depth, factor"
+    )
+    max_damage: Input | None = Field(
+        default=None, description="category, max_damage; for curves that come without their maxima"
+    )
+    classes: Input | None = Field(
+        default=None, description="A built-in table, or a table: code, category"
+    )
+    codes: dict[Text, Text] = Field(default={}, description="Categories for single land-use codes")
+    price_index: Positive = Field(default=1.0, description="Multiplies all damage")
+    price_level: Text | None = Field(
+        default=None, description="The year of the prices, for the outputs"
+    )
+
+
+class MortalityKeys(Keys):
+    function: Input = Field(
+        default=Input(path=consequences.MORTALITY_FUNCTIONS[0]),
+        description="A function's name, or a table: depth, mortality",
+    )
+
+
+class BranchKeys(Keys):
+    probability: Fraction
+    fraction: Fraction
+
+
+class EvacuationKeys(Keys):
+    """The fraction of people gone before the flood: one for all floods, or several by chance."""
+
+    fraction: Fraction | None = None
+    branches: Annotated[list[BranchKeys], Field(min_length=1, max_length=100)] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_object(cls, value: Any) -> Any:
+        if isinstance(value, consequences.Evacuation):
+            return {"branches": [{"probability": p, "fraction": f} for p, f in value.branches]}
+        return value
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if self.fraction is not None and self.branches is not None:
+            raise ValueError("Both fraction and branches are given", "Keep one")
+        total = sum(branch.probability for branch in self.branches or ())
+        if self.branches and abs(total - 1) > 1e-5:
+            raise ValueError(
+                f"The branches' probabilities sum to {total:.6g}", "Make them sum to 1"
+            )
+        return self
+
+    def evacuation(self) -> consequences.Evacuation | None:
+        if self.branches:
+            total = sum(branch.probability for branch in self.branches)
+            scale = total if abs(total - 1) > 1e-9 else 1
+            return consequences.Evacuation(
+                tuple((branch.probability / scale, branch.fraction) for branch in self.branches)
+            )
+        return None if self.fraction is None else consequences.Evacuation.fixed(self.fraction)
+
+
+class GridKeys(Keys):
+    cell_size: Positive | None = Field(default=None, description="Of the results, in m")
+
+
+class ReportKeys(Keys):
+    paper: Annotated[Literal["A4", "A3"], BeforeValidator(lambda size: str(size).upper())] = "A4"
+    background: Input | None = Field(default=None, description="A raster to draw under the maps")
+    source: Text | None = Field(default=None, description="The source line of the map sheets")
+
+
+class RingKeys(Keys):
+    """What differs for one ring."""
+
+    relief: Annotated[Relief, Word] | None = None
+    evacuation: EvacuationKeys | None = None
+    tenfold_cost: Positive | None = None
+
+
+class ExcludeKeys(Keys):
+    sections: Texts = Field(default=[])
+    parts: Texts = Field(default=[])
+    mechanisms: Texts = Field(default=[])
+
+
+def _format(value: Any) -> Any:
+    if isinstance(value, bool) or value not in (1, "1"):
+        raise ValueError(
+            f"This version reads format 1, not {value}", "Write format = 1, or upgrade dikerisk"
+        )
+    return 1
+
+
+class StudyKeys(Keys):
+    """A dikerisk study. Paths are relative to this file; units are m, m/s, m/h, years and euros."""
+
+    format: Annotated[Literal[1], BeforeValidator(_format)] = 1
+    name: Text | None = None
+    language: Annotated[Literal["en", "nl"], Word] = Field(
+        default="en", description="Of the outputs"
+    )
+    crs: Crs | None = Field(
+        default=None, description="For files that carry none, such as EPSG:28992"
+    )
+    geometry: GeometryKeys = GeometryKeys()
+    loads: dict[Text, LoadKeys] = Field(default={})
+    failure: FailureKeys = FailureKeys()
+    scenarios: ScenarioKeys = ScenarioKeys()
+    floods: FloodKeys = FloodKeys()
+    exposure: ExposureKeys = ExposureKeys()
+    damage: DamageKeys = DamageKeys()
+    mortality: MortalityKeys = MortalityKeys()
+    evacuation: EvacuationKeys = EvacuationKeys()
+    zones: Input | None = Field(
+        default=None, description="Polygons with an id, to sum results over"
+    )
+    grid: GridKeys = GridKeys()
+    norms: NormKeys = NormKeys()
+    economics: EconomicKeys = EconomicKeys()
+    report: ReportKeys = ReportKeys()
+    rings: dict[Text, RingKeys] = Field(default={})
+    exclude: ExcludeKeys = ExcludeKeys()
+
+
+def study_schema() -> dict[str, Any]:
+    """The JSON Schema of the study file, for editors that check TOML as it is typed."""
+    schema = StudyKeys.model_json_schema()
+    schema |= {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "dikerisk study"}
+    schema["required"] = ["format"]
+    for table, key in (name.split(".") for name in REQUIRED):
+        definition = schema["$defs"][type(StudyKeys.model_fields[table].default).__name__]
+        definition.setdefault("required", []).append(key)
+        schema["required"] += [] if table in schema["required"] else [table]
+    schema["required"].append("floods")
+    schema["$defs"]["FloodKeys"]["anyOf"] = [{"required": [key]} for key in ("table", "terrain")]
+    return schema

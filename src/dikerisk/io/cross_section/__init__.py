@@ -1,5 +1,0 @@
-"""Reads a cross-section file for slope stability."""
-
-from dikerisk.io.cross_section.reading import CrossSectionFile, Scenario, load_cross_section
-
-__all__ = ["CrossSectionFile", "Scenario", "load_cross_section"]

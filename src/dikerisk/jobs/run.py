@@ -1,0 +1,118 @@
+"""The whole run: from a study to its result."""
+
+from __future__ import annotations
+
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from pathlib import Path
+
+from dikerisk.inputs.assembly import load_study
+from dikerisk.io.checksums import checksum
+from dikerisk.io.results.checkpoint import Checkpoint
+from dikerisk.io.results.coarsen import result_grid
+from dikerisk.io.results.rasters import LAYERS, RasterFiles, TileStore
+from dikerisk.jobs.raster_pass import on_result_grid, raster_pass
+from dikerisk.jobs.summary import summary
+from dikerisk.notices import Notice
+from dikerisk.progress import Progress, silent
+from dikerisk.result import Result, complete
+from dikerisk.risk.checks import result_notices
+from dikerisk.risk.outcome import result_tables, ring_risks
+from dikerisk.risk.rings import ring_systems
+from dikerisk.risk.tiles import make_plan
+from dikerisk.study import Study
+from dikerisk.version import __version__
+from dikerisk.workers import default_workers, on_threads
+
+
+def run(
+    study: str | Path | Study,
+    *,
+    workers: int | None = None,
+    tile_size: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = silent,
+) -> Result:
+    """Compute the risk of a study file, or of a study from `load_study` or `build_study`.
+
+    `workers` is the number of threads, and `scheduler` the address of a Dask cluster that sees
+    the same files. `tile_size`, in cells, changes memory use and no result.
+    """
+    if not isinstance(study, Study):
+        progress("reading", 0, 1)
+        study = load_study(study, progress=progress)
+    scratch = tempfile.TemporaryDirectory(prefix="dikerisk-", ignore_cleanup_errors=True)
+    return run_in(Path(scratch.name), study, workers, tile_size, scheduler, progress, owner=scratch)
+
+
+def run_in(
+    work: Path,
+    study: Study,
+    workers: int | None,
+    tile_size: int | None,
+    scheduler: str | None,
+    progress: Progress,
+    *,
+    resumable: bool = False,
+    owner: object = None,
+) -> Result:
+    """`run`, with the result's rasters kept in the folder `work`."""
+    if min(1 if workers is None else workers, 1 if tile_size is None else tile_size) < 1:
+        raise ValueError("workers and tile_size must be 1 or more")
+    workers, scene = workers or default_workers(), study.scene
+    grid = result_grid(scene.grid, study.cell_size)
+    with closing(scene), ThreadPoolExecutor(1) as background:
+        checksums = background.map(checksum, study.inputs, study.inputs.values())
+
+        progress("probabilities", 0, 1)
+        rings = ring_systems(study)
+
+        windows = scene.windows(tile_size)
+        store = TileStore(work / "tiles", scene.grid, _layer_names(study))
+        identity = (study.inputs.values(), __version__, study.settings, windows)
+        done = raster_pass(
+            make_plan(study, rings),
+            store,
+            windows,
+            workers=workers,
+            scheduler=scheduler,
+            checkpoint=Checkpoint.of(store.folder, *identity) if resumable else None,
+            progress=progress,
+        )
+        notices = [*study.notices, *scene.review(done.surveys)]
+
+        progress("totals", 0, 1)
+        risks = ring_risks(study, rings, done.totals)
+        tables = result_tables(study, risks, done.totals)
+        has_worst_case = study.settings.get("floods", {}).get("worst_case") is not None
+        notices += result_notices(study, risks, has_worst_case)
+        fine = store.mosaics(windows)
+        result = Result(
+            summary=summary(study, tables["rings"], done.totals, grid, notices, list(checksums)),
+            rasters=RasterFiles(on_result_grid(store, fine, grid, workers), owner),
+            input_paths=tuple(study.inputs.values()),
+            **tables,
+        )
+        return complete(result, study, fine)
+
+
+def check(study: str | Path | Study, *, progress: Progress = silent) -> list[Notice]:
+    """Read every input and cell without computing risk. Raises `InputError`, or gives notices."""
+    if not isinstance(study, Study):
+        progress("reading", 0, 1)
+        study = load_study(study, make_floods=False)
+    result_grid(study.scene.grid, study.cell_size)
+    with closing(study.scene) as scene:
+        windows, surveys = scene.windows(), []
+        for survey in on_threads(lambda s, w: s.read(w).survey, scene, windows, default_workers()):
+            surveys.append(survey)
+            progress("checking", len(surveys), len(windows))
+        return [*study.notices, *scene.review(surveys)]
+
+
+def _layer_names(study: Study) -> tuple[str, ...]:
+    unknown = set() if study.has_damage else {"economic_risk"}
+    if not study.scene.has_population:
+        unknown |= {"fatality_risk", "people_at_risk"}
+    return tuple(name for name in LAYERS if name not in unknown)

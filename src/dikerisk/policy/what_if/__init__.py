@@ -1,0 +1,1 @@
+"""The private engine that gives a study's risk after measures, without a rerun."""

@@ -1,0 +1,104 @@
+"""Notices about the assumptions that shaped a result."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from dikerisk.language import one_in
+from dikerisk.notices import Notice, dutch_number
+from dikerisk.risk.drivers import either
+from dikerisk.risk.ring_results import RingRisk
+from dikerisk.risk.vnk2 import RollUp
+from dikerisk.study import Study
+
+
+def result_notices(study: Study, risks: Sequence[RingRisk], has_worst_case: bool) -> list[Notice]:
+    notices = [n for risk in risks for n in _ring_notices(study, risk, has_worst_case)]
+    if len(risks) > 1:
+        notices.append(
+            Notice(
+                "rings_added",
+                "The rings' risks are added, which is an upper bound where their floods overlap.",
+                "De risico's van de dijkringen zijn opgeteld; waar hun overstromingen overlappen "
+                "is dat een bovengrens.",
+            )
+        )
+    return notices
+
+
+def _ring_notices(study: Study, risk: RingRisk, has_worst_case: bool) -> Iterator[Notice]:
+    ring = risk.system
+    if ring.roll_up:
+        yield _roll_up_notice(ring.id, ring.roll_up, either(ring.drivers))
+    several = risk.several_breaches_share()
+    can_combine = bool(ring.events.probability[ring.events.breached.sum(axis=0) > 1].any())
+    if can_combine and not has_worst_case:
+        english, dutch = _several_breaches(study, risk, several.tolist())
+        yield Notice(
+            "no_worst_case",
+            f"Ring {ring.id}: {english} from several breaches at once. Without floods.worst_case, "
+            "summed depths are capped at each cell's greatest depth in any of the ring's maps, so "
+            "this share depends on the heaviest map supplied.",
+            f"Dijkring {ring.id}: {dutch} van meerdere bressen tegelijk. Zonder floods.worst_case "
+            "zijn opgetelde diepten begrensd op de grootste diepte per cel in de kaarten van de "
+            "ring; dit aandeel hangt dus af van de zwaarste aangeleverde kaart.",
+        )
+    if can_combine and any(study.flood_maps[index].has_damage for index in ring.maps):
+        yield Notice(
+            "damage_raster_maximum",
+            f"Ring {ring.id}: where several breaches flood a cell, its damage is the maximum of "
+            "their damage rasters. That is a lower bound, since the water would stand deeper.",
+            f"Dijkring {ring.id}: waar meerdere bressen een cel onder water zetten, is de schade "
+            "het maximum van hun schaderasters. Dat is een ondergrens, want het water staat dan "
+            "dieper.",
+        )
+    if (error := risk.curve_error()) > 0:
+        exact = risk.cell_error == 0
+        english = f"PR has a sampling error of at most {risk.cell_error:.1%} in any cell"
+        dutch = f"PR heeft per cel een fout van hoogstens {dutch_number(risk.cell_error, '.1%')}"
+        yield Notice(
+            "sampled_scenarios",
+            f"Ring {ring.id} has too many scenarios to list. In the FN and FS curves and the "
+            f"shares, the less likely ones are sampled; the curves' probabilities are within "
+            f"{error:.1e} a year. {'Maps and totals are exact' if exact else english}.",
+            f"Dijkring {ring.id} heeft te veel scenario's om op te sommen. In de FN- en FS-curve "
+            "en de aandelen zijn de minder waarschijnlijke een steekproef; de kansen van de "
+            f"curven kloppen tot op {dutch_number(error, '.1e')} per jaar. "
+            f"{'Kaarten en totalen zijn exact' if exact else dutch}.",
+        )
+
+
+def _roll_up_notice(ring: str, roll_up: RollUp, integral: float) -> Notice:
+    count, share = len(roll_up.events.scenarios), roll_up.covered_share
+    total = roll_up.events.probability.sum() / max(roll_up.flood_probability, 1e-300)
+    return Notice(
+        "vnk2_roll_up",
+        f"Ring {ring} was computed with VNK2's approximate roll-up, which gives a flood "
+        f"probability of {one_in(roll_up.flood_probability)} (by integration {one_in(integral)}). "
+        "Its scenarios sum to "
+        f"{total:.1%} of that. The {count} likeliest cover {share:.1%} of that "
+        "sum; the rest counts as the worst case.",
+        f"Dijkring {ring} is berekend met de benaderende oprolmethode van VNK2, die een "
+        f"overstromingskans van {one_in(roll_up.flood_probability, 'nl')} geeft (met integratie "
+        f"{one_in(integral, 'nl')}). De scenariokansen "
+        f"tellen op tot {dutch_number(total, '.1%')} daarvan. De {count} "
+        f"waarschijnlijkste dekken {dutch_number(share, '.1%')} van die som; de rest telt als "
+        "het worstcasescenario.",
+    )
+
+
+def _several_breaches(study: Study, risk: RingRisk, shares: list[float]) -> tuple[str, str]:
+    events = risk.system.events
+    named = []
+    if study.has_damage:
+        named.append((shares[0], "the expected damage", "de verwachte schade"))
+    if study.scene.has_population:
+        named.append((shares[1], "the expected deaths", "de verwachte slachtoffers"))
+    if not named:
+        several = events.probability[events.breached.sum(axis=0) > 1].sum()
+        share = several / max(risk.system.flood_probability, 1e-300)
+        named.append((share, "the flood probability", "de overstromingskans"))
+    return (
+        " and ".join(f"{share:.0%} of {what}" for share, what, _ in named) + " comes",
+        " en ".join(f"{share:.0%} van {what}" for share, _, what in named) + " komt",
+    )
