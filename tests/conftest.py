@@ -3,6 +3,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from dikerisk import notice_codes
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
@@ -21,6 +23,14 @@ def shared():
 @pytest.fixture(scope="session")
 def sample_study():
     return ROOT / "sample_data" / "study" / "study.toml"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def listed_notices_only():
+    """A notice whose code is in no table of `notice_codes` fails the test that gives it."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(notice_codes, "level_of", lambda c: notice_codes.notice_codes()[c].level)
+        yield
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -1,10 +1,74 @@
-"""Numbers for people to read, in English or Dutch."""
+"""Text and numbers for people to read, in English or Dutch."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
+from typing import Any
 
-from dikerisk.notices import dutch_number
+
+class Text(str):
+    """English text that carries its Dutch. Adding, `format` and `join` keep both languages.
+
+    Other string operations, and f-strings, give the English alone.
+
+    >>> row = Text("row {}", "rij {}").format(3)
+    >>> (Text("In {}: ", "In {}: ").format(row) + "'x'").text("nl")
+    "In rij 3: 'x'"
+    """
+
+    dutch: str
+
+    def __new__(cls, english: str, dutch: str) -> Text:
+        text = super().__new__(cls, english)
+        text.dutch = str(in_language(dutch, "nl"))
+        return text
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Text, (str(self), self.dutch)
+
+    def text(self, language: str) -> str:
+        """The text in one language.
+
+        Parameters
+        ----------
+        language
+            `"en"` or `"nl"`.
+        """
+        return self.dutch if language == "nl" else str(self)
+
+    def __add__(self, other: str) -> Text:
+        return Text(str(self) + str(other), self.dutch + in_language(other, "nl"))
+
+    def __radd__(self, other: str) -> Text:
+        return Text(str(other) + str(self), in_language(other, "nl") + self.dutch)
+
+    def format(self, *values: object, **named: object) -> Text:
+        return Text(
+            str(self).format(*values, **named),
+            self.dutch.format(
+                *(in_language(value, "nl") for value in values),
+                **{name: in_language(value, "nl") for name, value in named.items()},
+            ),
+        )
+
+    def join(self, texts: Iterable[str]) -> Text:
+        texts = list(texts)
+        return Text(str(self).join(texts), self.dutch.join(in_language(t, "nl") for t in texts))
+
+
+def in_language(value: Any, language: str) -> Any:
+    """A `Text` in one language; names, paths and numbers as they are."""
+    return value.text(language) if isinstance(value, Text) else value
+
+
+def dutch_number(value: float, spec: str = ".3g") -> str:
+    """A number with a decimal comma and points between thousands.
+
+    >>> dutch_number(1234.5, ",.1f")
+    '1.234,5'
+    """
+    return format(value, spec).translate(str.maketrans(",.", ".,"))
 
 
 def number(value: float, language: str = "en", digits: int = 3) -> str:

@@ -1,41 +1,72 @@
-"""Assumptions made for the user and doubts about their data."""
+"""What is said beside an answer: warnings, assumptions made for the user, and notes."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from dikerisk import notice_codes
+from dikerisk.language import Text
+from dikerisk.notice_codes import LEVELS, Level
+
 __all__ = ["Notice"]
 
 
-class Notice(str):
-    """The English text of a notice, which also carries a stable `code` and the `dutch` text."""
+class Notice(Text):
+    """The English text of a notice, which also carries the attributes below.
+
+    Parameters
+    ----------
+    code
+        A stable name for this kind of notice. The manual lists them.
+    english, dutch
+        The text in each language.
+    key
+        The dotted study key that the notice is about, such as `floods.table`; empty if none.
+    level
+        `"warning"` if the answer may be wrong or incomplete, `"assumption"` if a default was used,
+        or `"note"`. By default the level of the code.
+    """
 
     code: str
-    dutch: str
+    key: str
+    level: Level
 
-    def __new__(cls, code: str, english: str, dutch: str) -> Notice:
-        notice = super().__new__(cls, english)
-        notice.code = code
-        notice.dutch = dutch
+    def __new__(
+        cls, code: str, english: str, dutch: str, key: str = "", level: Level | None = None
+    ) -> Notice:
+        notice = str.__new__(cls, english)
+        notice.code, notice.dutch, notice.key = code, dutch, key
+        notice.level = level or notice_codes.level_of(code)
         return notice
 
-    def __reduce__(self) -> tuple[type[Notice], tuple[str, str, str]]:
-        return Notice, (self.code, str(self), self.dutch)
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Notice, (self.code, str(self), self.dutch, self.key, self.level)
 
-    def text(self, language: str) -> str:
-        """The notice in `"nl"` or `"en"`."""
-        return self.dutch if language == "nl" else str(self)
+
+def by_level(notices: Iterable[Notice]) -> list[Notice]:
+    """Warnings first, then assumptions, then notes; otherwise in their order."""
+    return sorted(notices, key=lambda notice: LEVELS.index(notice.level))
+
+
+def warnings_in(notices: Iterable[Notice]) -> list[Notice]:
+    return [notice for notice in notices if notice.level == "warning"]
 
 
 def notice_details(notices: Iterable[Notice]) -> list[dict[str, str]]:
     """Notices as a summary stores them, under `notice_details`."""
-    return [{"code": n.code, "en": str(n), "nl": n.dutch} for n in notices]
+    return [
+        {"code": n.code, "level": n.level, "key": n.key, "en": str(n), "nl": n.dutch}
+        for n in by_level(notices)
+    ]
 
 
 def notices_in(summary: Mapping[str, Any]) -> list[Notice]:
-    """The notices that a summary holds."""
-    return [Notice(n["code"], n["en"], n["nl"]) for n in summary["notice_details"]]
+    """The notices that a summary holds. Release 0.1 stored no key and no level."""
+    return by_level(
+        Notice(n["code"], n["en"], n["nl"], n.get("key", ""), n.get("level"))
+        for n in summary["notice_details"]
+    )
 
 
 def listing(names: Iterable[object], most: int = 8) -> str:
@@ -47,12 +78,3 @@ def listing(names: Iterable[object], most: int = 8) -> str:
     texts = [str(name) for name in names]
     shown = ", ".join(texts[:most])
     return shown if len(texts) <= most else f"{shown} (+{len(texts) - most})"
-
-
-def dutch_number(value: float, spec: str = ".3g") -> str:
-    """A number with a decimal comma and points between thousands.
-
-    >>> dutch_number(1234.5, ",.1f")
-    '1.234,5'
-    """
-    return format(value, spec).translate(str.maketrans(",.", ".,"))

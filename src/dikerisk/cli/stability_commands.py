@@ -12,8 +12,8 @@ import typer
 from dikerisk.cli.options import AllowNetwork, LanguageOption, Workers
 from dikerisk.cli.terminal import STAGES, terminal
 from dikerisk.errors import InputError, Problem
-from dikerisk.language import number, one_in
-from dikerisk.notices import dutch_number, notices_in
+from dikerisk.language import dutch_number, number, one_in
+from dikerisk.notices import notices_in
 
 STAGES.setdefault("stability", ("Computing slope stability", "Macrostabiliteit berekenen", 0, 1))
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -74,7 +74,7 @@ class Reading:
 
     def problem(self, key: str, cause: str, remedy: str) -> None:
         """A fault in the study file itself."""
-        self.findings.problem(self.label, key, cause, remedy)
+        self.findings.problem(self.label, key, cause, remedy, key)
         self.faulty.add(key)
 
     def require(self, *keys: str) -> None:
@@ -86,7 +86,7 @@ class Reading:
     @contextmanager
     def attempt(self, key: str) -> Iterator[None]:
         """Keeps the problems of an `InputError` in the block, and marks the key as faulty."""
-        with self.findings.collecting():
+        with self.findings.collecting(), self.findings.about(key):
             try:
                 yield
             except InputError:
@@ -95,7 +95,8 @@ class Reading:
 
     def source(self, key: str, given: Input) -> Source:
         origin = Origin(self.label, key, self.folder)
-        return to_source(given, origin, allow_network=self.allow_network)
+        with self.findings.about(key):
+            return replace(to_source(given, origin, allow_network=self.allow_network), key=key)
 
     def table(
         self, key: str, given: Input, names: Sequence[str], units: Sequence[str] = ()

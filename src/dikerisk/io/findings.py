@@ -5,10 +5,12 @@ from __future__ import annotations
 import difflib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
 from dikerisk.errors import InputError, Problem
+from dikerisk.language import Text
+from dikerisk.notice_codes import Level
 from dikerisk.notices import Notice
 
 
@@ -17,14 +19,34 @@ class Findings:
     problems: list[Problem] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
 
-    def problem(self, file: str, place: str, cause: str, remedy: str) -> None:
-        problem = Problem(file, place, cause, remedy)
+    def problem(self, file: str, place: str, cause: str, remedy: str, key: str = "") -> None:
+        problem = Problem(file, place, cause, remedy, key)
         if problem not in self.problems:
             self.problems.append(problem)
 
-    def notice(self, code: str, english: str, dutch: str) -> None:
+    def notice(
+        self, code: str, english: str, dutch: str, key: str = "", level: Level | None = None
+    ) -> None:
         if english not in self.notices:
-            self.notices.append(Notice(code, english, dutch))
+            self.notices.append(Notice(code, english, dutch, key, level))
+
+    @contextmanager
+    def about(self, key: str) -> Iterator[None]:
+        """Gives this study key to what is found or raised in the block and has none of its own."""
+        problems, notices = len(self.problems), len(self.notices)
+        try:
+            yield
+        except InputError as error:
+            error.problems = tuple(replace(p, key=p.key or key) for p in error.problems)
+            error.args = (error.problems,)
+            raise
+        finally:
+            self.problems[problems:] = [
+                replace(p, key=p.key or key) for p in self.problems[problems:]
+            ]
+            self.notices[notices:] = [
+                Notice(n.code, n, n.dutch, n.key or key, n.level) for n in self.notices[notices:]
+            ]
 
     @contextmanager
     def collecting(self) -> Iterator[None]:
@@ -47,14 +69,14 @@ def closest(word: str, choices: Iterable[str], cutoff: float = 0.7) -> str | Non
     return by_lower_case[found[0]] if found else None
 
 
-def suggestion(word: str, choices: Iterable[str]) -> str:
+def suggestion(word: str, choices: Iterable[str]) -> Text:
     """The start of a remedy, or nothing.
 
     >>> suggestion("releif", ["relief", "method"])
     "Did you mean 'relief'? "
     """
     found = closest(word, choices)
-    return f"Did you mean '{found}'? " if found else ""
+    return Text(f"Did you mean '{found}'? ", f"Bedoelt u '{found}'? ") if found else Text("", "")
 
 
 def quoted(value: object, most: int = 60) -> str:

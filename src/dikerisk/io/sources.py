@@ -30,7 +30,9 @@ class Source:
     #: The decimal mark and the text encoding, where the file itself leaves them open.
     decimal: str | None = None
     encoding: str | None = None
+    #: The study key that names this input.
+    key: str = ""
 
     def error(self, cause: str, remedy: str, place: str = "") -> InputError:
         """The error to raise when this input cannot be read at all."""
-        return InputError(Problem(self.label, place, cause, remedy))
+        return InputError(Problem(self.label, place, cause, remedy, self.key))

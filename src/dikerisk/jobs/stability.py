@@ -15,6 +15,7 @@ from dikerisk.inputs.cross_section.reading import naming
 from dikerisk.io.findings import quoted, suggestion
 from dikerisk.io.results.folder import result_folder
 from dikerisk.io.results.tables import write_csv
+from dikerisk.language import dutch_number
 from dikerisk.mechanisms.stability import (
     Assessment,
     Circle,
@@ -27,7 +28,7 @@ from dikerisk.mechanisms.stability import (
 )
 from dikerisk.mechanisms.stability.assessment import ASSUMED_NORM
 from dikerisk.mechanisms.stability.section import DEFAULT_METHOD, Method
-from dikerisk.notices import Notice, dutch_number, listing
+from dikerisk.notices import Notice, listing
 from dikerisk.progress import Progress, silent
 from dikerisk.report import stability_tables
 from dikerisk.version import __version__

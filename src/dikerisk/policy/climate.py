@@ -18,7 +18,8 @@ from numpy.typing import ArrayLike
 from scipy.special import log_ndtr
 
 from dikerisk.errors import InputError, Problem
-from dikerisk.notices import Notice, dutch_number, listing
+from dikerisk.language import dutch_number
+from dikerisk.notices import Notice, listing
 from dikerisk.reliability import Curve, FragilityCurve, Load
 from dikerisk.reliability.loads import u_of_return_period
 from dikerisk.study import Failure, Study

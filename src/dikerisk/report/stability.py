@@ -14,6 +14,7 @@ from matplotlib.patches import Polygon
 from matplotlib.ticker import FuncFormatter
 from scipy.special import ndtri
 
+from dikerisk.language import dutch_number
 from dikerisk.mechanisms.stability import (
     Assessment,
     CrossSection,
@@ -23,7 +24,6 @@ from dikerisk.mechanisms.stability import (
     Requirement,
 )
 from dikerisk.mechanisms.stability.geometry import cut_into_strips
-from dikerisk.notices import dutch_number
 from dikerisk.report.theme import ACCENT, INK, MUTED, SERIES, chart, house_style
 from dikerisk.report.words import Words, one_line
 

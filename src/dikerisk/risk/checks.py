@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from dikerisk.language import one_in
-from dikerisk.notices import Notice, dutch_number
+from dikerisk.language import dutch_number, one_in
+from dikerisk.notices import Notice
 from dikerisk.risk.drivers import either
 from dikerisk.risk.ring_results import RingRisk
 from dikerisk.risk.vnk2 import RollUp

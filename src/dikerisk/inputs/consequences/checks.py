@@ -8,7 +8,8 @@ from dikerisk.inputs.scene.header_checks import SAME_AREA
 from dikerisk.inputs.scene.wording import percent
 from dikerisk.io.findings import Findings
 from dikerisk.io.rasters.survey import STUDY, Survey, Tally
-from dikerisk.notices import dutch_number, listing
+from dikerisk.language import dutch_number
+from dikerisk.notices import listing
 
 #: Smaller shares of the flooded area are slivers between polygons.
 _SLIVERS, _OVERLAP = 1e-4, 0.01

@@ -17,7 +17,7 @@ from dikerisk.io.rasters.quantities import PEOPLE, unit_factor, usual_units
 from dikerisk.io.rasters.survey import Tally
 from dikerisk.io.sources import Source
 from dikerisk.io.tables import parse_numbers
-from dikerisk.notices import dutch_number
+from dikerisk.language import dutch_number
 
 #: A polygon smaller than this share of a cell counts as a point.
 _TINY = 1e-3

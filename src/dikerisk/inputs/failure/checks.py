@@ -9,7 +9,8 @@ from scipy.special import ndtr
 
 from dikerisk.inputs.failure.kinds import Entry, Sections
 from dikerisk.io.findings import Findings
-from dikerisk.notices import dutch_number, listing
+from dikerisk.language import dutch_number
+from dikerisk.notices import listing
 from dikerisk.reliability import FragilityCurve, GivenProbability, TabulatedLoad
 
 #: A yearly probability above this is more often a slip than a dike.

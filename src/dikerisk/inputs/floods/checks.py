@@ -10,7 +10,7 @@ from dikerisk.inputs.scene.wording import names, percent, with_shares
 from dikerisk.io.findings import Findings
 from dikerisk.io.rasters.quantities import RISE_RATE, VELOCITY
 from dikerisk.io.rasters.survey import STUDY, Survey
-from dikerisk.notices import dutch_number
+from dikerisk.language import dutch_number
 
 #: Smaller shares of a flood are the rounding at its edge.
 _WORTH_SAYING, _STRAY = 0.01, 0.002

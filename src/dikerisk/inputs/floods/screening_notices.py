@@ -9,7 +9,8 @@ from dikerisk.inputs.floods.screening_files import LIMITS
 from dikerisk.inputs.floods.terrain_inputs import KEY, OuterWater
 from dikerisk.inputs.schema.floods import TerrainKeys
 from dikerisk.io.findings import Findings
-from dikerisk.notices import dutch_number, listing
+from dikerisk.language import dutch_number
+from dikerisk.notices import listing
 
 
 def tell_of_assumptions(

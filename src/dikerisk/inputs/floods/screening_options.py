@@ -33,7 +33,7 @@ from dikerisk.io.checksums import checksum
 from dikerisk.io.findings import Findings
 from dikerisk.io.results.summary import notice_entries
 from dikerisk.io.vectors import read_vector, vector_files
-from dikerisk.notices import dutch_number
+from dikerisk.language import dutch_number
 from dikerisk.version import FORMAT, __version__
 
 _WATER = f"{KEY}.hydrographs.outer"

@@ -15,7 +15,8 @@ from dikerisk.io.rasters.bands import Band
 from dikerisk.io.rasters.gridded import HUGE, Layer
 from dikerisk.io.rasters.quantities import DEPTH, RISE_RATE, VELOCITY, WATER
 from dikerisk.io.rasters.survey import STUDY, Survey, Tally
-from dikerisk.notices import Notice, dutch_number, listing
+from dikerisk.language import dutch_number
+from dikerisk.notices import Notice, listing
 
 #: A map with more than this share of doubtful values is in another unit.
 _WRONG_UNIT = 0.1

@@ -20,7 +20,7 @@ from dikerisk.inputs.scene.features import in_crs_of
 from dikerisk.io.findings import Findings
 from dikerisk.io.rasters.bands import Band
 from dikerisk.io.rasters.placement import SLACK
-from dikerisk.notices import dutch_number
+from dikerisk.language import dutch_number
 
 #: The Netherlands at 5 m has about 3.6 billion cells.
 MAX_CELLS = 20_000_000_000

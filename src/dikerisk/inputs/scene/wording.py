@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from dikerisk.notices import dutch_number, listing
+from dikerisk.language import dutch_number
+from dikerisk.notices import listing
 
 
 def percent(share: float) -> tuple[str, str]:

@@ -184,8 +184,8 @@ def explain(fault: Any) -> tuple[str, str]:
         return "It is empty", "Fill it in, or remove the key"
     if kind == "literal_error":
         choices = re.findall("'(.*?)'", context["expected"])
-        hint = suggestion(str(fault["input"]), choices)
-        return f"{value} is not one of the choices", f"{hint}Use {context['expected']}"
+        meant = suggestion(str(fault["input"]), choices)
+        return f"{value} is not one of the choices", f"{meant}Use {context['expected']}"
     if kind in _LIMITS:
         hint = "; divide a percentage by 100" if context.get("le") == 1 else ""
         return f"{value} is out of range", f"It must be {_LIMITS[kind].format(**context)}{hint}"

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from dikerisk.grid import Grid
-from dikerisk.notices import Notice, notice_details
+from dikerisk.notices import Notice, by_level, notice_details, notices_in
 
 
 def grid_entry(grid: Grid) -> dict[str, Any]:
@@ -22,14 +22,13 @@ def grid_entry(grid: Grid) -> dict[str, Any]:
 
 def notice_entries(notices: Sequence[Notice]) -> dict[str, list]:
     return {
-        "notices": [str(notice) for notice in notices],
+        "notices": [str(notice) for notice in by_level(notices)],
         "notice_details": notice_details(notices),
     }
 
 
 def with_notices(summary: Mapping[str, Any], notices: Sequence[Notice]) -> dict[str, Any]:
-    added = notice_entries(notices)
-    return {**summary, **{key: [*summary[key], *entries] for key, entries in added.items()}}
+    return {**summary, **notice_entries([*notices_in(summary), *notices])}
 
 
 def is_averaged(summary: Mapping[str, Any]) -> bool:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
+from dikerisk.language import dutch_number
 from dikerisk.mechanisms.stability import layout as at
 from dikerisk.mechanisms.stability.geometry import falls
 from dikerisk.mechanisms.stability.search import QUICK, Candidates, Searcher
 from dikerisk.mechanisms.stability.section import Method
 from dikerisk.mechanisms.stability.slope import Slope
 from dikerisk.mechanisms.stability.surfaces import BARRED, as_surface
-from dikerisk.notices import Notice, dutch_number
+from dikerisk.notices import Notice
 
 #: As shares of the slope's height: what counts as on a boundary, and as a skin of soil.
 _NEAR, _SKIN = 0.005, 0.05
