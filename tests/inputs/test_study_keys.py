@@ -149,7 +149,7 @@ def test_the_schema_names_what_a_study_needs():
     schema = json.loads(json.dumps(study_schema()))
     assert schema["required"] == ["format", "geometry", "floods"]
     assert schema["additionalProperties"] is False
-    assert schema["$defs"]["GeometryKeys"]["required"] == ["rings", "parts", "sections"]
+    assert schema["$defs"]["GeometryKeys"]["required"] == ["parts"]
     assert {"type": "string"} in schema["$defs"]["Input"]["anyOf"]
 
 

@@ -25,6 +25,7 @@ from dikerisk.policy.legal import SECTION_CATEGORIES, assess
 from dikerisk.policy.lir_target import allowed_probabilities
 from dikerisk.policy.what_if.engine import WhatIf
 from dikerisk.progress import Progress, silent
+from dikerisk.report.atlas import outlined_rings
 from dikerisk.report.policy.verdict_styles import write_verdict_styles
 from dikerisk.result_layers import LIR_LIMIT
 from dikerisk.study import Study
@@ -112,7 +113,7 @@ def assess_norms(
             )
         notices, tables = (
             result.notices,
-            [criteria, allowed, result.fn_curve, (result.rings, result.parts)],
+            [criteria, allowed, result.fn_curve, (outlined_rings(result), result.parts)],
         )
         content = {
             "totals": result.summary["totals"],

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import shapely
 from geopandas import GeoDataFrame
 
 from dikerisk.inputs.consequences.assembly import Damage, read_damage, read_mortality
@@ -73,14 +74,15 @@ def load_dikes(
 ) -> Dikes:
     """Only what section probabilities need, from a study file or from its keys.
 
-    Rings and parts are optional, and nothing about floods or consequences is read. Paths among
+    Sections or parts will do, and nothing about floods or consequences is read. Paths among
     keys are relative to `base`.
     """
     if isinstance(study, Mapping):
         reading = Reading.of_keys(study, base, allow_network)
     else:
         reading = Reading.of_file(study, allow_network)
-    reading.require("geometry.sections")
+    if reading.lacks("geometry.parts"):
+        reading.require("geometry.sections")
     defences = read_defences(reading)
     review_exclusions(reading, floods_read=False)
     reading.findings.raise_problems()
@@ -96,7 +98,7 @@ def _study(
     reading.require(*(key for key in REQUIRED if key != "floods.table"))
     if not has_terrain:
         reading.require("floods.table")
-    defences = read_defences(reading)
+    defences = read_defences(reading, needs_rings=True)
     systems = Systems(None, None, {}, {})
     with reading.attempt("geometry"):
         systems = read_systems(reading, defences)
@@ -138,10 +140,13 @@ def _study(
     def placed(layer: GeoDataFrame) -> GeoDataFrame:
         return layer.to_crs(scene.grid.crs)
 
+    rings = placed(systems.rings)
+    if keys.geometry.rings is None:
+        rings.geometry = [shapely.box(*scene.grid.bounds)] * len(rings)
     name = keys.name or default_name
     return Study(
         name=name,
-        rings=placed(systems.rings),
+        rings=rings,
         parts=placed(systems.parts),
         sections=placed(defences.sections),
         loads=defences.loads.by_name,

@@ -72,6 +72,11 @@ class Reading:
             for name in self.faulty
         )
 
+    def lacks(self, key: str) -> bool:
+        """Whether the study leaves this key out, as against giving it with a fault."""
+        table, name = key.split(".")
+        return getattr(getattr(self.keys, table), name) is None and key not in self.faulty
+
     def problem(self, key: str, cause: str, remedy: str) -> None:
         """A fault in the study file itself."""
         self.findings.problem(self.label, key, cause, remedy, key)

@@ -15,7 +15,7 @@ from pyproj.exceptions import ProjError
 
 from dikerisk.errors import InputError, Problem
 from dikerisk.grid import Grid, Window
-from dikerisk.io.results.summary import is_averaged
+from dikerisk.io.results.summary import has_ring_outlines, is_averaged
 from dikerisk.io.results.windows import grid_of, opened, read_window
 from dikerisk.notices import Notice
 from dikerisk.result import Result, as_result
@@ -77,7 +77,10 @@ def query(results: Result | str | Path, x: float, y: float, *, crs: Any = None) 
             value = read_window(file, cell)[0, 0]
         risks[name] = None if math.isnan(value) else float(str(value))
     point = shapely.Point(own_x, own_y)
-    rings = _holding(result.rings, point)
+    breaches, rings = tuple(_breaches(result, cell)), _holding(result.rings, point)
+    if not has_ring_outlines(result.summary):
+        only = rings if len(rings) == 1 and risks["flood_probability"] is not None else ()
+        rings = tuple(dict.fromkeys(breach.ring for breach in breaches)) or only
     return PointRisk(
         x=own_x,
         y=own_y,
@@ -87,7 +90,7 @@ def query(results: Result | str | Path, x: float, y: float, *, crs: Any = None) 
         price_level=result.summary["price_level"],
         rings=rings,
         zones=_holding(result.zones, point),
-        breaches=tuple(_breaches(result, cell)),
+        breaches=breaches,
         notices=tuple(_notices(result, risks["flood_probability"], bool(rings))),
     )
 
@@ -140,7 +143,16 @@ def _breaches(result: Result, cell: Window) -> Iterator[Breach]:
 
 
 def _notices(result: Result, flooding: float | None, in_ring: bool) -> Iterator[Notice]:
-    if flooding is None:
+    if flooding is None and not has_ring_outlines(result.summary):
+        yield Notice(
+            "point-not-studied",
+            "No flood of this study reaches this point. The study has no ring outlines, so it "
+            "cannot say whether other floods do: the risk is unknown, not zero.",
+            "Geen overstroming uit deze studie komt op dit punt. De studie heeft geen "
+            "dijkringgrenzen en zegt dus niet of andere overstromingen er komen: het risico is "
+            "onbekend, niet nul.",
+        )
+    elif flooding is None:
         yield Notice(
             "point-not-studied",
             "This point lies outside every ring, and no flood of this study reaches it. Its risk "
@@ -148,7 +160,7 @@ def _notices(result: Result, flooding: float | None, in_ring: bool) -> Iterator[
             "Dit punt ligt buiten elke dijkring en geen overstroming uit deze studie komt er. Het "
             "risico is onbekend, niet nul.",
         )
-    elif not in_ring:
+    elif not in_ring and has_ring_outlines(result.summary):
         yield Notice(
             "point-outside-rings",
             "This point lies outside every ring. Floods by other ways are not counted.",

@@ -15,6 +15,8 @@ from geopandas import GeoDataFrame
 from pyproj import CRS
 
 from dikerisk.grid import Raster, Window
+from dikerisk.io.results.stored import StoredResult
+from dikerisk.io.results.summary import has_ring_outlines
 from dikerisk.io.results.windows import Bounds, grid_of, reduced, window_around
 from dikerisk.report.classes import Classes
 from dikerisk.result_layers import LIR_LIMIT
@@ -58,12 +60,22 @@ class Atlas:
     block: float | None
     _read: dict[Path, Raster] = field(default_factory=dict)
 
+    @property
+    def has_own_sections(self) -> bool:
+        """False where each section is just its part, so that a point is no structure."""
+        return list(self.sections["id"]) != list(self.parts["id"])
+
     def raster(self, path: Path, *, signed: bool = False, by: Path | None = None) -> Raster:
         """The frame's part of a result raster; see `reduced`."""
         if path not in self._read:
             window = window_around(grid_of(path), self.frame)
             self._read[path] = reduced(path, window, _factor(window), signed=signed, by=by)
         return self._read[path]
+
+
+def outlined_rings(result: StoredResult) -> GeoDataFrame:
+    """The rings to draw: none where the study did not give their outlines."""
+    return result.rings if has_ring_outlines(result.summary) else result.rings.iloc[:0]
 
 
 def make_atlas(
@@ -74,7 +86,8 @@ def make_atlas(
     zones: GeoDataFrame | None,
 ) -> Atlas:
     """`floods` are rasters that are not 0 where it floods; the first sets the cells."""
-    boxes, floods = [layer.total_bounds for layer in (rings, parts, sections)], list(floods)
+    boxes = [layer.total_bounds for layer in (rings, parts, sections) if len(layer)]
+    floods = list(floods)
     for path in floods:
         grid = grid_of(path)
         whole = Window(0, 0, grid.height, grid.width)

@@ -12,7 +12,7 @@ from markupsafe import Markup
 from dikerisk.io.results.differences import Comparison
 from dikerisk.io.results.stored import StoredResult
 from dikerisk.report import page
-from dikerisk.report.atlas import make_atlas
+from dikerisk.report.atlas import make_atlas, outlined_rings
 from dikerisk.report.background import read_background
 from dikerisk.report.changes import headline, readable
 from dikerisk.report.chapters.curves import curve_figures
@@ -40,7 +40,7 @@ def write_comparison_files(
     options: Options,
 ) -> None:
     say, runs, maps = Words(options.language), (a, b), folder / MAPS
-    rings = pd.concat([b.rings, a.rings]).drop_duplicates("id")
+    rings = pd.concat([outlined_rings(b), outlined_rings(a)]).drop_duplicates("id")
     floods = [run.rasters.paths["flood_probability"] for run in runs]
     atlas = make_atlas(floods, rings, b.parts, b.sections, zones)
     background = None

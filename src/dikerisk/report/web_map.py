@@ -195,8 +195,9 @@ def _vectors(
         if 0 < sum(map(len, lines)) <= _MOST_OUTLINE_POINTS:
             shape = shapely.MultiLineString(list(lines))
             layers.append(layer(key.label, [shape], color=key.colour, weight=1))
-    ring = say("Ring", "Dijkring")
-    layers.append(layer(ring, atlas.rings.geometry, color=MUTED, weight=1.5, fill=False))
+    if len(atlas.rings):
+        ring = say("Ring", "Dijkring")
+        layers.append(layer(ring, atlas.rings.geometry, color=MUTED, weight=1.5, fill=False))
     popups = _popups(atlas.sections, say("Section", "Dijkvak"), _section_fields(say))
     colours = list(sections.section_colours or ())
     layers.append(layer(name, atlas.sections.geometry, popups, colours, weight=5, lineCap="butt"))

@@ -7,7 +7,7 @@ from pathlib import Path
 from dikerisk.io.results.stored import StoredResult
 from dikerisk.progress import Progress, silent
 from dikerisk.report import page
-from dikerisk.report.atlas import make_atlas
+from dikerisk.report.atlas import make_atlas, outlined_rings
 from dikerisk.report.background import read_background, write_background
 from dikerisk.report.chapters import CHAPTERS, Report
 from dikerisk.report.options import BACKGROUND, MAPS, REPORT, WORKBOOK, Options
@@ -23,7 +23,7 @@ def write_report_files(
 ) -> None:
     say, summary, maps = Words(options.language), result.summary, folder / MAPS
     floods = [result.rasters.paths["flood_probability"]]
-    atlas = make_atlas(floods, result.rings, result.parts, result.sections, result.zones)
+    atlas = make_atlas(floods, outlined_rings(result), result.parts, result.sections, result.zones)
     maps.mkdir(exist_ok=True)
     background = None
     if options.background:

@@ -9,8 +9,9 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
+from dikerisk.inputs.dikes.implied import named_rings, sections_of_parts
 from dikerisk.inputs.dikes.joins import join_parts, join_sections, metric_crs
-from dikerisk.inputs.dikes.layers import Layer, read_layer
+from dikerisk.inputs.dikes.layers import Features, read_layer
 from dikerisk.inputs.dikes.links import among
 from dikerisk.inputs.dikes.load_locations import nearest_loads
 from dikerisk.inputs.dikes.loads import Loads, read_loads, section_loads
@@ -38,8 +39,8 @@ class Dikes:
 class Defences:
     """The dikes as far as they could be read: a layer that is absent or unreadable is None."""
 
-    rings: Layer | None
-    parts: Layer | None
+    rings: Features | None
+    parts: Features | None
     #: The ring of each feature in `parts`, or "".
     ring_of_part: np.ndarray
     #: As in `Dikes`.
@@ -50,8 +51,11 @@ class Defences:
     failures: tuple[Failure, ...]
 
 
-def read_defences(reading: Reading) -> Defences:
+def read_defences(reading: Reading, *, needs_rings: bool = False) -> Defences:
+    """With `needs_rings`, the parts get a ring also where the study has no layer of rings."""
     rings, parts, layer = (read_layer(reading, name) for name in ("rings", "parts", "sections"))
+    if parts and reading.lacks("geometry.sections"):
+        layer = sections_of_parts(reading, parts)
     loads = read_loads(reading)
     ring_of_part = np.full(len(parts.ids) if parts else 0, "", object)
     first = next((x for x in (rings, parts, layer) if x and x.shapes.notna().any()), None)
@@ -60,15 +64,20 @@ def read_defences(reading: Reading) -> Defences:
     if part_join:
         ring_of_part = part_join.owners
     if layer is None or crs is None:
-        read_failures(reading, None, Sections(None, {}, loads))
+        word = "part" if reading.lacks("geometry.sections") else "section"
+        read_failures(reading, None, Sections(None, {}, loads, word=word))
         return Defences(rings, parts, ring_of_part, None, set(), loads, ())
 
     owners, wanted = np.full(len(layer.ids), "", object), layer.wanted
-    if parts:
+    if parts and reading.lacks("geometry.sections"):
+        owners = parts.ids
+    elif parts:
         join = join_sections(reading, layer, parts, rings, part_join, crs)
         owners, wanted = join.owners, join.wanted
     elif reading.keys.exclude.parts and not reading.has_fault("geometry.parts"):
         reading.problem("exclude.parts", "The study has no parts", "Add geometry.parts")
+    if parts and needs_rings and reading.lacks("geometry.rings"):
+        ring_of_part = named_rings(reading, parts, layer, np.where(wanted, owners, ""))
     fields, ids = layer.fields.rows(wanted), layer.ids[wanted]
     load_names = section_loads(reading, fields, loads)
     shapes = layer.shapes[wanted].to_crs(crs).to_numpy()
@@ -76,7 +85,8 @@ def read_defences(reading: Reading) -> Defences:
         free = load_names == ""
         load_names[free] = nearest_loads(reading, locations, ids[free], shapes[free], crs, loads)
     lengths = dict(zip(ids, np.nan_to_num(shapely.length(shapes)).tolist(), strict=True))
-    known = Sections(layer.ids, dict(zip(ids, load_names, strict=True)), loads, lengths=lengths)
+    load_of = dict(zip(ids, load_names, strict=True))
+    known = Sections(layer.ids, load_of, loads, lengths=lengths, word=layer.word)
     failures, emptied = read_failures(reading, fields, known)
 
     ring_by_part = dict(zip(parts.ids, ring_of_part, strict=True)) if parts else {}

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
-from dikerisk.inputs.dikes.layers import Layer
+from dikerisk.inputs.dikes.layers import Features
 from dikerisk.inputs.dikes.links import among, link
 from dikerisk.inputs.reading import Reading
 from dikerisk.io.findings import Findings
@@ -38,7 +38,7 @@ class Join:
     wanted: np.ndarray
 
 
-def metric_crs(layer: Layer) -> CRS:
+def metric_crs(layer: Features) -> CRS:
     """The layer's own CRS if its unit is the metre on the ground, or else the local UTM zone."""
     crs = layer.shapes.crs
     in_metres = crs.is_projected and crs.axis_info[0].unit_conversion_factor == 1
@@ -57,7 +57,7 @@ def anchors(shapes: np.ndarray) -> np.ndarray:
     return points
 
 
-def join_parts(reading: Reading, parts: Layer, rings: Layer, crs: CRS) -> Join:
+def join_parts(reading: Reading, parts: Features, rings: Features, crs: CRS) -> Join:
     owners, settled, _ = _stated(reading, parts, rings, "ring")
     open_rows = ~settled & parts.shapes.notna().to_numpy()
     owners[open_rows] = _nearest(reading, parts, open_rows, rings, rings.wanted, "ring", crs)
@@ -66,9 +66,9 @@ def join_parts(reading: Reading, parts: Layer, rings: Layer, crs: CRS) -> Join:
 
 def join_sections(
     reading: Reading,
-    sections: Layer,
-    parts: Layer,
-    rings: Layer | None,
+    sections: Features,
+    parts: Features,
+    rings: Features | None,
     ring_of_part: Join | None,
     crs: CRS,
 ) -> Join:
@@ -103,7 +103,7 @@ def join_sections(
 
 
 def _stated(
-    reading: Reading, layer: Layer, owners: Layer, word: str
+    reading: Reading, layer: Features, owners: Features, word: str
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The owner that a field names, which rows that settles, and which name an excluded one."""
     ids = np.full(len(layer.ids), "", object)
@@ -129,9 +129,9 @@ def _stated(
 
 def _nearest(
     reading: Reading,
-    layer: Layer,
+    layer: Features,
     rows: np.ndarray,
-    owners: Layer,
+    owners: Features,
     options: np.ndarray,
     word: str,
     crs: CRS,
@@ -221,10 +221,10 @@ def _tell(findings: Findings, word: str, far: list[str], tied: list[str]) -> Non
 
 def _tell_of_other_rings(
     findings: Findings,
-    sections: Layer,
+    sections: Features,
     rows: np.ndarray,
     joined: np.ndarray,
-    rings: Layer,
+    rings: Features,
     crs: CRS,
 ) -> None:
     """The nearest breach point may be on the far bank, in another ring."""

@@ -32,12 +32,14 @@ class Kind:
     limit: int
 
 
+#: The fields that say how a section fails. A part has them where it is its own section.
+FAILURE_FIELDS = ("load", "probability", "beta", "alpha_load", "mechanism")
 KINDS = {
     "rings": Kind("ring", (), (2,), "a polygon", 10_000),
     "parts": Kind("part", ("ring", "order"), (0, 1, 2), "a line, polygon or point", 10_000),
     "sections": Kind(
         "section",
-        ("part", "ring", "load", "probability", "beta", "alpha_load", "mechanism"),
+        ("part", "ring", *FAILURE_FIELDS),
         (0, 1),
         "a line or a point",
         100_000,
@@ -47,7 +49,7 @@ KINDS = {
 
 
 @dataclass(frozen=True, eq=False)
-class Layer:
+class Features:
     """The features that have an id, the excluded ones too. Geometry is None where it is faulty."""
 
     word: str
@@ -62,7 +64,7 @@ class Layer:
         return self.fields.source.label
 
 
-def read_layer(reading: Reading, name: str) -> Layer | None:
+def read_layer(reading: Reading, name: str) -> Features | None:
     """None if the study has no such layer or it cannot be read."""
     keys, kind = reading.keys, KINDS[name]
     key, holder = (name, keys) if name == "zones" else (f"geometry.{name}", keys.geometry)
@@ -70,6 +72,8 @@ def read_layer(reading: Reading, name: str) -> Layer | None:
         return None
     with reading.attempt(key):
         source, names = reading.source(key, given), ("id", kind.word, "name", *kind.fields)
+        if name == "parts" and keys.geometry.sections is None:
+            names += FAILURE_FIELDS
         check_choices(source, names)
         try:
             features = read_features(source, reading.crs, reading.findings)
@@ -97,7 +101,7 @@ def read_layer(reading: Reading, name: str) -> Layer | None:
         if not keep.all() or shapes[wanted].isna().any():
             reading.faulty.add(key)
         if keep.any():
-            return Layer(kind.word, fields.rows(keep), ids[keep], shapes[keep], wanted[keep])
+            return Features(kind.word, fields.rows(keep), ids[keep], shapes[keep], wanted[keep])
     return None
 
 

@@ -11,7 +11,8 @@ from geopandas import GeoDataFrame
 from dikerisk.consequences import Evacuation
 from dikerisk.errors import InputError
 from dikerisk.inputs.dikes.assembly import Defences
-from dikerisk.inputs.dikes.layers import Layer
+from dikerisk.inputs.dikes.implied import rings_of_parts
+from dikerisk.inputs.dikes.layers import Features
 from dikerisk.inputs.dikes.links import among
 from dikerisk.inputs.reading import Reading
 from dikerisk.inputs.schema.study import RingKeys
@@ -26,7 +27,10 @@ MAX_PARTS_PER_RING = 1_000
 
 @dataclass(frozen=True, eq=False)
 class Systems:
-    """Layers as in `Study`, both in the CRS of the rings; None if they could not be read."""
+    """Layers as in `Study`, both in the CRS of the rings; None if they could not be read.
+
+    Where the study has no layer of rings, a ring's shape is the points of its parts.
+    """
 
     rings: GeoDataFrame | None
     parts: GeoDataFrame | None
@@ -36,21 +40,15 @@ class Systems:
 
 def read_systems(reading: Reading, defences: Defences) -> Systems:
     parts = _parts(reading, defences, defences.parts) if defences.parts else None
-    layer = defences.rings
-    if layer is None or layer.shapes.isna().all():
+    layer, rings = defences.rings or defences.parts, None
+    if defences.rings:
+        rings = _rings_in_use(reading, defences.rings, parts)
+    elif parts is not None and reading.lacks("geometry.rings"):
+        rings = rings_of_parts(reading, parts)
+    if layer is None or rings is None:
         return Systems(None, parts, {}, {})
-    keep = layer.shapes.notna().to_numpy()
-    if parts is not None and (in_use := keep & among(layer.ids, set(parts["ring"]))).any():
-        if idle := listing(layer.ids[keep & ~in_use]):
-            reading.findings.notice(
-                "rings-left-out",
-                f"Rings without a part were left out: {idle}.",
-                f"Dijkringen zonder ringdeel zijn weggelaten: {idle}.",
-            )
-        keep = in_use
-    shapes = layer.shapes[keep]
-    rings = GeoDataFrame({"id": layer.ids[keep]}, geometry=shapes.to_numpy(), crs=shapes.crs)
-    overrides = _overrides(reading, layer)
+    known = layer.ids if defences.rings else np.unique(defences.ring_of_part)
+    overrides = _overrides(reading, known[known != ""], layer.label)
     own = {ring: overrides.get(ring, RingKeys()) for ring in rings["id"]}
     relief = {ring: keys.relief or reading.keys.scenarios.relief for ring, keys in own.items()}
     if parts is not None and defences.parts:
@@ -59,7 +57,26 @@ def read_systems(reading: Reading, defences: Defences) -> Systems:
     return Systems(rings, parts, relief, _evacuation(reading, own))
 
 
-def _parts(reading: Reading, defences: Defences, layer: Layer) -> GeoDataFrame:
+def _rings_in_use(
+    reading: Reading, layer: Features, parts: GeoDataFrame | None
+) -> GeoDataFrame | None:
+    keep = layer.shapes.notna().to_numpy()
+    if not keep.any():
+        return None
+    if parts is not None and (in_use := keep & among(layer.ids, set(parts["ring"]))).any():
+        if idle := listing(layer.ids[keep & ~in_use]):
+            reading.findings.notice(
+                "rings-left-out",
+                f"Rings without a part were left out: {idle}.",
+                f"Dijkringen zonder ringdeel zijn weggelaten: {idle}.",
+                "geometry.rings",
+            )
+        keep = in_use
+    shapes = layer.shapes[keep]
+    return GeoDataFrame({"id": layer.ids[keep]}, geometry=shapes.to_numpy(), crs=shapes.crs)
+
+
+def _parts(reading: Reading, defences: Defences, layer: Features) -> GeoDataFrame:
     emptied = layer.wanted & among(layer.ids, defences.emptied_parts)
     keep, drivers = layer.wanted & ~emptied, {}
     if names := listing(layer.ids[emptied]):
@@ -95,16 +112,16 @@ def _parts(reading: Reading, defences: Defences, layer: Layer) -> GeoDataFrame:
     return GeoDataFrame(columns, geometry=layer.shapes[keep].to_numpy(), crs=layer.shapes.crs)
 
 
-def _overrides(reading: Reading, rings: Layer) -> dict[str, RingKeys]:
+def _overrides(reading: Reading, rings: np.ndarray, label: str) -> dict[str, RingKeys]:
     given = reading.keys.rings
-    matches = match_ids(given, rings.ids)
+    matches = match_ids(given, rings)
     overrides: dict[str, RingKeys] = {}
     for name, keys in given.items():
         if name not in matches:
             reading.problem(
                 f"rings.{name}",
-                f"There is no ring {quoted(name)} in {rings.label}",
-                f"{suggestion(name, rings.ids)}The rings are {listing(rings.ids)}",
+                f"There is no ring {quoted(name)} in {label}",
+                f"{suggestion(name, rings)}The rings are {listing(rings)}",
             )
         elif overrides.setdefault(matches[name], keys) is not keys:
             reading.problem(f"rings.{name}", f"Ring {matches[name]} is given twice", "Keep one")

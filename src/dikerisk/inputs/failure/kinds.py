@@ -19,7 +19,6 @@ from dikerisk.io.tables.table import Table
 from dikerisk.notices import listing
 from dikerisk.reliability import Curve, FragilityCurve, GivenProbability
 
-_SECTION = ("section", "id", "name")
 #: In m, between a curve and the usual yearly peak of its load.
 _FARTHEST = 50.0
 
@@ -51,13 +50,20 @@ class Sections:
     maybe_meant: set[str] = field(default_factory=set)
     #: In m, of the sections in `load_names`; 0 for a point.
     lengths: Mapping[str, float] = field(default_factory=dict)
+    #: "part" where each part is its own section.
+    word: str = "section"
+
+    @property
+    def id_names(self) -> tuple[str, ...]:
+        """What a table may call the column that names them."""
+        return tuple(dict.fromkeys((self.word, "section", "id", "name")))
 
 
 def section_rows(reading: Reading, table: Table, sections: Sections) -> tuple[Table, np.ndarray]:
     """The rows that are not about an excluded section, and their ids ("" where refused)."""
-    (column,) = table.require(_SECTION)
-    exclusion = reading.excluded["sections"]
-    links = link(table, column, sections.known, "section", exclusion)
+    (column,) = table.require(sections.id_names)
+    exclusion = reading.excluded[f"{sections.word}s"]
+    links = link(table, column, sections.known, sections.word, exclusion)
     sections.maybe_meant.update(links.maybe_meant)
     if sections.known is None:
         keep = ~exclusion.covers(links.ids)
@@ -74,7 +80,7 @@ def from_fields(reading: Reading, fields: Table, ids: np.ndarray) -> list[Entry]
 
 
 def from_probabilities(reading: Reading, given: Input, sections: Sections) -> list[Entry]:
-    names = (*_SECTION, "mechanism", *UNITS, "alpha_load")
+    names = (*sections.id_names, "mechanism", *UNITS, "alpha_load")
     table = reading.table("failure.probabilities", given, names, UNITS)
     table.refuse_misspelt("mechanism", "alpha_load")
     table, ids = section_rows(reading, table, sections)
@@ -82,10 +88,10 @@ def from_probabilities(reading: Reading, given: Input, sections: Sections) -> li
 
 
 def from_fragility(reading: Reading, given: Input, sections: Sections) -> list[Entry]:
-    names = (*_SECTION, "mechanism", "water_level", *UNITS)
+    names = (*sections.id_names, "mechanism", "water_level", *UNITS)
     table = reading.table("failure.fragility", given, names, UNITS)
     table.refuse_misspelt("mechanism")
-    level_column = table.require(_SECTION, "water_level")[1]
+    level_column = table.require(sections.id_names, "water_level")[1]
     table, ids = section_rows(reading, table, sections)
     curves: dict[tuple[str, str], list[Chance]] = defaultdict(list)
     needed = np.zeros(len(table), bool)

@@ -36,6 +36,7 @@ from dikerisk.inputs.reading import Reading
 from dikerisk.inputs.schema.floods import HydrographKeys, TerrainKeys
 from dikerisk.io.findings import quoted, suggestion
 from dikerisk.io.sources import Source
+from dikerisk.language import Text
 from dikerisk.notices import listing
 from dikerisk.progress import Progress
 from dikerisk.reliability.loads import u_of_return_period
@@ -66,6 +67,20 @@ def plan_floods(
     if terrain is None or rings is None or parts is None or sections is None:
         return []
     parts = parts[~among(parts["id"], mapped) & parts.geometry.notna()]
+    if len(parts) and reading.lacks("geometry.rings"):
+        reading.problem(
+            "geometry.rings",
+            Text(
+                "Flood maps from the terrain need the outline of the ring, to keep the water in",
+                "Overstromingskaarten uit het maaiveld vragen de grens van de dijkring, om het "
+                "water binnen te houden",
+            ),
+            Text(
+                "Add geometry.rings, or give part {} a row in floods.table",
+                "Voeg geometry.rings toe, of geef ringdeel {} een rij in floods.table",
+            ).format(listing(parts["id"])),
+        )
+        return []
     periods = sorted(set(keys.return_periods or RETURN_PERIODS))
     plans, used, unloaded = [], {}, []
     for name, ring in zip(rings["id"], placed(rings.geometry, terrain.grid), strict=True):

@@ -13,7 +13,7 @@ from geopandas import GeoDataFrame
 from pydantic import ValidationError
 
 from dikerisk.errors import Problem
-from dikerisk.inputs.dikes.layers import Layer
+from dikerisk.inputs.dikes.layers import Features
 from dikerisk.inputs.dikes.links import among, link
 from dikerisk.inputs.reading import Reading
 from dikerisk.inputs.schema.values import Input
@@ -57,7 +57,7 @@ class Flood:
 
 
 def read_floods(
-    reading: Reading, layer: Layer | None, parts: GeoDataFrame | None
+    reading: Reading, layer: Features | None, parts: GeoDataFrame | None
 ) -> tuple[list[Flood], set[str]]:
     """The maps of the parts that take part, by part and return period. Faulty rows are left out.
 

@@ -28,16 +28,20 @@ from dikerisk.inputs.schema.values import (
 )
 from dikerisk.study import Method, Relief
 
-REQUIRED = ("geometry.rings", "geometry.parts", "geometry.sections")
+REQUIRED = ("geometry.parts",)
 
 
 class GeometryKeys(Keys):
-    rings: Input | None = Field(default=None, description="Polygons with an id")
+    rings: Input | None = Field(
+        default=None,
+        description="Polygons or closed lines with an id; without it only flooded land is studied",
+    )
     parts: Input | None = Field(
         default=None, description="Lines, polygons or breach points with an id"
     )
     sections: Input | None = Field(
-        default=None, description="Lines, or points for structures, with an id"
+        default=None,
+        description="Lines, or points for structures, with an id; without it each part is one",
     )
     load_locations: Input | None = Field(
         default=None, description="Points that name a load; a section takes the nearest"

@@ -37,3 +37,9 @@ def is_averaged(summary: Mapping[str, Any]) -> bool:
     if "computed_cell_size" not in grid:
         return summary["settings"].get("grid", {}).get("cell_size") is not None
     return math.prod(grid["cell_size"]) > math.prod(grid["computed_cell_size"]) * (1 + 1e-6)
+
+
+def has_ring_outlines(summary: Mapping[str, Any]) -> bool:
+    """False without `geometry.rings`: a ring's shape is then the maps' extent."""
+    geometry = summary["settings"].get("geometry", {})
+    return "rings" in geometry or "parts" not in geometry

@@ -101,7 +101,8 @@ def _draw_dikes(axes: Axes, atlas: Atlas, colours: Sequence[str] | None, detail:
     lines, points = _lines(shapes[~is_point]), shapely.get_coordinates(shapes[is_point])
     if colours is None:
         _stroke(axes, lines, capstyle="round", **LINES["dike"])
-        axes.plot(*points.T, **MARKERS["structure"], zorder=4)
+        if atlas.has_own_sections:
+            axes.plot(*points.T, **MARKERS["structure"], zorder=4)
     else:
         own = np.array(colours)[order][owners]
         _stroke(axes, lines, color=INK, linewidth=5.2)

@@ -87,7 +87,7 @@ def _map_keys(series: Series, sheet: Sheet) -> list[Key]:
     dimensions = shapely.get_dimensions(atlas.sections.geometry.to_numpy())
     if sheet.section_colours is None and (dimensions > 0).any():
         keys.append(Key(say("Dike or dune", "Waterkering"), "dike"))
-    if sheet.section_colours is None and (dimensions == 0).any():
+    if sheet.section_colours is None and (dimensions == 0).any() and atlas.has_own_sections:
         keys.append(Key(say("Structure", "Kunstwerk"), "structure"))
     part_dimensions = shapely.get_dimensions(atlas.parts.geometry.to_numpy())
     if len(part_dimensions) and not part_dimensions.any():
