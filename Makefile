@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint plugin
+.PHONY: demo test lint docs plugin
 
 demo: $(VENV)/.installed
 	$(BIN)/dikerisk run sample_data/study/study.toml --out results
@@ -15,6 +15,9 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(VENV)/.installed-dev
+	$(BIN)/python docs/build.py build/api
 
 plugin: $(VENV)/.installed-build
 	$(BIN)/python plugins/build_zip.py dist

@@ -13,11 +13,17 @@ ROOT = Path(__file__).resolve().parent.parent
 
 @pytest.fixture(scope="session")
 def shared():
-    """The reference cases and public data, which lie beside the checkout and not in it."""
+    """The public data, which lies beside the checkout and not in it."""
     folder = ROOT.parent / "shared"
-    if not (folder / "cases").is_dir():
-        pytest.skip("the reference cases and data are not beside this checkout, in ../shared")
+    if not (folder / "data").is_dir():
+        pytest.skip("the public data is not beside this checkout, in ../shared")
     return folder
+
+
+@pytest.fixture(scope="session")
+def cases():
+    """Made-up studies whose answers were computed by brute force, apart from this package."""
+    return ROOT / "tests" / "cases"
 
 
 @pytest.fixture(scope="session")

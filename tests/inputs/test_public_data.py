@@ -32,9 +32,9 @@ def combined(failures):
     "case",
     ["fine-cells", "multiple-breaches", "relief-upstream", "relief-weakest", "river-and-sea"],
 )
-def test_cases(shared, case):
-    loaded = load_study(shared / "cases" / case / "study.toml")
-    expected = json.loads((shared / "cases" / case / "expected" / "numbers.json").read_text())
+def test_cases(cases, case):
+    loaded = load_study(cases / case / "study.toml")
+    expected = json.loads((cases / case / "expected" / "numbers.json").read_text())
     for section, part in zip(loaded.sections["id"], loaded.sections["part"], strict=True):
         assert section.startswith(part)
         found = combined(failure for failure in loaded.failures if failure.section == section)

@@ -133,6 +133,11 @@ CASES = [
 
 
 @cache
+def validation():
+    page = MANUAL.with_name("validation.md").read_text(encoding="utf-8")
+    return page.partition("## Failure mechanisms")[2].partition("\n## ")[0]
+
+
 def manual():
     return MANUAL.read_text(encoding="utf-8")
 
@@ -148,7 +153,7 @@ def test_reference_value(case, reference, ours, allowed):
     assert value == pytest.approx(float(reference), abs=allowed or half_a_digit(reference))
     row = f"| {case} | {reference} | "
     (printed,) = (
-        x.removeprefix(row).strip(" |") for x in manual().splitlines() if x.startswith(row)
+        x.removeprefix(row).strip(" |") for x in validation().splitlines() if x.startswith(row)
     )
     assert value == pytest.approx(float(printed), abs=max(half_a_digit(printed), allowed / 4))
 
@@ -174,7 +179,7 @@ def test_taws_design_example_in_order_of_size():
     # A higher crest and a milder slope each help.
     assert all(ours[0] > between > ours[4] for between in ours[1:4])
     for (crest, slope, reference), value in zip(TAW, ours, strict=True):
-        assert f"crest {crest} m, 1:{slope:g} | {reference} | {value:.1f} |" in manual()
+        assert f"crest {crest} m, 1:{slope:g} | {reference} | {value:.1f} |" in validation()
 
 
 def column_table(mechanism):

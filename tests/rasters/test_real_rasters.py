@@ -25,8 +25,8 @@ def stored(path):
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_cases_read_as_rasterio_reads_them(shared, case):
-    folder = shared / "cases" / case
+def test_cases_read_as_rasterio_reads_them(cases, case):
+    folder = cases / case
     table = pd.read_csv(folder / "floods.csv")
     floods = [
         FloodSources(row["depth"], *(source(folder / row[name]) for name in LAYERS))

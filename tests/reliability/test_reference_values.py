@@ -209,7 +209,8 @@ def test_reference_value(case, reference, allowed, ours):
     value = ours()
     assert value == pytest.approx(float(reference), abs=allowed)
     row = f"| {case} | {reference} | "
-    lines = MANUAL.read_text(encoding="utf-8").splitlines()
+    page = MANUAL.with_name("validation.md").read_text(encoding="utf-8")
+    lines = page.partition("## Reliability")[2].partition("\n## ")[0].splitlines()
     (printed,) = (line.removeprefix(row).strip(" |") for line in lines if line.startswith(row))
     sampled = "`" in case or "Crest" in case
     assert float(printed) == pytest.approx(value, abs=allowed if sampled else 1e-4 * value)

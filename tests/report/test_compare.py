@@ -80,8 +80,8 @@ def test_the_command(now, written, tmp_path):
     assert len(list((tmp_path / "out" / "maps").glob("*_difference.pdf"))) == 4
 
 
-def test_a_part_that_one_run_excludes_is_told(shared, tmp_path):
-    case = shutil.copytree(shared / "cases/fine-cells", tmp_path / "case")
+def test_a_part_that_one_run_excludes_is_told(cases, tmp_path):
+    case = shutil.copytree(cases / "fine-cells", tmp_path / "case")
     fewer = case / "fewer.toml"
     case.chmod(0o755)
     fewer.write_text((case / "study.toml").read_text() + '\n[exclude]\nparts = ["B"]\n')

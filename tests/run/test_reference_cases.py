@@ -15,8 +15,8 @@ CASES = ["fine-cells", "multiple-breaches", "relief-upstream", "relief-weakest",
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_case(shared, tmp_path, name):
-    case = shared / "cases" / name
+def test_case(cases, tmp_path, name):
+    case = cases / name
     expected = json.loads((case / "expected" / "numbers.json").read_text())
     dikerisk.run(case / "study.toml").write(tmp_path, report=False)
 
@@ -39,7 +39,7 @@ def test_case(shared, tmp_path, name):
             assert_allclose(ours.read(1), theirs.read(1), rtol=0.01)
 
 
-def test_ring14_gives_the_published_totals(shared):
+def test_ring14_gives_the_published_damage_and_the_deaths_of_its_bands(shared):
     result = dikerisk.run(shared / "data" / "ring14" / "study.toml")
     published = pd.read_csv(shared / "data" / "ring14" / "published.csv")
     both = published.merge(result.consequences, on=["part", "return_period"])

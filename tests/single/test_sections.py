@@ -41,8 +41,8 @@ def test_independent_and_fully_dependent(alpha, first, together):
 
 
 @pytest.mark.parametrize("case", ["river-and-sea", "relief-weakest"])
-def test_reference_cases(shared, case):
-    folder = shared / "cases" / case
+def test_reference_cases(cases, case):
+    folder = cases / case
     expected = json.loads((folder / "expected" / "numbers.json").read_text())
     (ring,) = section_probabilities(folder / "study.toml").summary["rings"]
     assert ring["probability"] == pytest.approx(expected["flood_probability"], 1e-3)

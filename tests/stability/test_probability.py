@@ -148,7 +148,7 @@ def test_a_load_in_another_datum_is_refused(location):
 
 
 def test_the_manual_has_our_figures_for_the_guides_dike():
-    manual = (EXAMPLES.parents[1] / "docs" / "stability-examples.md").read_text(encoding="utf-8")
+    manual = (EXAMPLES.parents[1] / "docs" / "validation.md").read_text(encoding="utf-8")
     section, both = GUIDE.section, [(0.99, guide_curve(0)), (0.01, guide_curve(1))]
     base = assess(guide_curve(0), GUIDE.load)
 
