@@ -8,10 +8,13 @@ from input_files import dikes, layer, line
 from scipy.special import ndtri
 from scipy.stats import qmc
 
+from dikerisk.mechanisms import registry
 from dikerisk.reliability import yearly_probability
 
 LOCATION, SCALE = 3.0, 0.35
 GUMBEL = {"distribution": "gumbel", "location": LOCATION, "scale": SCALE}
+
+MODELS = {name: each.model for name, each in registry.computed().items() if name != "stability"}
 
 
 def computed(name, rows, length=1000, load=GUMBEL, keys=None, base=".", **options):

@@ -5,12 +5,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from mechanism_cases import chance
+from mechanism_cases import MODELS, chance
 
 from dikerisk import reliability as rl
 from dikerisk.inputs.failure.templates import explanations
 from dikerisk.mechanisms import dune, flow_slide, overflow, overtopping, piping, revetment, waves
-from dikerisk.mechanisms.registry import MECHANISMS
 
 MANUAL = Path(__file__).parents[2] / "docs" / "mechanisms.md"
 
@@ -194,9 +193,9 @@ def column_table(mechanism):
     return "\n".join(lines)
 
 
-@pytest.mark.parametrize("name", MECHANISMS)
+@pytest.mark.parametrize("name", MODELS)
 def test_the_manual_lists_the_columns(name):
-    assert column_table(MECHANISMS[name]) in manual()
+    assert column_table(MODELS[name]) in manual()
 
 
 def test_the_example_in_the_manual_runs():

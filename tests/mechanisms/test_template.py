@@ -1,11 +1,10 @@
 import pytest
 from commands import dikerisk_command
 from input_files import notice
-from mechanism_cases import computed
+from mechanism_cases import MODELS, computed
 from openpyxl import load_workbook
 
 from dikerisk.inputs.failure.templates import template_named, write_template
-from dikerisk.mechanisms.registry import MECHANISMS
 from dikerisk.reliability import yearly_probability
 
 ROWS = {
@@ -31,7 +30,7 @@ ROWS = {
 
 
 @pytest.mark.parametrize("kind", ["csv", "xlsx"])
-@pytest.mark.parametrize("name", MECHANISMS)
+@pytest.mark.parametrize("name", MODELS)
 def test_a_filled_template_gives_what_the_bare_columns_give(name, kind, tmp_path):
     file, row = tmp_path / f"table.{kind}", ROWS[name] | {"section": "S"}
     write_template(template_named(name), file, ";")

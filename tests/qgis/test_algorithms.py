@@ -13,7 +13,7 @@ from qgis_desktop import ROOT
 
 from dikerisk.consequences import DAMAGE_SETS, MORTALITY_FUNCTIONS
 from dikerisk.inputs.consequences.class_tables import CLASS_TABLES
-from dikerisk.mechanisms.registry import MECHANISMS
+from dikerisk.mechanisms.registry import computed
 from dikerisk.mechanisms.stability.section import METHODS
 
 
@@ -62,7 +62,7 @@ def test_the_choices_are_the_engines(qgis):
     assert set(found["DAMAGE_SET"]) == set(DAMAGE_SETS)
     assert set(found["CLASSES"]) == {None, *CLASS_TABLES}
     assert found["MORTALITY"] == list(MORTALITY_FUNCTIONS)
-    assert set(found["MECHANISM"]) == {*MECHANISMS, "stability"}
+    assert set(found["MECHANISM"]) == set(computed())
     assert set(found["METHOD"]) == {None, *METHODS}
 
 

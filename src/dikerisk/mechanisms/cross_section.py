@@ -39,13 +39,17 @@ class Point(NamedTuple):
 
 
 def limit_state_of(row: Row) -> LimitState:
-    way = row.way
-    return way.limit_state if row.profile is None else partial(way.limit_state, profile=row.profile)
+    formulation = row.formulation
+    return (
+        formulation.limit_state
+        if row.profile is None
+        else partial(formulation.limit_state, profile=row.profile)
+    )
 
 
 def variables_of(rows: Sequence[Row], levels: np.ndarray) -> dict[str, Any]:
     """The limit state's variables, with a case for each of these rows of one kind."""
-    way = rows[0].way
+    formulation = rows[0].formulation
     columns = {
         name: [row.variables[index][1] for row in rows]
         for index, (name, _) in enumerate(rows[0].variables)
@@ -57,8 +61,8 @@ def variables_of(rows: Sequence[Row], levels: np.ndarray) -> dict[str, Any]:
         for name, column in columns.items()
         if any(variable.sd for variable in column)
     }
-    variables |= way.prepare(means) if way.prepare else {}
-    return {name: value for name, value in variables.items() if name in way.limit_arguments}
+    variables |= formulation.prepare(means) if formulation.prepare else {}
+    return {name: value for name, value in variables.items() if name in formulation.limit_arguments}
 
 
 def _distribution(mean: np.ndarray, column: list[Variable]) -> rl.Distribution:
@@ -73,10 +77,10 @@ def solve(cases: Sequence[tuple[Row, float]]) -> list[Point]:
     """For each row and water level. Rows of one kind are one array problem."""
     groups = defaultdict(list)
     for index, (row, _) in enumerate(cases):
-        groups[row.way, row.profile, *(name for name, _ in row.variables)].append(index)
+        groups[row.formulation, row.profile, *(name for name, _ in row.variables)].append(index)
     points: dict[int, Point] = {}
     for members in groups.values():
-        solver = cases[members[0]][0].way.solver or _accurate
+        solver = cases[members[0]][0].formulation.solver or _accurate
         for method in (solver, _by_rays):
             found = _solve_alike([cases[index] for index in members], method)
             points.update(zip(members, found, strict=True))

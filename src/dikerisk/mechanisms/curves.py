@@ -12,7 +12,7 @@ from scipy.special import log_ndtr, ndtr, ndtri
 
 from dikerisk.errors import ConvergenceError
 from dikerisk.mechanisms.cross_section import Point
-from dikerisk.mechanisms.description import Mechanism, Row
+from dikerisk.mechanisms.description import Model, Row
 from dikerisk.mechanisms.fragility import Solver, Task
 from dikerisk.reliability import (
     Curve,
@@ -36,7 +36,7 @@ class Scenario(NamedTuple):
 class Section:
     """All that one curve is computed from. `load` is None if the mechanism does not use it."""
 
-    mechanism: Mechanism
+    mechanism: Model
     scenarios: tuple[Scenario, ...]
     load: Load | None
 

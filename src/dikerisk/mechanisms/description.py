@@ -92,7 +92,7 @@ def call_with(function: Callable[..., Any], values: Mapping[str, Any]) -> Any:
 
 
 @dataclass(frozen=True, eq=False)
-class Way:
+class Formulation:
     """One way to compute a mechanism. Its functions name the parameters that it takes."""
 
     method: str
@@ -108,7 +108,7 @@ class Way:
     settings: tuple[str, ...] = ()
     #: In place of `failure_probability`, for a rule that prescribes its own method.
     solver: Callable[..., Any] | None = None
-    #: Added to the mechanism's name. Ways with different results all count; others are choices.
+    #: Added to the mechanism's name. Different results all count; equal ones are choices.
     result: str = ""
 
     @cached_property
@@ -130,11 +130,13 @@ class Way:
 
 
 @dataclass(frozen=True, eq=False)
-class Mechanism:
+class Model:
+    """How a mechanism is computed from a table. Its names are in `registry`."""
+
     name: str
     parameters: tuple[Parameter, ...]
     #: Of those that use a row's columns equally well, the first is taken.
-    ways: tuple[Way, ...]
+    formulations: tuple[Formulation, ...]
     #: In English and Dutch: what whoever uses this mechanism must know.
     caveat: tuple[str, str] | None = None
 
@@ -144,15 +146,15 @@ class Mechanism:
 
     @property
     def methods(self) -> list[str]:
-        return list(dict.fromkeys(way.method for way in self.ways))
+        return list(dict.fromkeys(formulation.method for formulation in self.formulations))
 
     @property
     def has_profile(self) -> bool:
-        return any("profile" in way.limit_arguments for way in self.ways)
+        return any("profile" in formulation.limit_arguments for formulation in self.formulations)
 
-    def needs(self, way: Way) -> list[str]:
+    def needs(self, formulation: Formulation) -> list[str]:
         """The parameters that a row must give."""
-        bare = (name for name, free in way.takes.items() if not free)
+        bare = (name for name, free in formulation.takes.items() if not free)
         return [name for name in bare if self.by_name[name].default is None]
 
 
@@ -160,7 +162,7 @@ class Mechanism:
 class Row:
     """One cross-section. Equal rows are computed once."""
 
-    way: Way
+    formulation: Formulation
     variables: tuple[tuple[str, Variable], ...]
     #: Distances and levels in m.
     profile: tuple[tuple[float, ...], tuple[float, ...]] | None = None
@@ -171,11 +173,17 @@ class Row:
 
     @property
     def factor(self) -> float:
-        return float(call_with(self.way.factor, self.means)) if self.way.factor else 1.0
+        return (
+            float(call_with(self.formulation.factor, self.means))
+            if self.formulation.factor
+            else 1.0
+        )
 
     @property
     def is_certain(self) -> bool:
-        return not self.way.prepared and not any(variable.sd for _, variable in self.variables)
+        return not self.formulation.prepared and not any(
+            variable.sd for _, variable in self.variables
+        )
 
     def with_means(self, means: Mapping[str, float]) -> Row:
         changed = ((n, v.with_mean(means[n]) if n in means else v) for n, v in self.variables)

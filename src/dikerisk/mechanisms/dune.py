@@ -10,7 +10,7 @@ import numpy as np
 
 from dikerisk.mechanisms import waves
 from dikerisk.mechanisms.arrays import Numbers, on_arrays
-from dikerisk.mechanisms.description import Mechanism, Parameter, Way, call_with
+from dikerisk.mechanisms.description import Formulation, Model, Parameter, call_with
 from dikerisk.mechanisms.dune_profile import Profile
 
 __all__ = ["Erosion", "boundary_profile", "dune_margin", "erosion", "fall_velocity"]
@@ -174,7 +174,7 @@ def _margin(
     return dune_margin(*profile, water_level, height, period, d50, *extras)
 
 
-MECHANISM = Mechanism(
+MODEL = Model(
     "dune",
     (
         Parameter("d50", "m", "Median grain size", (5e-5, 0.002), correlation_length=300),
@@ -185,5 +185,8 @@ MECHANISM = Mechanism(
             "added_volume", "m3/m", "Sand beyond the profile", (-3e3, 3e3), 0, 0, "normal", 300
         ),
     ),
-    tuple(Way("duros_plus", partial(_margin, source), (source,)) for source in waves.GIVEN_SOURCES),
+    tuple(
+        Formulation("duros_plus", partial(_margin, source), (source,))
+        for source in waves.GIVEN_SOURCES
+    ),
 )

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from dikerisk.mechanisms.arrays import Numbers, on_arrays
-from dikerisk.mechanisms.description import Mechanism, Parameter, Way, constant
+from dikerisk.mechanisms.description import Formulation, Model, Parameter, constant
 from dikerisk.reliability import FormResult, LogNormal, Normal, form
 from dikerisk.reliability.limit_states import LimitState
 
@@ -167,7 +167,7 @@ def _of_shape(name: str, unit: str, meaning: str, limits: tuple[float, float]) -
     return Parameter(name, unit, meaning, limits, variable.mean, variable.sd, kind)
 
 
-MECHANISM = Mechanism(
+MODEL = Model(
     "flow_slide",
     (
         constant("channel_depth", "m", "Height of the slope under water", (0.5, 80)),
@@ -191,9 +191,9 @@ MECHANISM = Mechanism(
         _of_shape("slope_factor", "-", "Uncertainty of the slope under water", (0.5, 2)),
     ),
     (
-        Way("sampling", _margin, factor=_slide_and_breach),
-        Way("form", _margin, factor=_slide_and_breach, solver=form),
-        Way("hand", _hand_margin, factor=_slide_and_breach, solver=_by_hand),
+        Formulation("sampling", _margin, factor=_slide_and_breach),
+        Formulation("form", _margin, factor=_slide_and_breach, solver=form),
+        Formulation("hand", _hand_margin, factor=_slide_and_breach, solver=_by_hand),
     ),
     (
         "A flow slide is not yet a breach. Unless breach_probability says otherwise, every slide "

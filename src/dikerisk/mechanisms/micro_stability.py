@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from dikerisk.mechanisms.arrays import Numbers, on_arrays
-from dikerisk.mechanisms.description import Mechanism, Parameter, Way, level
+from dikerisk.mechanisms.description import Formulation, Model, Parameter, level
 from dikerisk.reliability import all_of
 
 __all__ = ["damage_height", "submerged_margin", "washout_margin"]
@@ -75,7 +75,7 @@ def _submerged(
     return submerged_margin(friction_angle, inner_slope, gradient)
 
 
-MECHANISM = Mechanism(
+MODEL = Model(
     "micro_stability",
     (
         Parameter("friction_angle", "degrees", "Of the sand", (10, 50), None, 0, "normal", 50),
@@ -87,9 +87,9 @@ MECHANISM = Mechanism(
         Parameter("seepage_length", "m", "Head over exit gradient, under water", (0.5, 3000)),
     ),
     (
-        Way("damage", all_of(_washout, _crest_stands)),
-        Way("washout", all_of(_washout, _seeps)),
-        Way("submerged", _submerged),
+        Formulation("damage", all_of(_washout, _crest_stands)),
+        Formulation("washout", all_of(_washout, _seeps)),
+        Formulation("submerged", _submerged),
     ),
     (
         "For micro_stability, the methods washout and submerged count the first loss of sand as a "

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from dikerisk.mechanisms.arrays import Numbers, on_arrays
-from dikerisk.mechanisms.description import Mechanism, Parameter, Way, level
+from dikerisk.mechanisms.description import Formulation, Model, Parameter, level
 
 __all__ = ["freeboard"]
 
@@ -34,4 +34,4 @@ PARAMETERS = (
     Parameter("level_rise", "m", "Relative rise of the water level", (-3, 5), 0, 0, "normal"),
     Parameter("settlement", "m", "Settlement of the crest", (0, 3), 0, 0, "normal", 300),
 )
-MECHANISM = Mechanism("overflow", PARAMETERS, (Way("freeboard", freeboard),))
+MODEL = Model("overflow", PARAMETERS, (Formulation("freeboard", freeboard),))

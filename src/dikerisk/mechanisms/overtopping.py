@@ -13,7 +13,7 @@ import numpy as np
 
 from dikerisk.mechanisms import overflow, waves
 from dikerisk.mechanisms.arrays import Numbers, on_arrays
-from dikerisk.mechanisms.description import Mechanism, Parameter, Way, call_with
+from dikerisk.mechanisms.description import Formulation, Model, Parameter, call_with
 from dikerisk.mechanisms.waves import GRAVITY, TINY, Source, deep_water_length
 from dikerisk.reliability import LogNormal, all_of
 
@@ -138,7 +138,7 @@ def _by_grass_class(source: Source, means: Mapping[str, np.ndarray]) -> dict[str
     return {"critical_discharge": grass_strength(height, means["sod"] >= 0.5)}
 
 
-def _ways(source: Source) -> tuple[Way, ...]:
+def _formulations(source: Source) -> tuple[Formulation, ...]:
     # The discharge is the lesser of two formulas. As a system, the solvers see the kink coming.
     margin, ciria = (
         all_of(partial(each, source, True), partial(each, source, False))
@@ -149,10 +149,12 @@ def _ways(source: Source) -> tuple[Way, ...]:
     by_class = partial(_by_grass_class, source)
     ciria_helpers = (*helpers, margin, ciria_discharge)
     return (
-        Way("discharge", margin, helpers, prepare=by_class, prepared=strength, settings=("sod",)),
-        Way("discharge", margin, helpers),
-        Way("ciria", ciria, ciria_helpers, prepared=strength),
-        Way("run_up", partial(_run_up_margin, source), helpers),
+        Formulation(
+            "discharge", margin, helpers, prepare=by_class, prepared=strength, settings=("sod",)
+        ),
+        Formulation("discharge", margin, helpers),
+        Formulation("ciria", ciria, ciria_helpers, prepared=strength),
+        Formulation("run_up", partial(_run_up_margin, source), helpers),
     )
 
 
@@ -160,7 +162,7 @@ _SODS = {"open": 0, "closed": 1, "gesloten": 1}
 _QUALITIES = {"poor": 0.7, "fair": 1.0, "good": 1.4, "slecht": 0.7, "matig": 1.0, "goed": 1.4}
 OUTER_SLOPE = Parameter("outer_slope", "1:n", "Outer slope: 3 for 1:3", (1, 15))
 
-MECHANISM = Mechanism(
+MODEL = Model(
     "overtopping",
     (
         overflow.PARAMETERS[0],
@@ -182,5 +184,5 @@ MECHANISM = Mechanism(
         Parameter("grass_roughness", "m", "Roughness of the inner slope", (0.001, 0.3), 0.015),
         *overflow.PARAMETERS[1:],
     ),
-    tuple(way for source in waves.SOURCES for way in _ways(source)),
+    tuple(formulation for source in waves.SOURCES for formulation in _formulations(source)),
 )

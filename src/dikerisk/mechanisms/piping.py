@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from dikerisk.mechanisms.arrays import Numbers, on_arrays
-from dikerisk.mechanisms.description import Mechanism, Parameter, Way, constant, level
+from dikerisk.mechanisms.description import Formulation, Model, Parameter, constant, level
 from dikerisk.reliability import all_of
 
 __all__ = [
@@ -210,7 +210,7 @@ CREEP_PARAMETERS = (
     Parameter("lane_model_factor", "-", "On Lane's rule", (0.3, 4), 1.67, 0.334, "normal"),
 )
 
-MECHANISM = Mechanism(
+MODEL = Model(
     "piping",
     (
         *PATH_PARAMETERS,
@@ -239,10 +239,10 @@ MECHANISM = Mechanism(
         *CREEP_PARAMETERS,
     ),
     (
-        Way("sellmeijer", all_of(_uplift, _heave, _sellmeijer)),
-        Way("bligh", by_bligh),
-        Way("bligh", all_of(_uplift, by_bligh)),
-        Way("lane", by_lane),
-        Way("lane", all_of(_uplift, by_lane)),
+        Formulation("sellmeijer", all_of(_uplift, _heave, _sellmeijer)),
+        Formulation("bligh", by_bligh),
+        Formulation("bligh", all_of(_uplift, by_bligh)),
+        Formulation("lane", by_lane),
+        Formulation("lane", all_of(_uplift, by_lane)),
     ),
 )

@@ -15,7 +15,7 @@ from scipy.special import ndtr, ndtri
 
 from dikerisk.mechanisms import waves
 from dikerisk.mechanisms.arrays import Numbers, on_arrays
-from dikerisk.mechanisms.description import Mechanism, Parameter, Way, call_with, constant
+from dikerisk.mechanisms.description import Formulation, Model, Parameter, call_with, constant
 from dikerisk.mechanisms.overtopping import OUTER_SLOPE
 from dikerisk.mechanisms.waves import TINY, Waves, deep_water_length
 from dikerisk.reliability import Normal
@@ -150,14 +150,14 @@ def _draw(means: Mapping[str, np.ndarray]) -> dict[str, Any]:
     return {"chance": Normal(np.zeros_like(means["length"]), 1)}
 
 
-def _way(source: Callable[..., Waves]) -> Way:
+def _formulation(source: Callable[..., Waves]) -> Formulation:
     made: tuple[str, ...] = ("chance", "stones")
     made += () if source in waves.GIVEN_SOURCES else ("wave_height", "wave_period")
     margin = partial(_margin, source)
-    return Way("event_tree", margin, (event_tree, source), prepare=_draw, prepared=made)
+    return Formulation("event_tree", margin, (event_tree, source), prepare=_draw, prepared=made)
 
 
-MECHANISM = Mechanism(
+MODEL = Model(
     "revetment",
     (
         Parameter("critical_wave_height", "m", "At which a stone is just stable", (0.05, 15)),
@@ -187,7 +187,7 @@ MECHANISM = Mechanism(
         constant("filter_hours", "h", "Of the filter, likewise", (0, 1000)),
         constant("clay_hours", "h", "Of the clay, likewise", (0, 1000)),
     ),
-    tuple(map(_way, waves.SOURCES)),
+    tuple(map(_formulation, waves.SOURCES)),
     (
         "The revetment follows an event tree whose authors call several of its formulas "
         "illustrative; replace them where you can. A bare core counts as a breach.",

@@ -12,7 +12,14 @@ import numpy as np
 
 from dikerisk.mechanisms import piping
 from dikerisk.mechanisms.arrays import Numbers, on_arrays
-from dikerisk.mechanisms.description import Mechanism, Parameter, Way, call_with, constant, level
+from dikerisk.mechanisms.description import (
+    Formulation,
+    Model,
+    Parameter,
+    call_with,
+    constant,
+    level,
+)
 from dikerisk.mechanisms.waves import GRAVITY, TINY
 
 __all__ = ["discharge", "non_closure_probability", "strength_margin"]
@@ -102,7 +109,7 @@ def _strength(
 
 _LIMITS = ((_by_bed,), (_by_storage,), (_by_bed, _by_storage))
 
-MECHANISM = Mechanism(
+MODEL = Model(
     "structure",
     (
         level("crest_level", "Top of the wall or gates"),
@@ -124,16 +131,16 @@ MECHANISM = Mechanism(
         Parameter("load_model_factor", "-", "m_S", (0.3, 3), 1),
     ),
     (
-        *(Way("height", partial(_height, x), x, result="height") for x in _LIMITS),
+        *(Formulation("height", partial(_height, x), x, result="height") for x in _LIMITS),
         *(
-            Way(
+            Formulation(
                 "non_closure", partial(_inflow, x), x, non_closure_probability, result="non_closure"
             )
             for x in _LIMITS
         ),
-        Way("bligh", piping.by_bligh, result="seepage"),
-        Way("lane", piping.by_lane, result="seepage"),
-        Way("strength", _strength, result="strength"),
+        Formulation("bligh", piping.by_bligh, result="seepage"),
+        Formulation("lane", piping.by_lane, result="seepage"),
+        Formulation("strength", _strength, result="strength"),
     ),
     (
         "Structures fail only in the ways whose columns are filled in. The formulas for their "

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -11,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dikerisk.mechanisms.registry import WHOLE, standard_budget
 from dikerisk.reliability import Curve, GivenProbability
 from dikerisk.reliability.length_effect import required_probability
 from dikerisk.reliability.quadrature import quadrature
@@ -19,8 +19,6 @@ from dikerisk.study import Failure
 
 STRETCH_CATEGORIES = ("A+", "A", "B", "C", "D")
 SECTION_CATEGORIES = ("I", "II", "III", "IV", "V", "VI")
-#: The budget of a probability that stands for all of a section's mechanisms.
-WHOLE = "whole"
 #: A probability that was given as exactly the norm must not fail it through rounding.
 _ROUNDING = 1 + 1e-6
 
@@ -46,19 +44,6 @@ BUDGETS = {
     "other": Budget(0.30),
     WHOLE: Budget(1.0),
 }
-_STRUCTURE = "(?=.*(structur|kunstwerk|constructi))"
-# The first pattern that is found in a name, without its spaces and marks, decides.
-_NAMES = {
-    "height": "overflow|overtopping|overloop|overslag|hoogte|height|^(gekb|htkw|ht)$",
-    "non_closure": "closure|closing|sluit|^bskw$",
-    "structure_seepage": f"^{_STRUCTURE}.*(piping|seepage)|achterloops|^pkw$",
-    "structure_strength": f"^{_STRUCTURE}|^stkw[pl]?$",
-    "revetment": "revetment|bekleding|^(gebu|gabu|zst|agk|awo)$",
-    "other": "micro|outer|outward|buiten|^stbu$",
-    "piping": "piping|heave|uplift|opbarsten|sellmeijer|(backward|internal)erosion|^stph$",
-    "stability": "stabilit|afschuiving|^stbi$",
-    WHOLE: "^(unspecified|section|vak|dijkvak|all|alle|overall|sum|som)$|totaa?l|combin",
-}
 
 
 @dataclass(frozen=True)
@@ -75,15 +60,6 @@ class Stretch:
 
     def budget_of(self, mechanism: str) -> str:
         return mechanism if mechanism in self.budgets else standard_budget(mechanism)
-
-
-def standard_budget(mechanism: str) -> str:
-    """
-    >>> [standard_budget(name) for name in ("GEKB", "StabilityInner", "piping kunstwerk", "beaver")]
-    ['height', 'stability', 'structure_seepage', 'other']
-    """
-    name = re.sub(r"[\W_]", "", mechanism.casefold())
-    return next((budget for budget, pattern in _NAMES.items() if re.search(pattern, name)), "other")
 
 
 def cross_section_requirement(norm: float, mechanism: str, length: float) -> float:

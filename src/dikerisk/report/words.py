@@ -9,6 +9,7 @@ from datetime import datetime
 import pandas as pd
 
 from dikerisk.language import number, one_in
+from dikerisk.mechanisms import registry
 
 UNKNOWN = "\N{EN DASH}"
 NO_BREAK = "\N{NO-BREAK SPACE}"
@@ -17,25 +18,6 @@ _MONTHS = (
     "January February March April May June July August September October November December",
     "januari februari maart april mei juni juli augustus september oktober november december",
 )
-#: Mechanisms are named by the user; these are the names that have a translation.
-_MECHANISMS = {
-    "overflow": ("Overflow", "Overloop"),
-    "overtopping": ("Overtopping", "Golfoverslag"),
-    "piping": ("Piping", "Piping"),
-    "stability": ("Slope stability", "Macrostabiliteit"),
-    "dune": ("Dune erosion", "Duinafslag"),
-    "flow_slide": ("Flow slide", "Zettingsvloeiing"),
-    "revetment": ("Revetment", "Bekleding"),
-    "structure": ("Structure", "Kunstwerk"),
-    "micro_stability": ("Micro-stability", "Microstabiliteit"),
-    "structure_height": ("Height of structure", "Hoogte kunstwerk"),
-    "structure_non_closure": ("Failure to close", "Niet sluiten"),
-    "structure_seepage": ("Seepage at structure", "Piping bij kunstwerk"),
-    "structure_strength": ("Strength of structure", "Sterkte kunstwerk"),
-    "closure": ("Failure to close", "Niet sluiten"),
-    "non_closure": ("Failure to close", "Niet sluiten"),
-    "unspecified": ("Not specified", "Niet opgegeven"),
-}
 
 
 @dataclass(frozen=True)
@@ -106,7 +88,7 @@ class Words:
         return f"{self('price level', 'prijspeil')} {level or self('unknown', 'onbekend')}"
 
     def mechanism(self, name: str) -> str:
-        return self(*_MECHANISMS.get(name, (name, name)))
+        return registry.label(name).text(self.language)
 
 
 def capital(text: str) -> str:

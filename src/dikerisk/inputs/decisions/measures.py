@@ -16,11 +16,11 @@ import shapely
 from dikerisk.errors import ConvergenceError
 from dikerisk.inputs.decisions.polygons import Polygons
 from dikerisk.inputs.decisions.table_source import GivenTable, open_table, with_numbers
-from dikerisk.inputs.failure.mechanism_names import mechanism_key
 from dikerisk.io.findings import Findings, quoted, suggestion
 from dikerisk.io.tables.ids import match_ids
 from dikerisk.io.tables.quantities import QUANTITIES, Quantity
 from dikerisk.io.tables.table import Table
+from dikerisk.mechanisms.registry import mechanism_key
 from dikerisk.notices import listing
 from dikerisk.policy.areas import Area
 from dikerisk.policy.measures import (

@@ -16,11 +16,11 @@ from dikerisk.inputs.failure.kinds import (
     from_fragility,
     from_probabilities,
 )
-from dikerisk.inputs.failure.mechanism_names import UNSPECIFIED, is_total, mechanism_key
 from dikerisk.inputs.reading import Reading
 from dikerisk.inputs.schema.failure import MechanismInput
 from dikerisk.io.findings import Findings, quoted
 from dikerisk.io.tables.table import Table
+from dikerisk.mechanisms.registry import UNSPECIFIED, is_total, mechanism_key
 from dikerisk.notices import listing
 from dikerisk.reliability import Curve, GivenProbability, yearly_probability
 from dikerisk.study import Failure
@@ -135,7 +135,7 @@ def _without_totals(by_section: dict[str, list[Entry]], findings: Findings) -> l
     counted, dropped, unfit, added = [], [], [], []
     for entries in by_section.values():
         wanted = [entry for entry in entries if not entry.excluded]
-        named = [e for e in wanted if not is_total(e.mechanism) and e.mechanism != UNSPECIFIED]
+        named = [e for e in wanted if not is_total(e.mechanism)]
         totals = [entry for entry in wanted if entry not in named]
         if not named:
             named, totals = totals[:1], totals[1:]

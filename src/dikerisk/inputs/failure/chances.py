@@ -11,11 +11,11 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from dikerisk.inputs.dikes.links import Exclusion
-from dikerisk.inputs.failure.mechanism_names import UNSPECIFIED, is_known, mechanism_key
 from dikerisk.io.findings import quoted
 from dikerisk.io.tables.headers import fold, header_unit, spellings
 from dikerisk.io.tables.notation import read_number
 from dikerisk.io.tables.table import Table
+from dikerisk.mechanisms.registry import UNSPECIFIED, family_of, mechanism_key
 from dikerisk.notices import listing
 
 #: Values of `unit` that say what the columns of a wide table hold.
@@ -123,7 +123,7 @@ def _mechanism_columns(table: Table) -> dict[str, dict[str, str]]:
         if _NO_MECHANISM.fullmatch(fold(name)):
             continue
         cells = (read_number(cell) for cell in table.cells(header))
-        if not is_known(name) and not any(w and not math.isnan(w.value) for w in cells):
+        if not family_of(name) and not any(w and not math.isnan(w.value) for w in cells):
             continue
         kind = kinds[0] if kinds else unit if unit in UNITS else "probability"
         name = next((n for n in columns if mechanism_key(n) == mechanism_key(name)), name)
@@ -134,7 +134,7 @@ def _mechanism_columns(table: Table) -> dict[str, dict[str, str]]:
             )
         columns[name][kind] = header
     columns = {name: found for name, found in columns.items() if set(found) & set(UNITS)}
-    return columns if unit in UNITS or any(map(is_known, columns)) else {}
+    return columns if unit in UNITS or any(map(family_of, columns)) else {}
 
 
 def _wide_chances(
@@ -160,7 +160,7 @@ def _wide_chances(
             found = {"alpha_load": shared_alpha, **found}
         names = np.full(len(table), name, object)
         filled = _chances(table, np.ones(len(table), bool), names, found, required=False)
-        if not is_known(name) and "probability" in found and "water_level" not in table.names:
+        if not family_of(name) and "probability" in found and "water_level" not in table.names:
             table.refuse(
                 np.isin(np.arange(len(table)), [c.row for c in filled if c.probability > 0.1]),
                 found["probability"],

@@ -12,10 +12,10 @@ import numpy as np
 from dikerisk.inputs.dikes.links import among, link
 from dikerisk.inputs.dikes.loads import Loads
 from dikerisk.inputs.failure.chances import UNITS, Chance, long_chances, read_chances
-from dikerisk.inputs.failure.mechanism_names import assumed_alpha, mechanism_key
 from dikerisk.inputs.reading import Reading
 from dikerisk.inputs.schema.values import Input
 from dikerisk.io.tables.table import Table
+from dikerisk.mechanisms.registry import assumed_alpha, mechanism_key
 from dikerisk.notices import listing
 from dikerisk.reliability import Curve, FragilityCurve, GivenProbability
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from dikerisk.inputs.failure.parameter_columns import Column
 from dikerisk.io.findings import Findings, quoted
 from dikerisk.mechanisms.curves import Computed
-from dikerisk.mechanisms.description import Mechanism, Variable
+from dikerisk.mechanisms.description import Model, Variable
 from dikerisk.notices import listing
 
 _TEXTS = {
@@ -35,7 +35,7 @@ _TEXTS = {
 
 @dataclass
 class Assumptions:
-    mechanism: Mechanism
+    mechanism: Model
     file: str
     unread: list[str]
     #: Parameters of other methods than the row names.
@@ -73,7 +73,7 @@ def _in_dutch(text: str) -> str:
 
 
 def tell_of_results(
-    findings: Findings, file: str, mechanism: Mechanism, results: Mapping[tuple[str, str], Computed]
+    findings: Findings, file: str, mechanism: Model, results: Mapping[tuple[str, str], Computed]
 ) -> None:
     failed = dict.fromkeys(s for (s, _), result in results.items() if result.curve is None)
     sampled = dict.fromkeys(s for (s, _), result in results.items() if result.sampled)

@@ -11,7 +11,7 @@ import numpy as np
 from dikerisk.io.tables.headers import fold
 from dikerisk.io.tables.ids import as_id
 from dikerisk.io.tables.table import Table
-from dikerisk.mechanisms.description import Mechanism, Way
+from dikerisk.mechanisms.description import Formulation, Model
 from dikerisk.notices import listing
 
 #: A cause and its remedy.
@@ -24,30 +24,44 @@ _NO = ("false", "no", "n", "nee", "onwaar", "0")
 _ROUNDING = 0.011
 
 
-def choose_ways(mechanism: Mechanism, filled: Set[str], method: str) -> list[Way] | Fault:
-    """For each result, the way that uses most of the parameters that are filled in."""
-    results = {way.result for way in mechanism.ways if way.method == method}
-    options = [way for way in mechanism.ways if way.method == method or way.result not in results]
+def choose_formulations(
+    mechanism: Model, filled: Set[str], method: str
+) -> list[Formulation] | Fault:
+    """For each result, the one that uses most of the parameters that are filled in."""
+    results = {
+        formulation.result for formulation in mechanism.formulations if formulation.method == method
+    }
+    options = [
+        formulation
+        for formulation in mechanism.formulations
+        if formulation.method == method or formulation.result not in results
+    ]
 
-    def missing(way: Way) -> list[str]:
-        return [name for name in mechanism.needs(way) if name not in filled]
+    def missing(formulation: Formulation) -> list[str]:
+        return [name for name in mechanism.needs(formulation) if name not in filled]
 
-    def unused(way: Way) -> int:
-        return len(filled - way.takes.keys())
+    def unused(formulation: Formulation) -> int:
+        return len(filled - formulation.takes.keys())
 
-    chosen: dict[str, Way] = {}
-    for way in sorted(options, key=unused):
-        if not missing(way):
-            chosen.setdefault(way.result, way)
-    used = {name for way in chosen.values() for name in way.takes}
+    chosen: dict[str, Formulation] = {}
+    for formulation in sorted(options, key=unused):
+        if not missing(formulation):
+            chosen.setdefault(formulation.result, formulation)
+    used = {name for formulation in chosen.values() for name in formulation.takes}
     # A row that names its method may hold the columns of other methods, but no half of its own.
-    of_options = {name for way in options for name in way.takes}
+    of_options = {name for formulation in options for name in formulation.takes}
     spare = [name for name in mechanism.by_name if name in (filled & of_options) - used]
     if chosen and not spare and results <= chosen.keys():
         return list(chosen.values())
-    takers = [way for way in options if spare and spare[0] in way.takes]
-    takers = takers or [way for way in options if way.result not in chosen]
-    meant = min(takers, key=lambda way: (unused(way) + len(missing(way)), len(missing(way))))
+    takers = [formulation for formulation in options if spare and spare[0] in formulation.takes]
+    takers = takers or [formulation for formulation in options if formulation.result not in chosen]
+    meant = min(
+        takers,
+        key=lambda formulation: (
+            unused(formulation) + len(missing(formulation)),
+            len(missing(formulation)),
+        ),
+    )
     if lacking := missing(meant):
         return (
             f"There is no value for {listing(lacking, 12)}"
@@ -62,7 +76,7 @@ def choose_ways(mechanism: Mechanism, filled: Set[str], method: str) -> list[Way
     )
 
 
-def methods(table: Table, mechanism: Mechanism) -> list[str | None]:
+def methods(table: Table, mechanism: Model) -> list[str | None]:
     """Per row; "" where it is open, and None where it was refused."""
     if (column := table.find("method")) is None:
         return [""] * len(table)

@@ -10,7 +10,6 @@ import numpy as np
 
 from dikerisk.inputs.failure import mechanism_rows
 from dikerisk.inputs.failure.kinds import Entry, Sections, check_loads, section_rows
-from dikerisk.inputs.failure.mechanism_names import mechanism_key
 from dikerisk.inputs.failure.mechanism_notices import Assumptions, tell_of_results
 from dikerisk.inputs.failure.mechanism_rows import Fault, Profile
 from dikerisk.inputs.failure.parameter_columns import (
@@ -24,9 +23,10 @@ from dikerisk.inputs.reading import Reading
 from dikerisk.inputs.schema.failure import MechanismInput
 from dikerisk.io.findings import quoted, suggestion
 from dikerisk.io.tables.table import Table
+from dikerisk.mechanisms import registry
 from dikerisk.mechanisms.curves import Scenario, Section, compute
-from dikerisk.mechanisms.description import LEVELS, Mechanism, Row, Variable, Way
-from dikerisk.mechanisms.registry import MECHANISMS
+from dikerisk.mechanisms.description import LEVELS, Formulation, Model, Row, Variable
+from dikerisk.mechanisms.registry import mechanism_key
 from dikerisk.notices import listing
 from dikerisk.reliability import Load
 
@@ -35,16 +35,17 @@ _ROW_KEYS = ("section", "id", "name", "scenario", "scenario_probability", "metho
 _FARTHEST = 50.0
 
 
-def find_mechanism(name: str) -> Mechanism | None:
-    return {mechanism_key(key): each for key, each in MECHANISMS.items()}.get(mechanism_key(name))
+def find_model(name: str) -> Model | None:
+    record = registry.find(name)
+    return record.model if record and record.module else None
 
 
 def from_mechanism(
     reading: Reading, name: str, given: MechanismInput, sections: Sections
 ) -> list[Entry]:
     key = f"failure.mechanisms.{name}"
-    if (mechanism := find_mechanism(name)) is None:
-        known = [*MECHANISMS, "stability"]
+    if (mechanism := find_model(name)) is None:
+        known = registry.computed()
         remedy = f"{suggestion(name, known)}The mechanisms are {listing(known, 20)}"
         reading.problem(key, f"There is no mechanism {quoted(name)}", remedy)
         return []
@@ -86,11 +87,11 @@ def from_mechanism(
     ]
 
 
-def _joined(mechanism: Mechanism, result: str) -> str:
+def _joined(mechanism: Model, result: str) -> str:
     return f"{mechanism.name}_{result}" if result else mechanism.name
 
 
-def _open(reading: Reading, key: str, given: MechanismInput, mechanism: Mechanism) -> Table:
+def _open(reading: Reading, key: str, given: MechanismInput, mechanism: Model) -> Table:
     profile = ("profile_x", "profile_z") if mechanism.has_profile else ()
     names = column_names(mechanism)
     table = reading.table(key, given, (*_ROW_KEYS, *profile, *names))
@@ -101,7 +102,7 @@ def _open(reading: Reading, key: str, given: MechanismInput, mechanism: Mechanis
 @dataclass
 class _Reader:
     table: Table
-    mechanism: Mechanism
+    mechanism: Model
     sections: Sections
     assumptions: Assumptions
     #: Sections that need a load and have none.
@@ -119,7 +120,7 @@ class _Reader:
         scaled = mechanism_rows.length_effects(table, length_effect)
         names, weights = mechanism_rows.scenarios(table, members)
         profiles = mechanism_rows.profiles(table) if mechanism.has_profile else [None] * len(table)
-        choose = cache(partial(mechanism_rows.choose_ways, mechanism))
+        choose = cache(partial(mechanism_rows.choose_formulations, mechanism))
         refused = np.any([column.refused for column in columns.values()], axis=0)
         wanted = {}
         for section, rows in members.items():
@@ -129,21 +130,23 @@ class _Reader:
                     continue
                 length = self.sections.lengths.get(section, 0.0) if scaled[row] else 0.0
                 filled = {name for name, column in columns.items() if column.touched[row]}
-                ways = choose(frozenset(filled | {"length"} & columns.keys()), method)
-                if isinstance(ways, tuple):
-                    self._faults[ways].append(row)
+                formulations = choose(frozenset(filled | {"length"} & columns.keys()), method)
+                if isinstance(formulations, tuple):
+                    self._faults[formulations].append(row)
                     continue
-                self.assumptions.ignored |= filled.difference(*(way.takes for way in ways))
-                for way in ways:
-                    made = self._row(row, way, length, profiles[row], load)
+                self.assumptions.ignored |= filled.difference(
+                    *(formulation.takes for formulation in formulations)
+                )
+                for formulation in formulations:
+                    made = self._row(row, formulation, length, profiles[row], load)
                     if weights[row] > 0:
                         scenario = Scenario(made, float(weights[row]), length, str(names[row]))
-                        by_result[way.result].append(scenario)
+                        by_result[formulation.result].append(scenario)
             for result, scenarios in by_result.items():
                 if len(scenarios) < (weights[rows] > 0).sum() and len(by_result) > 1:
                     cause = f"Only some of the section's scenarios give what {result} needs"
                     self._faults[cause, "Fill in the same columns in each"] += rows
-                elif not scenarios[0].row.way.has_load:
+                elif not scenarios[0].row.formulation.has_load:
                     wanted[section, result] = Section(mechanism, tuple(scenarios), None)
                 elif load is not None:
                     wanted[section, result] = Section(mechanism, tuple(scenarios), load)
@@ -157,14 +160,19 @@ class _Reader:
         return self.sections.loads.by_name.get(self.sections.load_names.get(section) or "")
 
     def _row(
-        self, row: int, way: Way, length: float, profile: Profile | None, load: Load | None
+        self,
+        row: int,
+        formulation: Formulation,
+        length: float,
+        profile: Profile | None,
+        load: Load | None,
     ) -> Row:
         variables = {}
         for name, column in self._columns.items():
-            if name in way.takes and (variable := column.variables[row]) is not None:
+            if name in formulation.takes and (variable := column.variables[row]) is not None:
                 variables[name] = variable
                 self.assumptions.note(name, column, row, variable, length > 0)
-        if "length" in way.takes and "length" not in variables:
+        if "length" in formulation.takes and "length" not in variables:
             variables["length"] = Variable(length)
             if not length and self.sections.known is not None:
                 cause = f"The rule for {self.mechanism.name} holds for a length, and there is none"
@@ -179,4 +187,4 @@ class _Reader:
                 )
                 remedy = f'Give both in m above one datum, or name the unit: "{name} (cm)"'
                 self._faults[cause, remedy].append(row)
-        return Row(way, tuple(variables.items()), profile)
+        return Row(formulation, tuple(variables.items()), profile)

@@ -14,7 +14,7 @@ from dikerisk.io.tables.headers import fold, header_key, spellings
 from dikerisk.io.tables.ids import as_id
 from dikerisk.io.tables.quantities import QUANTITIES, Quantity
 from dikerisk.io.tables.table import Table
-from dikerisk.mechanisms.description import DISTRIBUTIONS, Mechanism, Parameter, Variable
+from dikerisk.mechanisms.description import DISTRIBUTIONS, Model, Parameter, Variable
 from dikerisk.notices import listing
 
 _SUFFIXES = ("_sd", "_cov", "_distribution", "_correlation_length")
@@ -67,7 +67,7 @@ class Column:
     reach_assumed: np.ndarray
 
 
-def column_names(mechanism: Mechanism) -> list[str]:
+def column_names(mechanism: Model) -> list[str]:
     return [
         parameter.name + suffix
         for parameter in mechanism.parameters
@@ -86,7 +86,7 @@ def _keys(headers: tuple[str, ...]) -> frozenset[str]:
     return frozenset(map(header_key, headers))
 
 
-def review_other_columns(table: Table, mechanism: Mechanism) -> list[str]:
+def review_other_columns(table: Table, mechanism: Model) -> list[str]:
     """Refuses the columns that look like ours, and gives the names of the other unread ones."""
     present = {name for name in table.names if name in table.source.columns or find(table, name)}
     absent = {fold(name): name for name in table.names if name not in present}
@@ -115,7 +115,7 @@ def review_other_columns(table: Table, mechanism: Mechanism) -> list[str]:
     return unread
 
 
-def read_parameters(table: Table, mechanism: Mechanism) -> dict[str, Column]:
+def read_parameters(table: Table, mechanism: Model) -> dict[str, Column]:
     columns: dict[str, Column] = {}
     for parameter in mechanism.parameters:
         if parameter.idle_without is None:

@@ -13,7 +13,6 @@ from dikerisk.inputs.cross_section import CrossSectionFile
 from dikerisk.inputs.cross_section.reading import naming, read_cross_section
 from dikerisk.inputs.failure import mechanism_rows
 from dikerisk.inputs.failure.kinds import Entry, Sections, check_loads, section_rows
-from dikerisk.inputs.failure.mechanism_names import assumed_alpha, mechanism_key
 from dikerisk.inputs.reading import Reading
 from dikerisk.inputs.schema.failure import MechanismInput
 from dikerisk.inputs.schema.values import Input
@@ -23,6 +22,7 @@ from dikerisk.io.tables.headers import fold
 from dikerisk.io.tables.ids import as_id
 from dikerisk.io.tables.quantities import Quantity
 from dikerisk.io.tables.table import Table
+from dikerisk.mechanisms.registry import assumed_alpha, mechanism_key
 from dikerisk.mechanisms.stability.section import DEFAULT_METHOD, METHODS, Method
 from dikerisk.mechanisms.stability.study_sections import Case, Computer
 from dikerisk.notices import Notice, listing

@@ -8,11 +8,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dikerisk.errors import InputError, OutputError, Problem
-from dikerisk.inputs.failure.mechanism_names import mechanism_key
-from dikerisk.inputs.failure.mechanism_tables import find_mechanism
+from dikerisk.inputs.failure.mechanism_tables import find_model
 from dikerisk.io.findings import quoted, suggestion
-from dikerisk.mechanisms.description import DISTRIBUTIONS, Mechanism, Parameter
-from dikerisk.mechanisms.registry import MECHANISMS
+from dikerisk.mechanisms.description import DISTRIBUTIONS, Model, Parameter
+from dikerisk.mechanisms.registry import computed, mechanism_key
 from dikerisk.notices import listing
 
 _ADVICE = (
@@ -47,8 +46,8 @@ def template_named(name: str) -> Template:
         ]
         columns = _among_common(own)
         return Template("stability", [each.column for each in columns], columns, _ADVICE[:1])
-    if (mechanism := find_mechanism(name)) is None:
-        names = [*MECHANISMS, "stability"]
+    if (mechanism := find_model(name)) is None:
+        names = computed()
         remedy = f"{suggestion(name, names)}Choose from {listing(names, 20)}"
         raise InputError(Problem("", "", f"There is no template for {quoted(name)}", remedy))
     methods = f"By default what the filled columns allow: {', '.join(mechanism.methods)}"
@@ -56,7 +55,7 @@ def template_named(name: str) -> Template:
     return Template(mechanism.name, _headers(mechanism, columns), columns, _ADVICE)
 
 
-def explanations(mechanism: Mechanism) -> list[Explanation]:
+def explanations(mechanism: Model) -> list[Explanation]:
     """The mechanism's own columns."""
     rows = [
         Explanation(each.name, each.unit, _default(mechanism, each), _meaning(each))
@@ -69,8 +68,10 @@ def explanations(mechanism: Mechanism) -> list[Explanation]:
     return profile + rows if mechanism.has_profile else rows
 
 
-def _default(mechanism: Mechanism, parameter: Parameter) -> str:
-    always = all(parameter.name in mechanism.needs(way) for way in mechanism.ways)
+def _default(mechanism: Model, parameter: Parameter) -> str:
+    always = all(
+        parameter.name in mechanism.needs(formulation) for formulation in mechanism.formulations
+    )
     return parameter.default_text or ("required" if always and parameter.name != "length" else "")
 
 
@@ -90,14 +91,16 @@ def _among_common(own: list[Explanation]) -> list[Explanation]:
     ]
 
 
-def _headers(mechanism: Mechanism, columns: list[Explanation]) -> list[str]:
+def _headers(mechanism: Model, columns: list[Explanation]) -> list[str]:
     headers = []
     for name, unit, *_ in columns:
         headers.append(name if unit in ("", "-") else f"{name} ({unit})")
         each = mechanism.by_name.get(name)
         if each is None or each.distribution is None or each.default is not None:
             continue
-        if math.isfinite(each.correlation_length) or name in mechanism.needs(mechanism.ways[0]):
+        if math.isfinite(each.correlation_length) or name in mechanism.needs(
+            mechanism.formulations[0]
+        ):
             headers.append(headers[-1].replace(name, f"{name}_sd", 1))
     return headers
 

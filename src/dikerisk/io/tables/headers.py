@@ -25,6 +25,11 @@ _OTHER_NAMES = {
     "probability": "probabilit failure_probability pf p_f probability_exceedance "
     "exceedance_probability kans faalkans jaarkans overschrijdingskans faalkans_per_jaar",
     "beta": "\u03b2 reliability_index betrouwbaarheidsindex",
+    "scenario": "scenario_id scenario_name scenarionaam scenarionummer ondergrondscenario "
+    "subsoil_scenario bodemscenario",
+    "scenario_probability": "scenariokans kans_scenario p_scenario scenario_p scenario_prob "
+    "probability_scenario scenario_weight scenariogewicht kans_van_voorkomen weight gewicht weging "
+    "wegingsfactor",
     "alpha_load": "alpha alfa \u03b1 alfa_belasting invloedscoefficient",
     "water_level": "level hydraulic_load waterstand buitenwaterstand waterpeil",
     "frequency": "exceedance_frequency frequentie overschrijdingsfrequentie",
