@@ -24,7 +24,7 @@ from .inputs import Input
 from .job import Job
 from .language import LANGUAGE, tr
 from .loading import load_on_completion, refuse_locked
-from .outputs import Output, ToLoad, Written
+from .outputs import Output, ToLoad, Written, other_maps
 
 #: The toolbox sorts by name, so the numbers keep the main job on top.
 GROUPS = {
@@ -136,7 +136,8 @@ class EngineAlgorithm(Algorithm):
         return Written.read(job.output, self.summary_file)
 
     def layers(self, written: Written) -> list[ToLoad]:
-        return [layer for output in self.outputs for layer in output.layers(written)]
+        outputs = [*self.outputs, *other_maps(written, self.outputs)]
+        return [layer for output in outputs for layer in output.layers(written)]
 
     def values(self, written: Written) -> dict[str, Any]:
         values = {output.name: output.value(written) for output in self.outputs}

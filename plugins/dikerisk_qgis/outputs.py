@@ -20,7 +20,7 @@ from qgis.core import (
     QgsProcessingUtils,
 )
 
-from .language import tr
+from .language import LANGUAGE, tr
 
 
 class Written(NamedTuple):
@@ -136,6 +136,15 @@ class RasterMap(Output):
         if source:
             style = written.file(self.file.rpartition(".")[0] + ".qml")
             yield ToLoad(source, self.label, True, style, self.visible)
+
+
+def other_maps(written: Written, outputs: Sequence[Output]) -> Iterator[RasterMap]:
+    """The maps that a summary describes, and that are none of `outputs`. Older ones have none."""
+    known = {output.file for output in outputs}
+    for layer in written.summary.get("layers", ()):
+        file = layer["file"]
+        if layer["shown"] and file not in known and Path(file).name == file:
+            yield RasterMap(Path(file).stem.upper(), layer["title"][LANGUAGE], file)
 
 
 @dataclass(frozen=True)

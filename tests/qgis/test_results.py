@@ -16,7 +16,8 @@ from pyproj import Transformer
 from qgis_desktop import qgis_process, write_settings
 
 import dikerisk
-from dikerisk.report.classes import CLASSES, DIFFERENCES
+from dikerisk.report.classes import CLASSES
+from dikerisk.result_layers import layers_for
 
 NAME = "<b>Polder</b> [% 40+2 %] $CURRENT_DATE"
 
@@ -142,7 +143,7 @@ def test_compare_opens_with_the_projects_runs_and_maps_the_fall(qgis, tmp_path, 
     assert results["FATALITIES_CHANGE"] == pytest.approx(-half, 1e-6)
     assert cells(results["LIR_DIFFERENCE"]) == pytest.approx(-cells(runs[0] / "lir.tif") / 2, 1e-5)
     assert group[1][0] == "Change in LIR" and offered == str(study)
-    assert labels[-1] == DIFFERENCES["lir"].labels("en")[-1] + " per year"
+    assert labels[-1] == layers_for({})["lir"].differences.labels("en")[-1] + " per year"
 
 
 def lay_out(parameters, svg):

@@ -9,7 +9,8 @@ from affine import Affine
 
 from dikerisk.io.results.stored import write_layer
 from dikerisk.report import styles
-from dikerisk.report.classes import CLASSES, DIFFERENCES, part_colour
+from dikerisk.report.classes import CLASSES, part_colour
+from dikerisk.result_layers import layers_for
 
 
 def write_row(file, values, dtype="float32", nodata=-9999):
@@ -51,7 +52,7 @@ def test_each_side_of_each_edge_has_its_colour(qgis, tmp_path, name):
 
 
 def test_a_change_shows_both_ways(qgis, tmp_path):
-    classes = DIFFERENCES["lir"]
+    classes = layers_for({})["lir"].differences
     write_row(tmp_path / "map.tif", [-1e-3, -5e-7, -1e-9, 0, 5e-7, 1e-3])
     styles.write_style(styles.raster_style(classes, "en", "per year"), tmp_path / "map.qml")
     colours, _ = qgis(draw, tmp_path / "map.tif", 6)

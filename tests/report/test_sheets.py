@@ -15,7 +15,7 @@ from dikerisk.grid import Window
 from dikerisk.io.results import windows
 from dikerisk.report import atlas as atlases
 from dikerisk.report.background import read_background
-from dikerisk.report.classes import CLASSES, DIFFERENCES
+from dikerisk.report.classes import CLASSES
 from dikerisk.report.sheets.content import Series
 from dikerisk.report.sheets.drawing import DPI, draw_sheet
 from dikerisk.report.sheets.layout import choose_layout
@@ -23,6 +23,7 @@ from dikerisk.report.sheets.map_face import _lone_specks
 from dikerisk.report.sheets.of_run import run_sheets
 from dikerisk.report.theme import house_style
 from dikerisk.report.words import Words
+from dikerisk.result_layers import layers_for
 
 RD = CRS(28992)
 
@@ -57,7 +58,13 @@ def test_a_value_on_an_edge_is_in_the_class_nearer_to_zero():
     values = np.array([1e-5, 1.001e-5], np.float32)
     assert list(atlases.class_numbers(values, CLASSES["lir"])) == [2, 3]
     changes = np.array([-1001, -1000, -10, 10, 11], np.float32)
-    assert list(atlases.class_numbers(changes, DIFFERENCES["economic_risk"])) == [0, 1, 3, 3, 4]
+    assert list(atlases.class_numbers(changes, layers_for({})["economic_risk"].differences)) == [
+        0,
+        1,
+        3,
+        3,
+        4,
+    ]
 
 
 @pytest.mark.parametrize(

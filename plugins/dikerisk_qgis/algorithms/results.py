@@ -12,7 +12,7 @@ from ..base import EngineAlgorithm
 from ..engine.commands import run_engine
 from ..inputs import ARGUMENT, Choice, Point
 from ..job import Job
-from ..language import number, one_in, tr
+from ..language import LANGUAGE, number, one_in, tr
 from ..outputs import Folder, Output, Page, RasterMap, ToLoad, Total, VectorMap, Written
 from ..shared_inputs import REPORT, RESULTS, ZONES
 from ..stored_run import BACKGROUND, PAPER, crs_of, read_run
@@ -147,14 +147,14 @@ class Query(EngineAlgorithm):
 
     def results(self, job: Job) -> dict[str, Any]:
         run = read_run(job)
-        for line in (run.summary["name"], *_in_words(job.answer)):
+        for line in (run.summary["name"], *_in_words(job.answer, run)):
             job.feedback.pushInfo(line)
         for notice in job.answer["notices"]:
             job.feedback.pushWarning(notice)
         return self.values(Written(run.folder, job.answer))
 
 
-def _in_words(risk: Mapping[str, Any]) -> Iterator[str]:
+def _in_words(risk: Mapping[str, Any], run: Written) -> Iterator[str]:
     year = tr("a year", "per jaar")
     place = f"{tr('Point', 'Punt')} {risk['x']:.0f} {risk['y']:.0f}"
     cell = f"{tr('cell of', 'cel van')} {number(risk['cell_size'])} m"
@@ -172,6 +172,12 @@ def _in_words(risk: Mapping[str, Any]) -> Iterator[str]:
             f"Economic risk: {amount} (price level {level})",
             f"Economisch risico: {amount} (prijspeil {level})",
         )
+    for layer in run.summary.get("layers", ()):
+        value = risk.get("other_maps", {}).get(layer["name"])
+        if value is not None:
+            names = layer["categories"]
+            said = names[int(value) - 1][LANGUAGE] if names else f"{number(value)} {layer['unit']}"
+            yield f"{layer['title'][LANGUAGE]}: {said}"
     for breach in risk["breaches"]:
         yield tr(
             "{:.0%} of the LIR comes from ring part {} (breaches {} a year; weakest section {})",
@@ -257,7 +263,9 @@ class Compare(EngineAlgorithm):
         with (job.output / "comparison.csv").open(encoding="utf-8-sig", newline="") as file:
             rows = [row for row in csv.DictReader(file) if row["level"] == "total"]
         totals = {row["quantity"]: float(row["difference"]) for row in rows if row["difference"]}
-        return Written(job.output, {"totals": totals})
+        of_run = read_run(job, "RESULTS_A").summary.get("layers", ())
+        layers = [layer["difference"] for layer in of_run if layer["difference"]]
+        return Written(job.output, {"totals": totals, "layers": layers})
 
 
 ALGORITHMS = (Report, Zones, Query, Compare)

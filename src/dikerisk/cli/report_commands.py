@@ -115,7 +115,7 @@ def query(
         }
         terminal.say(json.dumps(asdict(risk) | lists, indent=2))
         return
-    for line in _point_lines(risk):
+    for line in _point_lines(risk, result):
         terminal.say(line)
     terminal.notices(risk.notices)
 
@@ -183,7 +183,7 @@ def _plain(text: str) -> str:
     return text
 
 
-def _point_lines(risk: PointRisk) -> Iterator[str]:
+def _point_lines(risk: PointRisk, result: Result) -> Iterator[str]:
     from dikerisk.report.words import Words
     from dikerisk.result_layers import LIR_LIMIT
 
@@ -207,7 +207,12 @@ def _point_lines(risk: PointRisk) -> Iterator[str]:
             f"{say.number(risk.economic_risk)} euro per hectare {year} "
             f"({say.price_level(risk.price_level)})"
         )
-    yield from (_plain(f"  {label:<20}{value}") for label, value in rows.items() if value)
+    for name, found in risk.other_maps.items():
+        layer = result.rasters.layers[name]
+        if found is not None and layer.classes:
+            words = layer.classes.label(found, say.language), layer.classes.unit.text(say.language)
+            rows[layer.title.text(say.language)] = " ".join(words).strip()
+    yield from (_plain(f"  {label:<19} {value}") for label, value in rows.items() if value)
     if risk.breaches:
         yield say("Breaches that cause the LIR here:", "Doorbraken die het LIR hier veroorzaken:")
         text = say(

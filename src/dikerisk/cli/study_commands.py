@@ -46,12 +46,13 @@ def run(
         study = open_study(study_file, language, allow_network, progress)
         from dikerisk.io.results.folder import result_folder
         from dikerisk.io.results.stored import FILE_NAMES
-        from dikerisk.jobs.run import run_in
+        from dikerisk.jobs.run import result_layers, run_in
         from dikerisk.report.options import REPORT, WORKBOOK
         from dikerisk.result import publish
 
         with result_folder(out, "run", study.inputs.values()) as folder:
             names = [name for name in FILE_NAMES if name != "zones.csv" or study.zones is not None]
+            names += [layer.file for layer in result_layers(study).values()]
             folder.check_names([*names, REPORT, WORKBOOK] if report else names)
             if report:
                 _check_background(study)

@@ -19,9 +19,8 @@ from dikerisk.io.results.windows import grid_of
 from dikerisk.io.results.zone_sums import zone_sums
 from dikerisk.notices import Notice, listing
 from dikerisk.progress import Progress, silent
-from dikerisk.report.classes import DIFFERENCES
 from dikerisk.report.options import Options
-from dikerisk.report.styles import priced, raster_style, write_style
+from dikerisk.report.styles import write_layer_style
 from dikerisk.result import Result, as_result
 
 __all__ = ["Comparison", "compare"]
@@ -48,11 +47,29 @@ def compare(
     background: str | Path | None = None,
     progress: Progress = silent,
 ) -> Comparison:
-    """Compare two `Result`s or results folders. Every difference is B minus A.
+    """Compare two runs. Every difference is B minus A.
 
-    With `out`, that folder gets the difference maps and the table and, with `report`, sheets, a
-    page and a workbook; `language`, `paper` and `background` are as for `write_report`.
-    Results in another CRS or of another area raise `InputError`.
+    Parameters
+    ----------
+    a, b
+        Each a `Result` or a results folder.
+    out
+        A folder for the maps of the differences and the table. Without it nothing is written.
+    report
+        Whether `out` also gets map sheets, a page and a workbook.
+    language, paper, background
+        As for `write_report`; by default those of A.
+    progress
+        Called with a stage's name, the steps done and the steps in all.
+
+    Returns
+    -------
+    Comparison
+
+    Raises
+    ------
+    InputError
+        If the runs are in different coordinate systems, or have no area in common.
     """
     first, second = as_result(a), as_result(b)
     options = Options.of(first.summary, language, paper, background or first.background)
@@ -78,18 +95,13 @@ def compare(
         progress("writing", 0, 1)
         with tempfile.TemporaryDirectory(dir=folder.staging.parent) as work:
             paths = write_differences(
-                first.rasters.paths, second.rasters.paths, grid, folder.staging, Path(work)
+                first.rasters, second.rasters, grid, folder.staging, Path(work)
             )
+        levels = {result.summary["price_level"] for result in (first, second)}
+        price_level = levels.pop() if len(levels) == 1 else None
         for name, path in paths.items():
-            unit = DIFFERENCES[name].units[options.language]
-            if (
-                name == "economic_risk"
-                and len(levels := {r.summary["price_level"] for r in (first, second)}) == 1
-            ):
-                unit = priced(unit, levels.pop(), options.language)
-            write_style(
-                raster_style(DIFFERENCES[name], options.language, unit), path.with_suffix(".qml")
-            )
+            layer = first.rasters.layers[name]
+            write_layer_style(layer, layer.differences, path, options.language, price_level)
         write_csv(table, folder.staging / "comparison.csv")
         if report:
             progress("report", 0, 1)

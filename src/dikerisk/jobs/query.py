@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -57,6 +57,8 @@ class PointRisk:
     #: The three that add most to the LIR at most, the largest first.
     breaches: tuple[Breach, ...]
     notices: tuple[Notice, ...]
+    #: By name, the values of the run's other maps that have classes, in their own units.
+    other_maps: Mapping[str, float | None] = field(default_factory=dict, hash=False)
 
 
 def query(results: Result | str | Path, x: float, y: float, *, crs: Any = None) -> PointRisk:
@@ -72,7 +74,7 @@ def query(results: Result | str | Path, x: float, y: float, *, crs: Any = None) 
     if (cell := _cell(grid, own_x, own_y)) is None:
         raise _beyond(x, y, crs, grid)
     risks: dict[str, Any] = dict.fromkeys(_RISKS)
-    for name in risks.keys() & paths.keys():
+    for name in (name for name, layer in result.rasters.layers.items() if layer.classes):
         with opened(paths[name]) as file:
             value = read_window(file, cell)[0, 0]
         risks[name] = None if math.isnan(value) else float(str(value))
@@ -86,7 +88,8 @@ def query(results: Result | str | Path, x: float, y: float, *, crs: Any = None) 
         y=own_y,
         crs=result.summary["grid"]["crs"],
         cell_size=grid.transform.a,
-        **risks,
+        **{name: risks[name] for name in _RISKS},
+        other_maps={name: value for name, value in risks.items() if name not in _RISKS},
         price_level=result.summary["price_level"],
         rings=rings,
         zones=_holding(result.zones, point),

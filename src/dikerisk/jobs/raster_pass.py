@@ -74,11 +74,11 @@ def on_result_grid(
     """The store's mosaics in `paths`, averaged if the results have other cells."""
     if grid == store.grid:
         return paths
-    averaged = TileStore(store.folder / "averaged", grid, store.names)
+    averaged = TileStore(store.folder / "averaged", grid, store.layers)
     averaged.folder.mkdir(exist_ok=True)
 
     def average(fine: Grid, window: Window) -> None:
-        averaged.write(window, averaged_layers(paths, fine, grid, window))
+        averaged.write(window, averaged_layers(paths, store.layers, fine, grid, window))
 
     windows = result_windows(store.grid, grid)
     list(on_threads(average, store.grid, windows, workers))

@@ -11,12 +11,13 @@ from dikerisk.inputs.assembly import load_study
 from dikerisk.io.checksums import checksum
 from dikerisk.io.results.checkpoint import Checkpoint
 from dikerisk.io.results.coarsen import result_grid
-from dikerisk.io.results.rasters import LAYERS, RasterFiles, TileStore
+from dikerisk.io.results.rasters import RasterFiles, TileStore
 from dikerisk.jobs.raster_pass import on_result_grid, raster_pass
 from dikerisk.jobs.summary import summary
 from dikerisk.notices import Notice
 from dikerisk.progress import Progress, silent
 from dikerisk.result import Result, complete
+from dikerisk.result_layers import ResultLayer, layers_for
 from dikerisk.risk.checks import result_notices
 from dikerisk.risk.outcome import result_tables, ring_risks
 from dikerisk.risk.rings import ring_systems
@@ -69,7 +70,8 @@ def run_in(
         rings = ring_systems(study)
 
         windows = scene.windows(tile_size)
-        store = TileStore(work / "tiles", scene.grid, _layer_names(study))
+        layers = result_layers(study)
+        store = TileStore(work / "tiles", scene.grid, layers)
         identity = (study.inputs.values(), __version__, study.settings, windows)
         done = raster_pass(
             make_plan(study, rings),
@@ -89,8 +91,10 @@ def run_in(
         notices += result_notices(study, risks, has_worst_case)
         fine = store.mosaics(windows)
         result = Result(
-            summary=summary(study, tables["rings"], done.totals, grid, notices, list(checksums)),
-            rasters=RasterFiles(on_result_grid(store, fine, grid, workers), owner),
+            summary=summary(
+                study, tables["rings"], done.totals, grid, layers.values(), notices, list(checksums)
+            ),
+            rasters=RasterFiles(on_result_grid(store, fine, grid, workers), layers, owner),
             input_paths=tuple(study.inputs.values()),
             **tables,
         )
@@ -111,8 +115,7 @@ def check(study: str | Path | Study, *, progress: Progress = silent) -> list[Not
         return [*study.notices, *scene.review(surveys)]
 
 
-def _layer_names(study: Study) -> tuple[str, ...]:
-    unknown = set() if study.has_damage else {"economic_risk"}
-    if not study.scene.has_population:
-        unknown |= {"fatality_risk", "people_at_risk"}
-    return tuple(name for name in LAYERS if name not in unknown)
+def result_layers(study: Study) -> dict[str, ResultLayer]:
+    """The rasters that a run of this study gives."""
+    has = {None: True, "damage": study.has_damage, "population": study.scene.has_population}
+    return {name: layer for name, layer in layers_for(study.settings).items() if has[layer.needs]}

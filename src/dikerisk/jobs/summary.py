@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any
 
 import pandas as pd
 
 from dikerisk.grid import Grid
-from dikerisk.io.results.summary import grid_entry, notice_entries
+from dikerisk.io.results.summary import grid_entry, layer_entries, notice_entries
 from dikerisk.notices import Notice
+from dikerisk.result_layers import ResultLayer
 from dikerisk.risk.tiles import Totals
 from dikerisk.study import Study
 from dikerisk.version import FORMAT, __version__
@@ -22,6 +23,7 @@ def summary(
     rings: pd.DataFrame,
     totals: Totals,
     grid: Grid,
+    layers: Iterable[ResultLayer],
     notices: Sequence[Notice],
     checksums: Sequence[Mapping[str, Any]],
 ) -> dict[str, Any]:
@@ -43,6 +45,7 @@ def summary(
         },
         "grid": grid_entry(grid)
         | {"computed_cell_size": grid_entry(study.scene.grid)["cell_size"]},
+        "layers": layer_entries(layers),
         **notice_entries(notices),
         "settings": dict(study.settings),
         "inputs": list(checksums),

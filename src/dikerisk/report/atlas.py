@@ -18,7 +18,7 @@ from dikerisk.grid import Raster, Window
 from dikerisk.io.results.stored import StoredResult
 from dikerisk.io.results.summary import has_ring_outlines
 from dikerisk.io.results.windows import Bounds, grid_of, reduced, window_around
-from dikerisk.report.classes import Classes
+from dikerisk.map_classes import Classes
 from dikerisk.result_layers import LIR_LIMIT
 
 #: Fewer than a sheet has pixels, so that each is drawn.
@@ -65,11 +65,15 @@ class Atlas:
         """False where each section is just its part, so that a point is no structure."""
         return list(self.sections["id"]) != list(self.parts["id"])
 
-    def raster(self, path: Path, *, signed: bool = False, by: Path | None = None) -> Raster:
+    def raster(
+        self, path: Path, *, signed: bool = False, lowest: bool = False, by: Path | None = None
+    ) -> Raster:
         """The frame's part of a result raster; see `reduced`."""
         if path not in self._read:
             window = window_around(grid_of(path), self.frame)
-            self._read[path] = reduced(path, window, _factor(window), signed=signed, by=by)
+            self._read[path] = reduced(
+                path, window, _factor(window), signed=signed, lowest=lowest, by=by
+            )
         return self._read[path]
 
 

@@ -8,7 +8,7 @@ from matplotlib.ticker import FuncFormatter
 
 from dikerisk.flooding import Course
 from dikerisk.language import number
-from dikerisk.report.classes import Classes
+from dikerisk.map_classes import Classes
 from dikerisk.report.styles import raster_style, write_style
 from dikerisk.report.theme import MUTED, SERIES, chart, house_style
 
@@ -25,7 +25,7 @@ _LOOKS = {
 
 def write_breach_styles(folder: Path, language: str) -> None:
     for name, (edges, colours, english, dutch) in _LOOKS.items():
-        classes = Classes(edges, colours, {}, is_probability=False)
+        classes = Classes(edges, colours, is_probability=False)
         style = raster_style(classes, language, dutch if language == "nl" else english)
         if name == "arrival_time":
             # Here 0 is not dry, but wet at once.

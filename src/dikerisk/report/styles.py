@@ -10,7 +10,9 @@ from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from dikerisk.report.classes import CLASSES, Classes, part_colour
+from dikerisk.map_classes import Classes
+from dikerisk.report.classes import CLASSES, part_colour
+from dikerisk.result_layers import ResultLayer
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -27,12 +29,8 @@ _EDGE = "#222222"
 def write_styles(result: StoredResult, folder: Path) -> None:
     """Style the result files that `folder` already holds."""
     language, price_level = result.summary["language"], result.summary["price_level"]
-    for name in result.rasters:
-        if name in CLASSES:
-            unit = CLASSES[name].units[language]
-            if name == "economic_risk":
-                unit = priced(unit, price_level, language)
-            write_style(raster_style(CLASSES[name], language, unit), folder / f"{name}.qml")
+    for layer in result.rasters.layers.values():
+        write_layer_style(layer, layer.classes, folder / layer.file, language, price_level)
     if "dominant_part" in result.rasters:
         names = dict(zip(result.parts["number"], result.parts["id"], strict=True))
         write_style(part_style(names), folder / "dominant_part.qml")
@@ -43,6 +41,19 @@ def write_styles(result: StoredResult, folder: Path) -> None:
     if result.zones is not None:
         defaults["zones"] = with_names(outline_style("dash", "#566170", 0.15), "zone")
     embed_styles(defaults, folder / "results.gpkg")
+
+
+def write_layer_style(
+    layer: ResultLayer,
+    classes: Classes | None,
+    raster: Path,
+    language: str,
+    price_level: str | None,
+) -> None:
+    """Beside a layer's raster, or that of its differences. Without classes there is no style."""
+    if classes:
+        unit = priced(classes.unit.text(language), price_level if layer.is_priced else "", language)
+        write_style(raster_style(classes, language, unit), raster.with_suffix(".qml"))
 
 
 def priced(unit: str, price_level: str | None, language: str) -> str:
@@ -59,9 +70,9 @@ def write_style(style: xml.Element, file: Path) -> None:
 
 
 def raster_style(classes: Classes, language: str, unit: str) -> xml.Element:
-    """Classes for a float32 raster. Zero is transparent; for a change, so is its whole class."""
+    """Classes for a raster. Zero is transparent; for a change, so is its whole class."""
     root, renderer = _raster_renderer("singlebandpseudocolor")
-    lowest, highest = min(0, classes.edges[0]), classes.edges[-1]
+    lowest, highest = min((0, *classes.edges)), max(classes.edges, default=1)
     renderer.attrib.update(classificationMin=str(lowest), classificationMax=str(highest))
     shader = xml.SubElement(
         xml.SubElement(renderer, "rastershader"), "colorrampshader", colorRampType="DISCRETE"
@@ -71,7 +82,7 @@ def raster_style(classes: Classes, language: str, unit: str) -> xml.Element:
     ranges = pairwise([-math.inf if lowest else 0, *map(_as_stored, classes.edges), math.inf])
     looks = zip(ranges, classes.colours, classes.labels(language), strict=True)
     for (low, high), colour, label in looks:
-        alpha, label = ("0", label) if low < 0 <= high else ("255", f"{label} {unit}")
+        alpha, label = ("0", label) if low < 0 <= high else ("255", f"{label} {unit}".strip())
         xml.SubElement(shader, "item", value=str(high), color=colour, alpha=alpha, label=label)
     return root
 
@@ -119,7 +130,7 @@ def graduated_style(classes: Classes, field: str, geometry: int, language: str) 
             lower=repr(edges[index]),
             upper=repr(edges[index + 1]),
             symbol=str(index),
-            label=f"{label} {classes.units[language]}",
+            label=f"{label} {classes.unit.text(language)}",
             render="true",
         )
         colour = classes.colours[index]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from dikerisk.grid import Window
-from dikerisk.result_layers import LIR_LIMIT
+from dikerisk.result_layers import LIR_LIMIT, layers_for
 from dikerisk.risk.kernels.compiler import DAMAGE, FLOODING, MORTALITY, VARIANCE, Cells
 from dikerisk.risk.kernels.lookup import Lookup, build_lookup
 from dikerisk.risk.kernels.singles import single_breaches
@@ -17,14 +17,6 @@ from dikerisk.risk.rings import RingSystem
 from dikerisk.study import Scene, Study, Tile
 
 M2_PER_HECTARE = 1e4
-_RISK_LAYERS = (
-    "flood_probability",
-    "pr",
-    "lir",
-    "economic_risk",
-    "fatality_risk",
-    "people_at_risk",
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +31,8 @@ class Plan:
     part_of_map: np.ndarray
     has_ready: np.ndarray
     map_weights: np.ndarray
+    #: The result rasters that are 0, and not nodata, where a ring stays dry.
+    zero_if_dry: tuple[str, ...]
 
 
 @dataclass(eq=False)
@@ -87,6 +81,7 @@ def make_plan(study: Study, rings: tuple[RingSystem, ...]) -> Plan:
             staying = 1 - ring.evacuation.expected_fraction
             np.add.at(weights, driver.maps, ring.class_probabilities(driver) * staying)
     area = study.scene.grid.cell_area
+    layers = layers_for(study.settings).values()
     return Plan(
         study.scene,
         rings,
@@ -94,6 +89,7 @@ def make_plan(study: Study, rings: tuple[RingSystem, ...]) -> Plan:
         np.array([row_of_part[flood.part] for flood in study.flood_maps]),
         np.array([flood.has_damage for flood in study.flood_maps]),
         weights,
+        tuple(layer.name for layer in layers if layer.dry_is_zero and layer.dtype == "float32"),
     )
 
 
@@ -109,7 +105,8 @@ def tile_risk(plan: Plan, window: Window) -> TileRisk:
             values[outside] = np.nan
         layers |= _single_breaches(plan, tile, given, totals)
     elif tile.in_ring.any():
-        layers = dict.fromkeys(_RISK_LAYERS, np.where(tile.in_ring, 0, np.nan).astype(np.float32))
+        dry = np.where(tile.in_ring, 0, np.nan).astype(np.float32)
+        layers = dict.fromkeys(plan.zero_if_dry, dry)
     shaped = {name: x.reshape(-1, window.height, window.width) for name, x in layers.items()}
     return TileRisk(window, shaped, totals, tile.survey)
 

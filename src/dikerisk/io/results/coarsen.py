@@ -14,9 +14,12 @@ from rasterio.windows import Window as FileWindow
 from dikerisk.errors import InputError, Problem
 from dikerisk.geo.regrid import regrid_sum
 from dikerisk.grid import Grid, Window
-from dikerisk.io.results.rasters import LAYERS, NODATA
+from dikerisk.language import Text, dutch_number
+from dikerisk.result_layers import Averaging, ResultLayer
 
 _MOST_CELLS = 20_000_000_000
+#: A smaller share of a cell is rounding.
+_SLIVER = 1e-9
 
 
 def result_grid(fine: Grid, cell_size: float | None) -> Grid:
@@ -27,8 +30,13 @@ def result_grid(fine: Grid, cell_size: float | None) -> Grid:
     height = math.ceil(fine.height * -t.e / cell_size - 1e-9)
     width = math.ceil(fine.width * t.a / cell_size - 1e-9)
     if height * width > min(_MOST_CELLS, max(10_000 * fine.height * fine.width, 10**7)):
-        cause = f"cells of {cell_size:g} m would make a map of {width:,} by {height:,}"
-        raise InputError(Problem("", "grid.cell_size", cause, "Give a larger size, in metres"))
+        cause = Text(
+            f"Cells of {cell_size:g} m would make a map of {width:,} by {height:,}",
+            f"Cellen van {dutch_number(cell_size, 'g')} m geven een kaart van "
+            f"{dutch_number(width, ',')} bij {dutch_number(height, ',')}",
+        )
+        remedy = Text("Give a larger size, in metres", "Geef een grotere maat op, in meters")
+        raise InputError(Problem("", "grid.cell_size", cause, remedy, "grid.cell_size"))
     return Grid(fine.crs, Affine(cell_size, 0, t.c, 0, -cell_size, t.f), height, width)
 
 
@@ -38,9 +46,13 @@ def result_windows(fine: Grid, grid: Grid) -> list[Window]:
 
 
 def averaged_layers(
-    paths: Mapping[str, Path], fine: Grid, grid: Grid, window: Window
+    paths: Mapping[str, Path],
+    layers: Mapping[str, ResultLayer],
+    fine: Grid,
+    grid: Grid,
+    window: Window,
 ) -> dict[str, np.ndarray]:
-    """Averages by area, with dry land as 0, so that totals hold. People are summed."""
+    """One window of every layer, each averaged as its record says."""
     target = grid.crop(window)
     west, south, east, north = target.bounds
     t = fine.transform
@@ -51,31 +63,60 @@ def averaged_layers(
 
     def read(name: str) -> np.ndarray:
         with rasterio.open(paths[name]) as file:
-            return file.read(window=FileWindow(left, top, source.width, source.height))
-
-    def summed(values: np.ndarray) -> np.ndarray:
-        return regrid_sum(np.maximum(values, 0, dtype=float), source, target)
+            place = FileWindow(left, top, source.width, source.height)
+            values = file.read(window=place, out_dtype="float32")
+        values[values == layers[name].nodata] = np.nan
+        return values
 
     lir = read("lir")[0]
-    empty = summed(lir != NODATA) < 1e-9
-    if empty.all():
+    if not (regrid_sum(~np.isnan(lir), source, target) >= _SLIVER).any():
         return {}
-    layers = {}
-    for name in paths:
-        if LAYERS[name].dtype == "float32":
-            scale = 1 if name == "people_at_risk" else fine.cell_area / grid.cell_area
-            layers[name] = np.where(empty, np.nan, summed(read(name)[0]) * scale)[None]
-    layers = {name: values.astype(np.float32) for name, values in layers.items()}
+    tiles = {
+        name: np.array([on_cells(band, source, target, layer.averaging) for band in read(name)])
+        for name, layer in layers.items()
+        if layer.averaging != "ranking"
+    }
+    shares = np.nan_to_num(read("breach_shares"))
+    ranking = _ranking(shares, np.nan_to_num(lir), source, target)
+    return tiles | {"dominant_part": ranking[:1], "breach_shares": ranking}
 
-    parts, percent = np.split(read("breach_shares"), 2)
-    best_parts = np.zeros((len(parts), *empty.shape), np.uint16)
+
+def on_cells(values: np.ndarray, source: Grid, target: Grid, averaging: Averaging) -> np.ndarray:
+    """A map on other cells in the same CRS; NaN where a cell covers nothing but NaN."""
+    if averaging in ("highest", "lowest"):
+        s, t = source.transform, target.transform
+        rows = (t.f - s.f + t.e * np.arange(target.height + 1)) / s.e
+        columns = (t.c - s.c + t.a * np.arange(target.width + 1)) / s.a
+        choose = np.fmax if averaging == "highest" else np.fmin
+        return _extremes(choose, _extremes(choose, values, rows).T, columns).T
+    known = ~np.isnan(values)
+    scale = 1 if averaging == "sum" else source.cell_area / target.cell_area
+    sums = regrid_sum(np.where(known, values, 0).astype(float), source, target)
+    return np.where(regrid_sum(known, source, target) >= _SLIVER, sums * scale, np.nan)
+
+
+def _extremes(choose: np.ufunc, values: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """Over the rows that lie between each two edges, if only in part."""
+    spans = np.column_stack([np.floor(edges[:-1] + 1e-6), np.ceil(edges[1:] - 1e-6)])
+    # With a row of NaN at either end, a span may reach beyond the map.
+    padded = np.pad(values, ((1, 1), (0, 0)), constant_values=np.nan)
+    spans = np.clip(spans + 1, 0, len(padded) - 1).astype(int)
+    return choose.reduceat(padded, spans.ravel(), axis=0)[::2]
+
+
+def _ranking(shares: np.ndarray, lir: np.ndarray, source: Grid, target: Grid) -> np.ndarray:
+    """The bands of `breach_shares` on other cells."""
+
+    def summed(values: np.ndarray) -> np.ndarray:
+        return regrid_sum(values.astype(float), source, target)
+
+    parts, percent = np.split(shares, 2)
+    best_parts = np.zeros((len(parts), target.height, target.width), np.uint16)
     best = np.zeros(best_parts.shape)
-    for part in np.unique(parts[parts > 0]):
+    for part in np.unique(parts[parts > 0]).astype(np.uint16):
         risks = np.concatenate([best, summed((percent * (parts == part)).sum(axis=0) * lir)[None]])
-        candidates = np.concatenate([best_parts, np.full((1, *empty.shape), part)])
+        candidates = np.concatenate([best_parts, np.full_like(best_parts[:1], part)])
         rank = np.argsort(-risks, axis=0, kind="stable")[:-1]
         best, best_parts = (np.take_along_axis(x, rank, axis=0) for x in (risks, candidates))
-    shares = np.rint(best / np.maximum(summed(lir), 1e-300)).astype(np.uint16)
-    layers["dominant_part"] = best_parts[:1]
-    layers["breach_shares"] = np.concatenate([best_parts, shares])
-    return layers
+    percent = np.rint(best / np.maximum(summed(lir), 1e-300)).astype(np.uint16)
+    return np.concatenate([best_parts, percent])

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,20 +14,33 @@ from rasterio.io import DatasetReader
 from rasterio.windows import Window as FileWindow
 
 from dikerisk.errors import InputError, Problem
-from dikerisk.geo.regrid import regrid_sum
 from dikerisk.grid import Grid
-from dikerisk.io.results.rasters import LAYERS, stored_crs, write_cog
+from dikerisk.io.results.coarsen import on_cells
+from dikerisk.io.results.rasters import RasterFiles, stored_crs, write_cog
 from dikerisk.io.results.windows import TILE, grid_of, opened, read_window, window_around
+from dikerisk.language import Text
 from dikerisk.notices import Notice
+from dikerisk.result_layers import ResultLayer
 
-COMPARED = ("lir", "pr", "economic_risk", "fatality_risk", "flood_probability")
 #: A smaller change, relative to the value, is the rounding of float32.
 _ROUNDING = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """The `names` of runs A and B, the `table` that `comparison.csv` holds, and `notices`."""
+    """Two runs side by side, as `compare` gives them.
+
+    Attributes
+    ----------
+    names
+        Of run A and run B.
+    table
+        What `comparison.csv` holds: a row per `level` (total, ring, zone, part or section), `id`
+        and `quantity`, with its value in `a` and `b`, the `difference` B minus A and the `ratio` B
+        over A. Probabilities, euros and deaths are per year; areas are in hectares.
+    notices
+        What makes the runs hard to compare, such as different price levels.
+    """
 
     names: tuple[str, str]
     table: pd.DataFrame
@@ -38,12 +50,23 @@ class Comparison:
 def common_grid(a: Grid, b: Grid) -> tuple[Grid, list[Notice]]:
     """The coarser grid's cells, over both areas."""
     if not a.crs.equals(b.crs, ignore_axis_order=True):
-        cause = f"The runs have different coordinate systems: {a.crs.name} and {b.crs.name}"
-        raise InputError(Problem("", "", cause, "Run both with flood maps in the same CRS"))
+        cause = Text(
+            "The runs have different coordinate systems: {} and {}",
+            "De berekeningen hebben verschillende coördinatenstelsels: {} en {}",
+        ).format(a.crs.name, b.crs.name)
+        remedy = Text(
+            "Run both with flood maps in the same CRS",
+            "Reken beide door met overstromingskaarten in hetzelfde stelsel",
+        )
+        raise InputError(Problem("", "", cause, remedy))
     boxes = [shapely.box(*grid.bounds) for grid in (a, b)]
     if not shapely.intersection(*boxes).area:
-        cause = "The runs have no area in common"
-        raise InputError(Problem("", "", cause, "Compare two runs of the same rings"))
+        cause = Text("The runs have no area in common", "De berekeningen hebben geen gebied gemeen")
+        remedy = Text(
+            "Compare two runs of the same rings",
+            "Vergelijk twee berekeningen van dezelfde dijkringen",
+        )
+        raise InputError(Problem("", "", cause, remedy))
     coarse = b if b.cell_area > a.cell_area else a
     grid = coarse.crop(window_around(coarse, tuple(shapely.total_bounds(boxes))))
     if _is_aligned(a, grid) and _is_aligned(b, grid):
@@ -62,13 +85,15 @@ def common_grid(a: Grid, b: Grid) -> tuple[Grid, list[Notice]]:
 
 
 def write_differences(
-    a: Mapping[str, Path], b: Mapping[str, Path], grid: Grid, folder: Path, work: Path
+    a: RasterFiles, b: RasterFiles, grid: Grid, folder: Path, work: Path
 ) -> dict[str, Path]:
-    """B minus A for each map that both have. Nodata counts as 0 unless both have it."""
+    """B minus A for each map that both have and that is compared."""
     paths = {
-        name: folder / f"{name}_difference.tif" for name in COMPARED if name in a and name in b
+        name: folder / layer.difference_file
+        for name, layer in a.layers.items()
+        if layer.differences and name in b
     }
-    grids = grid_of(a["lir"]), grid_of(b["lir"])
+    grids = grid_of(a.paths["lir"]), grid_of(b.paths["lir"])
     finest = min(own.cell_area for own in grids)
     side = max(16, int(TILE * math.sqrt(finest / grid.cell_area)) // 16 * 16)
     profile = {
@@ -85,37 +110,38 @@ def write_differences(
         "bigtiff": "if_safer",
     }
     for name, path in paths.items():
-        draft = work / path.name
+        draft, layer = work / path.name, a.layers[name]
         with (
             rasterio.open(draft, "w", "GTiff", grid.width, grid.height, 1, **profile) as target,
-            opened(a[name]) as first,
-            opened(b[name]) as second,
+            opened(a.paths[name]) as first,
+            opened(b.paths[name]) as second,
         ):
             for window in grid.windows(side, side):
                 cells = grid.crop(window)
-                change = _change(_on(first, grids[0], cells), _on(second, grids[1], cells))
+                before = _on(first, layer, grids[0], cells)
+                change = _change(before, _on(second, layer, grids[1], cells), layer)
                 place = FileWindow(window.column, window.row, window.width, window.height)
                 target.write(change, 1, window=place)
-        write_cog(draft, path, {"UNITS": LAYERS[name].unit})
+        write_cog(draft, path, {"UNITS": layer.unit})
         draft.unlink()
     return paths
 
 
-def _change(before: np.ndarray, after: np.ndarray) -> np.ndarray:
-    change = np.fmax(after, 0) - np.fmax(before, 0)
+def _change(before: np.ndarray, after: np.ndarray, layer: ResultLayer) -> np.ndarray:
+    """Where one run has no value, that counts as dry land."""
+    dry = layer.on_dry_land
+    change = np.fmax(after, dry) - np.fmax(before, dry)
     change[np.abs(change) <= _ROUNDING * np.fmax(before, after)] = 0
     change[np.isnan(before) & np.isnan(after)] = np.nan
     return change.astype(np.float32)
 
 
-def _on(file: DatasetReader, own: Grid, cells: Grid) -> np.ndarray:
+def _on(file: DatasetReader, layer: ResultLayer, own: Grid, cells: Grid) -> np.ndarray:
     window = window_around(own, cells.bounds)
     values = read_window(file, window)
     if _is_aligned(own, cells):
         return values
-    source = own.crop(window)
-    mean = regrid_sum(values, source, cells) * own.cell_area / cells.cell_area
-    return np.where(regrid_sum(~np.isnan(values), source, cells) > 1e-9, mean, np.nan)
+    return on_cells(values, own.crop(window), cells, layer.averaging)
 
 
 def _is_aligned(one: Grid, other: Grid) -> bool:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import os
+import tempfile
 import xml.etree.ElementTree as xml
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import rasterio
@@ -18,47 +19,36 @@ from rasterio.errors import RasterioError
 
 from dikerisk.grid import Grid, Raster, Window
 from dikerisk.io.rasters.pool import limited_cache
+from dikerisk.result_layers import ResultLayer
 
-NODATA = -9999.0
 #: Tiles of larger grids are compressed, which costs time and saves the disk.
 _COMPRESS_FROM_CELLS = 30_000_000
 
 
-class Layer(NamedTuple):
-    unit: str
-    bands: tuple[str, ...]
-    dtype: str = "float32"
-    #: Whether it is a map to look at, which gets overviews, and not only data to look up.
-    shown: bool = True
-
-    @property
-    def nodata(self) -> float:
-        return NODATA if self.dtype == "float32" else 0
-
-
-LAYERS = {
-    "pr": Layer("1/year", ("Place-bound risk",)),
-    "lir": Layer("1/year", ("Local individual risk",)),
-    "economic_risk": Layer("EUR/ha/year", ("Expected damage",)),
-    "fatality_risk": Layer("1/ha/year", ("Expected deaths",)),
-    "flood_probability": Layer("1/year", ("Flood probability",)),
-    "people_at_risk": Layer("people/cell", ("People on cells that can flood",), shown=False),
-    "dominant_part": Layer("part number", ("Ring part that adds most to LIR",), "uint16"),
-    "breach_shares": Layer(
-        "",
-        tuple(f"{what} {rank}" for what in ("Number of part", "Percent of part") for rank in "123"),
-        "uint16",
-        shown=False,
-    ),
-}
-
-
 class RasterFiles(Mapping[str, Raster]):
-    """Result rasters by name. Each look-up reads the whole map; `paths` has the files."""
+    """Result rasters by name. Each look-up reads the whole map.
 
-    def __init__(self, paths: Mapping[str, Path], owner: object = None) -> None:
+    `paths` has the files and `layers` their records. A pickle or a deep copy holds the maps
+    themselves, since the files may be gone by the time that it is used.
+    """
+
+    def __init__(
+        self, paths: Mapping[str, Path], layers: Mapping[str, ResultLayer], owner: object = None
+    ) -> None:
         self.paths = dict(paths)
+        self.layers = {name: layers[name] for name in paths}
         self._owner = owner  # A temporary folder lives as long as something refers to it.
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        contents = {}
+        with tempfile.TemporaryDirectory(prefix="dikerisk-") as folder:
+            for name, path in self.paths.items():
+                file = path
+                if path.suffix == ".vrt":
+                    file = Path(folder, self.layers[name].file)
+                    write_cog(path, file, {}, shown=False)
+                contents[name] = file.read_bytes()
+        return _unpickled_rasters, (contents, self.layers)
 
     def __getitem__(self, name: str) -> Raster:
         with rasterio.open(self.paths[name]) as file:
@@ -66,7 +56,7 @@ class RasterFiles(Mapping[str, Raster]):
             if values.dtype == np.float32:
                 values[values == file.nodata] = np.nan
             values = values[0] if file.count == 1 else values
-            return Raster(values, file.transform, CRS(file.crs.to_wkt()), LAYERS[name].unit)
+            return Raster(values, file.transform, CRS(file.crs.to_wkt()), self.layers[name].unit)
 
     def __contains__(self, name: object) -> bool:
         return name in self.paths
@@ -78,27 +68,36 @@ class RasterFiles(Mapping[str, Raster]):
         return len(self.paths)
 
 
+def _unpickled_rasters(
+    contents: Mapping[str, bytes], layers: Mapping[str, ResultLayer]
+) -> RasterFiles:
+    folder = tempfile.TemporaryDirectory(prefix="dikerisk-", ignore_cleanup_errors=True)
+    paths = {name: Path(folder.name, layers[name].file) for name in contents}
+    for name, path in paths.items():
+        path.write_bytes(contents[name])
+    return RasterFiles(paths, layers, folder)
+
+
 @dataclass(frozen=True)
 class TileStore:
-    """Tiles of the named layers in a folder. Any thread or process may write its own."""
+    """Tiles of some layers in a folder. Any thread or process may write its own."""
 
     folder: Path
     grid: Grid
-    names: tuple[str, ...]
+    layers: Mapping[str, ResultLayer]
 
-    def write(self, window: Window, layers: Mapping[str, np.ndarray]) -> None:
+    def write(self, window: Window, tiles: Mapping[str, np.ndarray]) -> None:
         """NaN is nodata. A tile of nodata gets no file, and one of zeros an empty file."""
-        for name in self.names:
-            values = layers.get(name)
+        for name, layer in self.layers.items():
+            values, file = tiles.get(name), self.folder / _file_name(name, window)
             if values is None:
                 continue
-            if not values.any():
-                if LAYERS[name].nodata != 0:
-                    self._file(name, window).write_bytes(b"")
-            else:
-                if values.dtype == np.float32:
-                    values = np.where(np.isnan(values), np.float32(NODATA), values)
-                self._save(self._file(name, window), window, values)
+            if values.any():
+                if values.dtype.kind == "f":
+                    values = np.where(np.isnan(values), np.float32(layer.nodata), values)
+                self._save(file, window, values.astype(layer.dtype, copy=False))
+            elif layer.nodata != 0:
+                file.write_bytes(b"")
 
     def _save(self, path: Path, window: Window, values: np.ndarray) -> None:
         large = self.grid.height * self.grid.width > _COMPRESS_FROM_CELLS
@@ -123,10 +122,7 @@ class TileStore:
         """A virtual raster per layer over the tiles that were written."""
         windows = list(windows)
         sizes = {entry.name: entry.stat().st_size for entry in os.scandir(self.folder)}
-        return {name: self._mosaic(name, windows, sizes) for name in self.names}
-
-    def _file(self, name: str, window: Window) -> Path:
-        return self.folder / _file_name(name, window)
+        return {name: self._mosaic(name, windows, sizes) for name in self.layers}
 
     def _zeros(self, window: Window) -> str:
         """The name of a tile of zeros of this size, which all such tiles share."""
@@ -138,8 +134,8 @@ class TileStore:
         return path.name
 
     def _mosaic(self, name: str, windows: list[Window], sizes: Mapping[str, int]) -> Path:
-        layer, grid = LAYERS[name], self.grid
-        kind = {"float32": "Float32", "uint16": "UInt16"}[layer.dtype]
+        layer, grid = self.layers[name], self.grid
+        kind = {"float32": "Float32", "uint8": "Byte", "uint16": "UInt16"}[layer.dtype]
         root = xml.Element("VRTDataset", rasterXSize=str(grid.width), rasterYSize=str(grid.height))
         xml.SubElement(root, "SRS").text = stored_crs(grid)
         xml.SubElement(root, "GeoTransform").text = ",".join(map(str, grid.transform.to_gdal()))
@@ -169,9 +165,8 @@ def _file_name(name: str, window: Window) -> str:
     return f"{name}-{window.row}-{window.column}.tif"
 
 
-def write_cog(source: Path, target: Path, tags: Mapping[str, str]) -> None:
-    """Copy a raster to a Cloud Optimized GeoTIFF, with `tags` as its metadata."""
-    shown = target.stem not in LAYERS or LAYERS[target.stem].shown
+def write_cog(source: Path, target: Path, tags: Mapping[str, str], shown: bool = True) -> None:
+    """Copy a raster to a Cloud Optimized GeoTIFF, with overviews if it is `shown` as a map."""
     try:
         with limited_cache(), rasterio.MemoryFile(ext=".vrt") as memory:
             rasterio.shutil.copy(source.resolve(), memory.name, driver="VRT")

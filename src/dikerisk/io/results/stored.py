@@ -16,9 +16,10 @@ import shapely
 
 from dikerisk.errors import InputError, Problem
 from dikerisk.io.results.folder import SUMMARY, missing_files, repair, staged_names
-from dikerisk.io.results.rasters import LAYERS, RasterFiles, write_cog
+from dikerisk.io.results.rasters import RasterFiles, write_cog
 from dikerisk.io.results.tables import read_csv, write_csv
 from dikerisk.notices import Notice, notices_in
+from dikerisk.result_layers import layers_for
 from dikerisk.version import FORMAT
 
 GEOPACKAGE = "results.gpkg"
@@ -26,11 +27,11 @@ VECTORS = ("rings", "parts", "sections", "zones")
 #: Layers that are also written as a table.
 _LISTED = ("sections", "zones")
 TABLES = ("mechanisms", "scenarios", "consequences", "fn_curve", "fs_curve", "fragility_curves")
+#: Beside the rasters.
 FILE_NAMES = (
     SUMMARY,
     GEOPACKAGE,
     *(f"{name}.csv" for name in (*_LISTED, *TABLES)),
-    *(f"{name}.tif" for name in LAYERS),
 )
 
 
@@ -62,7 +63,9 @@ class StoredResult:
         folder = Path(folder)
         repair(folder)
         summary = _read_summary(folder)
-        present = [name for name in FILE_NAMES if name in summary["files"]]
+        rasters = layers_for(summary["settings"])
+        known = [*FILE_NAMES, *(layer.file for layer in rasters.values())]
+        present = [name for name in known if name in summary["files"]]
         if problem := missing_files(folder, present):
             raise InputError(problem)
         content: dict[str, Any] = dict.fromkeys(field.name for field in fields(cls))
@@ -77,8 +80,8 @@ class StoredResult:
         except (DataSourceError, DataLayerError, ValueError) as error:
             cause = f"a result file is damaged ({error})"
             raise InputError(Problem(str(folder), "", cause, "Run the study again")) from error
-        paths = {name: folder / f"{name}.tif" for name in LAYERS if f"{name}.tif" in present}
-        content.update(summary=summary, rasters=RasterFiles(paths))
+        paths = {name: folder / r.file for name, r in rasters.items() if r.file in present}
+        content.update(summary=summary, rasters=RasterFiles(paths, rasters))
         return cls(**content)
 
 
@@ -89,11 +92,12 @@ def write_files(result: StoredResult, folder: Path, workers: int) -> None:
         copies = [
             pool.submit(
                 write_cog,
-                path,
-                folder / f"{name}.tif",
-                {"UNITS": LAYERS[name].unit} | (priced if name == "economic_risk" else {}),
+                result.rasters.paths[name],
+                folder / raster.file,
+                {"UNITS": raster.unit} | (priced if raster.is_priced else {}),
+                raster.shown,
             )
-            for name, path in result.rasters.paths.items()
+            for name, raster in result.rasters.layers.items()
         ]
         for name in _LISTED:
             if (layer := getattr(result, name)) is not None:

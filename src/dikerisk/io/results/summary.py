@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from dikerisk.grid import Grid
+from dikerisk.language import Text
+from dikerisk.map_classes import Categories
 from dikerisk.notices import Notice, by_level, notice_details, notices_in
+from dikerisk.result_layers import ResultLayer
 
 
 def grid_entry(grid: Grid) -> dict[str, Any]:
@@ -18,6 +21,29 @@ def grid_entry(grid: Grid) -> dict[str, Any]:
         "width": grid.width,
         "height": grid.height,
     }
+
+
+def layer_entries(layers: Iterable[ResultLayer]) -> list[dict[str, Any]]:
+    """What another program, such as the QGIS plugin, needs to load maps that it does not know."""
+
+    def both(text: Text) -> dict[str, str]:
+        return {language: text.text(language) for language in ("en", "nl")}
+
+    def entry(layer: ResultLayer, file: str, title: Text) -> dict[str, Any]:
+        return {"file": file, "title": both(title), "unit": layer.unit, "shown": layer.shown}
+
+    def categories(classes: object) -> list[dict[str, str]] | None:
+        return [both(name) for name in classes.names] if isinstance(classes, Categories) else None
+
+    return [
+        {
+            "name": layer.name,
+            **entry(layer, layer.file, layer.title),
+            "categories": categories(layer.classes),
+            "difference": layer.change and entry(layer, layer.difference_file, layer.change.title),
+        }
+        for layer in layers
+    ]
 
 
 def notice_entries(notices: Sequence[Notice]) -> dict[str, list]:

@@ -17,8 +17,10 @@ from rasterio.windows import Window as FileWindow
 
 from dikerisk.errors import InputError, Problem
 from dikerisk.grid import Grid, Raster, Window
+from dikerisk.language import Text
 
 TILE = 1024
+RUN_AGAIN = Text("Run the study again", "Reken de studie opnieuw door")
 Bounds = tuple[float, float, float, float]
 
 
@@ -29,7 +31,7 @@ def opened(path: Path) -> Iterator[DatasetReader]:
         with rasterio.Env(GDAL_CACHEMAX=64 << 20), rasterio.open(path) as file:
             yield file
     except RasterioError as error:
-        raise _damaged(path, error) from error
+        raise damaged(path, error) from error
 
 
 def grid_of(path: Path) -> Grid:
@@ -47,7 +49,7 @@ def read_window(file: DatasetReader, window: Window, band: int = 1) -> np.ndarra
         try:
             found = file.read(band, window=FileWindow(left, top, width, height), out_dtype="f4")
         except RasterioError as error:
-            raise _damaged(file.name, error) from error
+            raise damaged(file.name, error) from error
         found[found == file.nodata] = np.nan
         values[Window(top - window.row, left - window.column, height, width).slices] = found
     return values
@@ -62,12 +64,18 @@ def window_around(grid: Grid, bounds: Bounds) -> Window:
 
 
 def reduced(
-    path: Path, window: Window, factor: int, *, signed: bool = False, by: Path | None = None
+    path: Path,
+    window: Window,
+    factor: int,
+    *,
+    signed: bool = False,
+    lowest: bool = False,
+    by: Path | None = None,
 ) -> Raster:
     """A window with blocks of `factor` by `factor` cells as one, in which no peak is lost.
 
-    A block takes its highest value; if `signed`, the one furthest from zero; and with `by`, its
-    value in the cell where that other raster is highest.
+    A block takes its highest or its `lowest` value; if `signed`, the one furthest from zero; and
+    with `by`, its value in the cell where that other raster is highest.
     """
     height, width = math.ceil(window.height / factor), math.ceil(window.width / factor)
     values, side = np.empty((height, width), np.float32), max(1, 2 * TILE // factor)
@@ -88,7 +96,7 @@ def reduced(
                 high, low = _pooled(np.fmax, found, factor), _pooled(np.fmin, found, factor)
                 values[tile.slices] = np.where(-low > high, low, high)
             else:
-                values[tile.slices] = _pooled(np.fmax, found, factor)
+                values[tile.slices] = _pooled(np.fmin if lowest else np.fmax, found, factor)
     return Raster(values, grid.transform, grid.crs)
 
 
@@ -102,6 +110,6 @@ def _blocks(values: np.ndarray, factor: int) -> np.ndarray:
     return values.reshape(height, factor, width, factor).swapaxes(1, 2).reshape(height, width, -1)
 
 
-def _damaged(path: Path | str, error: Exception) -> InputError:
-    cause = f"this result file is damaged ({error})"
-    return InputError(Problem(str(path), "", cause, "Run the study again"))
+def damaged(path: Path | str, error: Exception) -> InputError:
+    cause = Text("A result file is damaged ({})", "Een resultaatbestand is beschadigd ({})")
+    return InputError(Problem(str(path), "", cause.format(error), RUN_AGAIN))

@@ -10,31 +10,29 @@ import pandas as pd
 
 from dikerisk.io.results.stored import StoredResult
 from dikerisk.report.atlas import Atlas, Picture, classified, limit_outline
-from dikerisk.report.classes import DIFFERENCES
 from dikerisk.report.sheets.content import Key, Outline, Sheet, Symbol
-from dikerisk.report.sheets.of_run import UNITS, class_keys
+from dikerisk.report.sheets.of_run import class_keys, extreme
 from dikerisk.report.theme import INK
 from dikerisk.report.words import Words
-from dikerisk.result_layers import LIR_LIMIT
-
-_TITLES = {
-    "lir": ("Change in local individual risk (LIR)", "Verschil in lokaal individueel risico (LIR)"),
-    "pr": ("Change in place-bound risk (PR)", "Verschil in plaatsgebonden risico (PR)"),
-    "economic_risk": ("Change in economic risk", "Verschil in economisch risico"),
-    "flood_probability": ("Change in flood probability", "Verschil in overstromingskans"),
-}
+from dikerisk.result_layers import LIR_LIMIT, ResultLayer
 
 
 def comparison_sheets(
     runs: tuple[StoredResult, StoredResult], paths: Mapping[str, Path], atlas: Atlas, say: Words
 ) -> list[Sheet]:
-    return [_sheet(name, runs, paths[name], atlas, say) for name in _TITLES if name in paths]
+    layers = (runs[0].rasters.layers[name] for name in paths)
+    return [_sheet(layer, runs, paths[layer.name], atlas, say) for layer in layers if layer.sheet]
 
 
 def _sheet(
-    name: str, runs: tuple[StoredResult, StoredResult], path: Path, atlas: Atlas, say: Words
+    layer: ResultLayer,
+    runs: tuple[StoredResult, StoredResult],
+    path: Path,
+    atlas: Atlas,
+    say: Words,
 ) -> Sheet:
-    classes = DIFFERENCES[name]
+    name, classes = layer.name, layer.differences
+    assert classes and layer.change and layer.sheet
     picture, same = classified(atlas.raster(path, signed=True), classes), len(classes.colours) // 2
     numbers = np.where(picture.classes == same + 1, 0, picture.classes)
     keys = class_keys(classes, say)
@@ -43,7 +41,7 @@ def _sheet(
         Key(keys[same].label),
     ]
     outlines = []
-    if name in ("lir", "pr"):
+    if layer.has_limit:
         symbols: tuple[Symbol, Symbol] = ("dashed", "line")
         for letter, run, symbol in zip("AB", runs, symbols, strict=True):
             key = Key(f"Contour {name.upper()} {say.chance(LIR_LIMIT)} in {letter}", symbol, INK)
@@ -54,10 +52,10 @@ def _sheet(
     )
     return Sheet(
         path.stem,
-        say(*_TITLES[name]),
+        layer.change.title.text(say.language),
         explanation,
-        _finding(name, runs, atlas, say),
-        say(*UNITS[name]),
+        _finding(layer, runs, atlas, say),
+        layer.sheet.legend.text(say.language),
         keys,
         Picture(numbers, classes.colours, picture.transform),
         hatched=range(same + 2, len(classes.colours) + 1),
@@ -66,18 +64,16 @@ def _sheet(
 
 
 def _finding(
-    name: str, runs: tuple[StoredResult, StoredResult], atlas: Atlas, say: Words
+    layer: ResultLayer, runs: tuple[StoredResult, StoredResult], atlas: Atlas, say: Words
 ) -> tuple[str, str]:
     totals = pd.DataFrame([run.summary["totals"] for run in runs])
-    if name == "lir" and totals["hectares_above_1e-5"].any():
+    if layer.name == "lir" and totals["hectares_above_1e-5"].any():
         a, b = (f"{say.number(area)} ha" for area in totals["hectares_above_1e-5"])
         limit = say.chance(LIR_LIMIT)
         what = say(f"has an LIR above {limit}", f"heeft een LIR boven {limit}")
-    elif name == "economic_risk":
+    elif layer.name == "economic_risk":
         a, b = map(say.euros, totals["expected_damage"])
         what = say("expected damage a year", "verwachte schade per jaar")
     else:
-        peaks = (np.nan_to_num(atlas.raster(run.rasters.paths[name]).values).max() for run in runs)
-        a, b = (say.chance(float(peak)) for peak in peaks)
-        what = say("a year is the highest value", "per jaar is de hoogste waarde")
+        (a, _), (b, what) = (extreme(layer, run, atlas, say) for run in runs)
     return b, f"{what} in B, {say('against', 'tegen')} {a} in A"

@@ -12,72 +12,34 @@ from scipy.ndimage import distance_transform_edt, find_objects
 
 from dikerisk.io.results.stored import StoredResult
 from dikerisk.io.results.summary import is_averaged
+from dikerisk.language import Text
+from dikerisk.map_classes import Classes
 from dikerisk.report.atlas import Atlas, Picture, class_numbers, classified, limit_outline, middle
-from dikerisk.report.classes import CLASSES, PART_COLOURS, Classes, part_colour
+from dikerisk.report.classes import CLASSES, PART_COLOURS, part_colour
 from dikerisk.report.sheets.content import Key, Label, Outline, Sheet, Symbol
 from dikerisk.report.theme import INK
 from dikerisk.report.words import NO_BREAK, Words, capital
-from dikerisk.result_layers import LIR_LIMIT
+from dikerisk.result_layers import LIR_LIMIT, ResultLayer, SheetText
 
-TITLES = {
-    "lir": ("Local individual risk (LIR)", "Lokaal individueel risico (LIR)"),
-    "pr": ("Place-bound risk (PR)", "Plaatsgebonden risico (PR)"),
-    "economic_risk": ("Economic risk", "Economisch risico"),
-    "flood_probability": ("Flood probability", "Overstromingskans"),
-    "sections": ("Failure probability by section", "Faalkans per dijkvak"),
-    "dominant_part": ("Which breach matters where", "Welke doorbraak telt waar"),
-}
-UNITS = {
-    "lir": ("Chance of death per year", "Overlijdenskans per jaar"),
-    "pr": ("Chance of death per year", "Overlijdenskans per jaar"),
-    "economic_risk": ("Euro per hectare per year", "Euro per hectare per jaar"),
-    "flood_probability": ("Chance of flooding per year", "Kans op overstroming per jaar"),
-    "sections": ("Chance of failure per year", "Faalkans per jaar"),
-    "dominant_part": ("Ring part that adds most to LIR", "Ringdeel dat het LIR bepaalt"),
-}
-_EXPLANATIONS = {
-    "lir": (
-        "The yearly chance that a person at this place dies in a flood, allowing for evacuation. "
-        "Dutch flood policy aims at no more than 1/100,000.",
-        "De kans per jaar dat iemand op deze plek door een overstroming overlijdt, rekening "
-        "houdend met evacuatie. Het basisbeschermingsniveau is 1/100.000.",
-    ),
-    "pr": (
-        "The yearly chance that a person who stays at this place dies in a flood. Unlike LIR, it "
-        "does not allow for evacuation.",
-        "De kans per jaar dat iemand die op deze plek blijft door een overstroming overlijdt. "
-        "Anders dan bij het LIR telt evacuatie niet mee.",
-    ),
-    "economic_risk": (
-        "The damage of every flood times its chance: what flooding costs here in an average year.",
-        "De schade van elke overstroming maal de kans erop: wat overstromingen hier gemiddeld per "
-        "jaar kosten.",
-    ),
-    "flood_probability": (
-        "The yearly chance that this place floods, to any depth, after a breach in the defences "
-        "of this study.",
-        "De kans per jaar dat deze plek onder water komt, hoe ondiep ook, na een doorbraak van de "
-        "keringen in deze studie.",
-    ),
-    "sections": (
+_SECTIONS_TITLE = Text("Failure probability by section", "Faalkans per dijkvak")
+_SECTIONS = SheetText(
+    Text("Chance of failure per year", "Faalkans per jaar"),
+    Text(
         "The yearly chance that a section fails, by any mechanism. The weakest are named. A square "
         "is a structure.",
         "De kans per jaar dat een dijkvak faalt, door welk mechanisme ook. De zwakste vakken zijn "
         "benoemd. Een vierkant is een kunstwerk.",
     ),
-    "dominant_part": (
-        "Each place has the colour of the ring part whose breach adds most to its LIR. "
-        "That breach is not always the nearest.",
-        "Elke plek heeft de kleur van het ringdeel waarvan een doorbraak het meest bijdraagt aan "
-        "het LIR. Dat is niet altijd het dichtstbijzijnde.",
-    ),
-}
+)
 _NAMED_SECTIONS = 8
 
 
 def run_sheets(result: StoredResult, atlas: Atlas, say: Words) -> list[Sheet]:
-    names = [n for n in ("lir", "pr", "economic_risk", "flood_probability") if n in result.rasters]
-    sheets = [_risk_sheet(name, result, atlas, say) for name in names]
+    sheets = [
+        _layer_sheet(layer, layer.classes, result, atlas, say)
+        for layer in result.rasters.layers.values()
+        if layer.classes and layer.sheet
+    ]
     return [*sheets, _sections_sheet(result, say), _parts_sheet(result, atlas, say)]
 
 
@@ -120,20 +82,41 @@ def class_keys(classes: Classes, say: Words, symbol: Symbol = "area") -> list[Ke
     return [Key(label, symbol, colour) for label, colour in pairs][::-1]
 
 
+def extreme(layer: ResultLayer, result: StoredResult, atlas: Atlas, say: Words) -> tuple[str, str]:
+    """A map's worst value in words, and the start of a sentence that says what it is."""
+    assert layer.classes
+    lowest, unit = layer.averaging == "lowest", layer.classes.unit.text(say.language)
+    values = atlas.raster(result.rasters.paths[layer.name], lowest=lowest).values
+    value = float(np.nan_to_num((np.fmin if lowest else np.fmax).reduce(values, axis=None)))
+    which = say("the lowest", "de laagste") if lowest else say("the highest", "de hoogste")
+    meaning = f"{unit.replace('per year', 'a year')} is {which} {say('value', 'waarde')}".strip()
+    if layer.classes.is_probability:
+        return say.chance(value), meaning
+    return layer.classes.label(value, say.language), meaning
+
+
 def _sheet(
-    name: str, say: Words, finding: tuple[str, str], keys: Sequence[Key], **rest: Any
+    name: str,
+    title: Text,
+    words: SheetText | None,
+    say: Words,
+    finding: tuple[str, str],
+    keys: Sequence[Key],
+    **rest: Any,
 ) -> Sheet:
-    title, unit, explanation = (say(*texts[name]) for texts in (TITLES, UNITS, _EXPLANATIONS))
-    return Sheet(name, title, explanation, finding, unit, keys, **rest)
+    assert words
+    heading, legend, explanation = (text.text(say.language) for text in (title, *words))
+    return Sheet(name, heading, explanation, finding, legend, keys, **rest)
 
 
-def _risk_sheet(name: str, result: StoredResult, atlas: Atlas, say: Words) -> Sheet:
-    raster, totals = atlas.raster(result.rasters.paths[name]), result.summary["totals"]
-    limit, highest = say.chance(LIR_LIMIT), float(np.nan_to_num(raster.values).max())
-    finding = (
-        say.chance(highest),
-        say("a year is the highest on this map", "per jaar is de hoogste waarde op deze kaart"),
-    )
+def _layer_sheet(
+    layer: ResultLayer, classes: Classes, result: StoredResult, atlas: Atlas, say: Words
+) -> Sheet:
+    name, totals, limit = layer.name, result.summary["totals"], say.chance(LIR_LIMIT)
+    raster = atlas.raster(result.rasters.paths[name], lowest=layer.averaging == "lowest")
+    value, meaning = extreme(layer, result, atlas, say)
+    finding = value, f"{meaning} {say('on this map', 'op deze kaart')}"
+    # Where the summary has a total that says more, the sheet leads with that.
     if name == "lir" and totals["hectares_above_1e-5"]:
         meaning = say(f"has an LIR above {limit} a year", f"heeft een LIR boven {limit} per jaar")
         if (people := totals["people_above_1e-5"]) is not None:
@@ -153,12 +136,14 @@ def _risk_sheet(name: str, result: StoredResult, atlas: Atlas, say: Words) -> Sh
             f"{meaning} ({level.replace(' ', NO_BREAK, 1)})",
         )
     outlines = []
-    if name in ("lir", "pr"):
+    if layer.has_limit:
         key = Key(f"Contour {name.upper()} {limit} (10⁻⁵)", "line", INK)
         outlines.append(Outline(key, limit_outline(raster)))
-    keys = [*class_keys(CLASSES[name], say), Key(say("None in this study", "Geen in deze studie"))]
-    picture = classified(raster, CLASSES[name])
-    return _sheet(name, say, finding, keys, picture=picture, outlines=outlines)
+    keys = [*class_keys(classes, say), Key(say("None in this study", "Geen in deze studie"))]
+    picture = classified(raster, classes)
+    return _sheet(
+        name, layer.title, layer.sheet, say, finding, keys, picture=picture, outlines=outlines
+    )
 
 
 def _sections_sheet(result: StoredResult, say: Words) -> Sheet:
@@ -170,6 +155,8 @@ def _sections_sheet(result: StoredResult, say: Words) -> Sheet:
     numbers = class_numbers(sections["probability"].to_numpy(), classes)
     return _sheet(
         "sections",
+        _SECTIONS_TITLE,
+        _SECTIONS,
         say,
         (say.chance(weakest["probability"].iloc[0]), meaning),
         class_keys(classes, say, "thick"),
@@ -207,8 +194,11 @@ def _parts_sheet(result: StoredResult, atlas: Atlas, say: Words) -> Sheet:
             labels.append(Label(ids[number], shapely.Point(x, y), centred=True))
     classes = np.where(numbers > 0, (numbers - 1) % len(PART_COLOURS) + 1, 0).astype(np.uint8)
     key = Key(f"Contour LIR {say.chance(LIR_LIMIT)} (10⁻⁵)", "line", INK)
+    layer = result.rasters.layers["dominant_part"]
     return _sheet(
-        "dominant_part",
+        layer.name,
+        layer.title,
+        layer.sheet,
         say,
         finding,
         keys,
