@@ -71,6 +71,15 @@ def dutch_number(value: float, spec: str = ".3g") -> str:
     return format(value, spec).translate(str.maketrans(",.", ".,"))
 
 
+def figure(value: float, spec: str = "g") -> Text:
+    """A number for a message, in the notation of each language.
+
+    >>> figure(1234.5, ",.1f").text("nl")
+    '1.234,5'
+    """
+    return Text(format(value, spec), dutch_number(value, spec))
+
+
 def number(value: float, language: str = "en", digits: int = 3) -> str:
     """Rounded to significant digits, with the language's separators.
 

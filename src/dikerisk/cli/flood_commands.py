@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -12,15 +11,12 @@ from dikerisk.cli.options import AllowNetwork, LanguageOption, OutFolder
 from dikerisk.cli.terminal import STAGES, terminal
 from dikerisk.language import number
 from dikerisk.notices import notices_in
-from dikerisk.progress import Progress
 
 STAGES.setdefault("terrain", ("Reading the terrain", "Terrein inlezen", 0.0, 0.25))
 STAGES.setdefault("hollows", ("Finding compartments", "Compartimenten zoeken", 0.25, 0.6))
 STAGES.setdefault("filling", ("Flooding the land", "Overstroming berekenen", 0.6, 0.8))
 #: Within the reading of a study.
 STAGES.setdefault("flooding", ("Making flood maps", "Overstromingskaarten maken", 0.0, 0.05))
-
-_CHART, _SERIES = "breach.png", "breach.csv"
 
 
 def _option(metavar: str, meaning: str) -> Any:
@@ -67,8 +63,13 @@ def flood(
         del given[name]
     terminal.language = language.value if language else "en"
     with terminal.progress() as progress:
-        summary = _make_maps(given, out, allow_network, progress)
-    _tell(summary)
+        progress("terrain", 0, 1)
+        from dikerisk.jobs.flood import make_flood
+
+        summary = make_flood(
+            given, out, language=terminal.language, allow_network=allow_network, progress=progress
+        )
+    _print_totals(summary)
     terminal.notices(notices_in(summary))
     terminal.say(terminal.pick(f"\nResults are in {out}", f"\nDe resultaten staan in {out}"))
 
@@ -76,41 +77,7 @@ def flood(
 COMMANDS = (flood,)
 
 
-def _make_maps(
-    given: Mapping[str, Any], out: Path, allow_network: bool, progress: Progress
-) -> dict[str, Any]:
-    progress("terrain", 0, 1)
-    from dikerisk.flooding import compartments
-    from dikerisk.inputs.floods.screening_files import MAPS, time_series, write_maps
-    from dikerisk.inputs.floods.screening_options import read_breach, summary
-    from dikerisk.io.results.folder import SUMMARY, result_folder
-    from dikerisk.io.results.stored import write_summary
-    from dikerisk.io.results.tables import write_csv
-    from dikerisk.jobs.raster_pass import announce_compiling
-    from dikerisk.report.breach_chart import write_breach_chart, write_breach_styles
-
-    single, language = read_breach(given, allow_network), terminal.language
-    land, event = single.land, single.event
-    with result_folder(out, "flood", single.inputs.values()) as folder:
-        folder.check_names([SUMMARY, _CHART, _SERIES, *(f"{name}.tif" for name in MAPS)])
-        with announce_compiling(progress):
-            progress("hollows", 0, 1)
-            hollows = compartments(land.ground, land.cell_size)
-            progress("filling", 0, 1)
-            maps = event.flood(hollows)
-        del hollows
-        progress("writing", 0, 1)
-        write_maps(maps, land, folder.staging)
-        write_breach_styles(folder.staging, language)
-        write_csv(time_series(maps.course), folder.staging / _SERIES)
-        write_breach_chart(maps.course, event.breach.sill, folder.staging / _CHART, language)
-        content = summary(single, maps, language)
-        write_summary(content, folder.staging)
-        folder.publish()
-    return content
-
-
-def _tell(summary: Mapping[str, Any]) -> None:
+def _print_totals(summary: Mapping[str, Any]) -> None:
     pick, totals, balance = terminal.pick, summary["totals"], summary["volume_balance"]
     for label, value, unit in (
         (pick("Flooded area", "Overstroomd gebied"), totals["flooded_hectares"], "ha"),

@@ -11,6 +11,7 @@ from dikerisk.flooding.hydrographs import Hydrograph
 from dikerisk.flooding.kernels.stepping import step_through
 from dikerisk.flooding.rivers import River
 from dikerisk.flooding.weirs import FIRST_WIDTH, Breach, growth, require_finite, require_positive
+from dikerisk.language import Text, figure
 
 #: The default step is at most this many seconds, and a flood has at least this many of them.
 _LONGEST_STEP, _FEWEST_STEPS = 30.0, 2000
@@ -70,7 +71,12 @@ def follow(
 ) -> Course:
     """`storage` has rows of volume, level at the breach, and the volume that can flow back."""
     if river is not None and river.bed > breach.sill:
-        raise ValueError(f"the sill, {breach.sill:g}, lies under the river's bed, {river.bed:g}")
+        raise ValueError(
+            Text(
+                "the sill, {}, lies under the river's bed, {}",
+                "de drempel, {}, ligt onder de rivierbodem, {}",
+            ).format(figure(breach.sill, "g"), figure(river.bed, "g"))
+        )
     steps = step_count(outer.duration, time_step)
     hours, seconds = np.linspace(0, outer.duration, steps + 1), outer.duration * 3600 / steps
     middles = (hours[:-1] + hours[1:]) / 2
@@ -107,5 +113,10 @@ def step_count(hours: float, time_step: float | None) -> int:
         return max(math.ceil(hours * 3600 / _LONGEST_STEP), _FEWEST_STEPS)
     require_positive(time_step=time_step)
     if hours * 3600 / time_step > MOST_STEPS:
-        raise ValueError(f"steps of {time_step:g} s make more than {MOST_STEPS:,} of them")
+        raise ValueError(
+            Text(
+                "steps of {} s make more than {} of them",
+                "stappen van {} s zijn er samen meer dan {}",
+            ).format(figure(time_step, "g"), figure(MOST_STEPS, ","))
+        )
     return math.ceil(hours * 3600 / time_step)

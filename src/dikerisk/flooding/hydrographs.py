@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from dikerisk.flooding.rivers import River
 from dikerisk.flooding.weirs import require_finite, require_positive
+from dikerisk.language import Text, figure
 
 #: In hours.
 TIDAL_PERIOD = 12.42
@@ -19,9 +20,19 @@ class Hydrograph:
     def __init__(self, hours: ArrayLike, levels: ArrayLike) -> None:
         self.hours, self.levels = np.array(hours, float), np.array(levels, float)
         if self.hours.ndim != 1 or self.hours.shape != self.levels.shape or len(self.hours) < 2:
-            raise ValueError("a hydrograph needs two or more times, each with a level")
+            raise ValueError(
+                Text(
+                    "a hydrograph needs two or more times, each with a level",
+                    "een waterstandsverloop vraagt twee of meer tijden, elk met een waterstand",
+                )
+            )
         if not np.isfinite(self.hours + self.levels).all() or (np.diff(self.hours) <= 0).any():
-            raise ValueError("a hydrograph needs finite levels, at times that rise")
+            raise ValueError(
+                Text(
+                    "a hydrograph needs finite levels, at times that rise",
+                    "een waterstandsverloop vraagt eindige waterstanden, op oplopende tijden",
+                )
+            )
         _check_duration(self.duration)
 
     @property
@@ -40,8 +51,14 @@ class Hydrograph:
         start = float(self.hours[self.levels.argmax()]) if hour is None else hour
         if not self.hours[0] <= start < self.hours[-1]:
             raise ValueError(
-                f"the breach must open from hour {self.hours[0]:g} and before the hydrograph's "
-                f"end at hour {self.hours[-1]:g}, not at hour {start:g}"
+                Text(
+                    "the breach must open from hour {} and before the hydrograph's end at hour "
+                    "{}, not at hour {}",
+                    "de bres moet ontstaan vanaf uur {} en voor het einde van het verloop op "
+                    "uur {}, niet op uur {}",
+                ).format(
+                    figure(self.hours[0], "g"), figure(self.hours[-1], "g"), figure(start, "g")
+                )
             )
         hours = np.r_[start, self.hours[self.hours > start + 1e-9]]
         return Hydrograph(hours - start, self.level(hours))
@@ -64,7 +81,12 @@ def flood_wave(peak: float, base: float, hours: float, river: River | None = Non
     _check_duration(hours)
     require_finite(peak=peak, base=base)
     if base > peak:
-        raise ValueError(f"the base level, {base:g}, must not be above the peak, {peak:g}")
+        raise ValueError(
+            Text(
+                "the base level, {}, must not be above the peak, {}",
+                "het basispeil, {}, mag niet boven de top liggen, {}",
+            ).format(figure(base, "g"), figure(peak, "g"))
+        )
     share = np.linspace(0, 1, 1001)
     shape = 4 * share * (1 - share)
     if river is None:
@@ -85,8 +107,10 @@ def storm_surge(peak: float, base: float, hours: float, tide: float = 0.0) -> Hy
     require_finite(peak=peak, base=base, tide=tide)
     if not 0 <= tide <= peak - base:
         raise ValueError(
-            f"the tide must be 0 or more, and high tide, {base + tide:g}, must not be above the "
-            f"peak, {peak:g}"
+            Text(
+                "the tide must be 0 or more, and high tide, {}, must not be above the peak, {}",
+                "het getij moet 0 of meer zijn, en hoogwater, {}, mag niet boven de top liggen, {}",
+            ).format(figure(base + tide, "g"), figure(peak, "g"))
         )
     time = np.linspace(-0.5, 0.5, 2 * max(500, int(6 * hours)) + 1) * hours
     set_up = (peak - base - tide) * np.cos(np.pi * time / hours) ** 2
@@ -97,4 +121,9 @@ def storm_surge(peak: float, base: float, hours: float, tide: float = 0.0) -> Hy
 def _check_duration(hours: float) -> None:
     require_positive(hours=hours)
     if hours > LONGEST:
-        raise ValueError(f"a flood lasts at most a year, not {hours:g} hours")
+        raise ValueError(
+            Text(
+                "a flood lasts at most a year, not {} hours",
+                "een overstroming duurt hoogstens een jaar, niet {} uur",
+            ).format(figure(hours, "g"))
+        )

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dikerisk.language import Text
+
 GRAVITY = 9.81
 #: Verheij and van der Knaap's f1 and f2, their first width in m, and uc for sand in m/s.
 _F1, _F2, FIRST_WIDTH, SAND = 1.3, 0.04, 10.0, 0.2
@@ -67,10 +69,18 @@ def growth(hours: ArrayLike, critical_velocity: float) -> np.ndarray:
 def require_finite(**values: float) -> None:
     for name, value in values.items():
         if not math.isfinite(value):
-            raise ValueError(f"{name} must be a number, not {value}")
+            raise ValueError(
+                Text("{} must be a number, not {}", "{} moet een getal zijn, niet {}").format(
+                    name, value
+                )
+            )
 
 
 def require_positive(**values: float) -> None:
     for name, value in values.items():
         if not 0 < value < math.inf:
-            raise ValueError(f"{name} must be above 0, not {value}")
+            raise ValueError(
+                Text("{} must be above 0, not {}", "{} moet groter dan 0 zijn, niet {}").format(
+                    name, value
+                )
+            )

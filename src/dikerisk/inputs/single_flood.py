@@ -2,27 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from dikerisk.consequences import MortalityTable
-from dikerisk.errors import InputError
 from dikerisk.inputs.consequences.assembly import Damage, read_damage, read_mortality
 from dikerisk.inputs.floods.table import Flood
+from dikerisk.inputs.options import OptionKeys
 from dikerisk.inputs.reading import Reading
 from dikerisk.inputs.scene.opening import FloodSources, open_scene
 from dikerisk.inputs.schema.values import Input
 from dikerisk.io.rasters.access import raster_files
 from dikerisk.io.sources import Source
 from dikerisk.io.vectors import is_vector, vector_files
+from dikerisk.language import Text
 from dikerisk.notices import Notice
 from dikerisk.study import Scene
 
-#: The arguments that a study has too, with their key in it.
-_STUDY_KEYS = {
+_IN_STUDY = {
     "permanent_water": "floods.permanent_water",
     "land_use": "exposure.land_use",
     "population": "exposure.population",
@@ -34,9 +33,14 @@ _STUDY_KEYS = {
     "price_level": "damage.price_level",
     "mortality": "mortality.function",
     "evacuation": "evacuation.fraction",
+    "crs": "crs",
+    "land_use_field": "exposure.land_use.columns.code",
+    "population_field": "exposure.population.columns.population",
 }
 _FLOOD = ("depth", "velocity", "rise_rate")
 _EXPOSURE = ("permanent_water", "land_use", "population")
+#: A study has the flood's rasters in a table, so their keys exist only here.
+OPTIONS = OptionKeys(_IN_STUDY | {name: f"floods.{name}" for name in _FLOOD})
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,11 +57,7 @@ class SingleFlood:
 
 def read_single_flood(given: Mapping[str, Any], allow_network: bool) -> SingleFlood:
     """`given` has the arguments of `flood_consequences`. Raises one `InputError` for them all."""
-    keys: dict[str, Any] = {"crs": given["crs"]} if given["crs"] else {}
-    for name, key in _STUDY_KEYS.items():
-        if given[name] is not None:
-            table, entry = key.split(".")
-            keys.setdefault(table, {})[entry] = given[name]
+    keys = OptionKeys(_IN_STUDY).as_keys({**given, "crs": given["crs"] or None})
     reading = Reading.of_keys(keys, ".", allow_network)
     inputs = {name: _input(reading, name, given[name]) for name in _FLOOD}
     inputs["permanent_water"] = reading.keys.floods.permanent_water
@@ -65,13 +65,20 @@ def read_single_flood(given: Mapping[str, Any], allow_network: bool) -> SingleFl
     sources: dict[str, Source] = {}
     for name, value in inputs.items():
         if value is not None:
-            with reading.attempt(name):
-                sources[name] = reading.source(_option(name), value)
+            with reading.attempt(key := OPTIONS.keys[name]):
+                sources[name] = reading.source(key, value)
     damage = Damage()
     if given["land_use"] is not None:
         if given["functions"] is None:
-            remedy = "Name a built-in set or a table, or leave the land use out"
-            reading.problem("damage.functions", "Land use needs damage functions", remedy)
+            remedy = Text(
+                "Name a built-in set or a table, or leave the land use out",
+                "Noem een ingebouwde set of een tabel, of laat het landgebruik weg",
+            )
+            reading.problem(
+                "damage.functions",
+                Text("Land use needs damage functions", "Landgebruik vraagt schadefuncties"),
+                remedy,
+            )
         damage = read_damage(reading, [Flood("", 1, {})])
     mortality = read_mortality(reading)
     exposure = {name: sources.get(name) for name in _EXPOSURE}
@@ -80,7 +87,7 @@ def read_single_flood(given: Mapping[str, Any], allow_network: bool) -> SingleFl
     if "depth" in sources and not reading.has_fault("crs"):
         depth = sources["depth"]
         velocity, rise_rate = sources.get("velocity"), sources.get("rise_rate")
-        with reading.attempt("depth"):
+        with reading.attempt("floods.depth"):
             scene = open_scene(
                 floods=[FloodSources(depth.label, depth, velocity, rise_rate)],
                 rings=None,
@@ -114,43 +121,15 @@ def read_single_flood(given: Mapping[str, Any], allow_network: bool) -> SingleFl
     )
 
 
-@contextmanager
-def problems_as_options() -> Iterator[None]:
-    """There is no study file here, so problems name the options instead of its keys."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(
-            replace(
-                problem,
-                file="" if problem.file == "study" else problem.file,
-                place=_reworded(problem.place),
-                cause=_reworded(problem.cause),
-                remedy=_reworded(problem.remedy),
-            )
-            for problem in error.problems
-        ) from None
-
-
-def notice_as_options(notice: Notice) -> Notice:
-    return Notice(notice.code, _reworded(notice), _reworded(notice.dutch))
-
-
 def _input(reading: Reading, name: str, value: Any) -> Input | None:
     if value is None and name != "depth":
         return None
     try:
         return Input.model_validate(value)
     except ValueError:
-        reading.problem(_option(name), "This is no raster", "Give a raster's path")
+        reading.problem(
+            OPTIONS.keys[name],
+            Text("This is no raster", "Dit is geen raster"),
+            Text("Give a raster's path", "Geef het pad van een raster"),
+        )
         return None
-
-
-def _option(name: str) -> str:
-    return "--" + name.replace("_", "-")
-
-
-def _reworded(text: str) -> str:
-    for name, key in _STUDY_KEYS.items():
-        text = text.replace(key, _option(name))
-    return text

@@ -15,9 +15,8 @@ import numpy as np
 from dikerisk.errors import InputError, Problem
 from dikerisk.grid import Window
 from dikerisk.inputs.single_flood import (
+    OPTIONS,
     SingleFlood,
-    notice_as_options,
-    problems_as_options,
     read_single_flood,
 )
 from dikerisk.io.checksums import checksum
@@ -25,6 +24,7 @@ from dikerisk.io.results.folder import SUMMARY, result_folder
 from dikerisk.io.results.stored import write_summary
 from dikerisk.io.results.streamed import streamed_raster
 from dikerisk.io.results.summary import grid_entry, notice_entries
+from dikerisk.language import Text
 from dikerisk.notices import Notice
 from dikerisk.progress import Progress, silent
 from dikerisk.report.flood_styles import write_flood_style
@@ -44,11 +44,13 @@ _NO_LAND_USE = Notice(
     "no-damage-input",
     "There is no land use, so damage is not computed.",
     "Er is geen landgebruik opgegeven; schade wordt niet berekend.",
+    "exposure.land_use",
 )
 _NO_POPULATION = Notice(
     "no-population",
     "There is no population, so deaths are not computed.",
     "Er is geen bevolking opgegeven; slachtoffers worden niet berekend.",
+    "exposure.population",
 )
 
 
@@ -83,12 +85,69 @@ def flood_consequences(
     allow_network: bool = False,
     progress: Progress = silent,
 ) -> dict[str, Any]:
-    """Write the consequences of one flood to the folder `out`, and give its summary.
+    """Write the damage and deaths of one flood map to a folder, and give the summary.
 
-    Inputs take what the study key of that name takes: a path, `{"path": ..., "unit": "cm"}`, or
-    data in memory. Units are m, m/s and m/h. `no_damage` lists land-use codes without damage,
-    and `evacuation` is the fraction of people gone. `maps` chooses among "damage", "mortality"
-    and "fatalities"; by default all that the input allows. Totals do not depend on it.
+    Each input takes what the study key of that name takes: a path, a table such as
+    `{"path": ..., "unit": "cm"}`, or data in memory.
+
+    Parameters
+    ----------
+    depth
+        A raster of the greatest water depth, in m.
+    out
+        The folder for the maps and `summary.json`.
+    velocity
+        A raster of the flow velocity, in m/s. Without it, 0.
+    rise_rate
+        A raster of the rise rate over the first 1.5 m, in m/h. Without it, 0.
+    permanent_water
+        Polygons or a raster where nothing is counted.
+    land_use
+        A raster of codes, or polygons with a code. Without it there is no damage.
+    population
+        A raster of people per cell, or polygons or points with a count.
+    functions
+        Damage functions: one of `DAMAGE_SETS`, or a table.
+    max_damage
+        A table of euros per m2 by category, for curves that come without.
+    classes
+        From land-use code to damage category: a built-in table's name, or a table.
+    no_damage
+        Land-use codes that have no damage.
+    price_index
+        A factor on all damage.
+    price_level
+        The year of the prices, for the outputs.
+    mortality
+        One of `MORTALITY_FUNCTIONS`, or a table of depth in m and mortality.
+    evacuation
+        The fraction of the people that is gone in time, from 0 to 1.
+    crs
+        For files that carry none, such as `"EPSG:28992"`.
+    maps
+        Which of `"damage"`, `"mortality"` and `"fatalities"` to write; by default all that the
+        input allows. The totals do not depend on it.
+    language
+        `"en"` or `"nl"`, for the legends.
+    workers
+        The number of threads; by default one per core, up to 4.
+    tile_size
+        The side of a tile, in cells. It changes memory use and no result.
+    allow_network
+        Whether paths may be addresses or network shares.
+    progress
+        Called with the stage, the steps done and the steps in all.
+
+    Returns
+    -------
+    dict
+        What `summary.json` holds, and the `files` that were written. Its `totals` are `damage` in
+        euros, `fatalities` and `affected` in people, and `flooded_hectares`.
+
+    Raises
+    ------
+    InputError
+        With every problem found; nothing is written then.
     """
     given = {
         "depth": depth,
@@ -107,7 +166,7 @@ def flood_consequences(
         "evacuation": evacuation,
         "crs": crs,
     }
-    with problems_as_options():
+    with OPTIONS.in_errors():
         flood = read_single_flood(given, allow_network)
     scene, functions = flood.scene, flood.damage.functions
     lookup = build_lookup(functions, flood.mortality, scene.grid.cell_area, flood.price_index)
@@ -119,7 +178,7 @@ def flood_consequences(
     ):
         folder.check_names([SUMMARY, *(f"{name}.tif" for name in plan.maps)])
         checksums = background.map(checksum, flood.inputs, flood.inputs.values())
-        with problems_as_options():
+        with OPTIONS.in_errors():
             sums, notices = _write_maps(
                 plan, folder.staging, scene.windows(tile_size), workers, progress
             )
@@ -131,16 +190,28 @@ def flood_consequences(
 
 
 def _chosen_maps(flood: SingleFlood, asked: Collection[str] | None) -> list[str]:
-    lacking = {} if flood.damage.functions else {"damage": "land use"}
+    lacking: dict[str, str] = (
+        {} if flood.damage.functions else {"damage": Text("land use", "landgebruik")}
+    )
     if not flood.scene.has_population:
-        lacking["fatalities"] = "population"
+        lacking["fatalities"] = Text("population", "bevolking")
     if asked is None:
         return [name for name in MAPS if name not in lacking]
     asked = [asked] if isinstance(asked, str) else asked
     problems = [
-        Problem("", "--maps", f"The map {name} needs {lacking[name]}", "Give that too")
+        Problem(
+            "",
+            "--maps",
+            Text("The map {} needs {}", "De kaart {} vraagt {}").format(name, lacking[name]),
+            Text("Give that too", "Geef dat ook op"),
+        )
         if name in lacking
-        else Problem("", "--maps", f"There is no map {name!r}", f"Use {', '.join(MAPS)}")
+        else Problem(
+            "",
+            "--maps",
+            Text("There is no map {}", "Er is geen kaart {}").format(repr(name)),
+            Text("Use {}", "Gebruik {}").format(", ".join(MAPS)),
+        )
         for name in asked
         if name in lacking or name not in MAPS
     ]
@@ -196,7 +267,7 @@ def _summary(
     flood: SingleFlood, sums: Counter, found: list[Notice], language: str
 ) -> dict[str, Any]:
     grid, has_people = flood.scene.grid, flood.scene.has_population
-    notices = [notice_as_options(notice) for notice in dict.fromkeys([*flood.notices, *found])]
+    notices = OPTIONS.notices(dict.fromkeys([*flood.notices, *found]))
     notices += [] if flood.damage.functions else [_NO_LAND_USE]
     notices += [] if has_people else [_NO_POPULATION]
     return {

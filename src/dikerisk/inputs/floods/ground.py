@@ -1,4 +1,4 @@
-"""Reads a terrain model by the rules for all rasters, and makes it ready for floods."""
+"""Reads a terrain model by the rules for all rasters, and prepares it for floods."""
 
 from __future__ import annotations
 
@@ -30,6 +30,7 @@ from dikerisk.io.rasters.placement import Placement
 from dikerisk.io.rasters.quantities import DEPTH, Quantity
 from dikerisk.io.rasters.reader import Reader
 from dikerisk.io.sources import Source
+from dikerisk.language import Text, figure
 
 #: A flood takes about 100 bytes of memory per cell.
 MAX_CELLS = 100_000_000
@@ -121,13 +122,19 @@ def read_land(
 ) -> Land:
     """The terrain within `ring`, without holes, and with `inner_dikes` at their `crest_level`."""
     source, grid = terrain.source, terrain.grid
-    place = f"ring {ring_name}" if ring_name else ""
+    place = Text("ring {}", "dijkring {}").format(ring_name) if ring_name else ""
     if ring is not None:
         grid = grid.crop(_window(ring, grid))
     if grid.height * grid.width > MAX_CELLS:
         raise source.error(
-            f"The terrain has {grid.height * grid.width:,} cells here; the limit is {MAX_CELLS:,}",
-            "Clip it, or resample it to larger cells and give narrow dikes as inner dikes",
+            Text(
+                "The terrain has {} cells here; the limit is {}",
+                "Het terrein heeft hier {} cellen; de grens is {}",
+            ).format(figure(grid.height * grid.width, ","), figure(MAX_CELLS, ",")),
+            Text(
+                "Clip it, or resample it to larger cells and give narrow dikes as inner dikes",
+                "Knip het bij, of maak de cellen groter en geef smalle dijken op als binnendijken",
+            ),
             place,
         )
     ground = _levels(terrain, grid, findings) if grid.height * grid.width else np.empty((0, 0))
@@ -135,8 +142,16 @@ def read_land(
     if ring is not None and ground.size:
         inside = geometry_mask([ring], ground.shape, grid.transform, invert=True)
     if (gaps | ~inside).all():
-        cause = f"The terrain has no levels{' within the ring' if ring else ''}"
-        raise source.error(cause, "Give a terrain model of this area, and check its CRS", place)
+        cause: str = Text("The terrain has no levels", "Het terrein heeft geen hoogten")
+        cause += Text(" within the ring", " binnen de dijkring") if ring else ""
+        raise source.error(
+            cause,
+            Text(
+                "Give a terrain model of this area, and check its CRS",
+                "Geef een terreinmodel van dit gebied, en controleer het CRS",
+            ),
+            place,
+        )
     if (gaps & inside).any():
         ground = fill_holes(ground, (grid.transform.a, -grid.transform.e))
     if inner_dikes is not None:
@@ -144,11 +159,11 @@ def read_land(
     known = inside & ~np.isnan(ground)
     rim = _rim(ground, known)
     ground[~inside] = np.nan
-    _tell_of_holes(source.label, np.count_nonzero(gaps & known) / known.sum(), ring_name, findings)
+    _check_holes(source.label, np.count_nonzero(gaps & known) / known.sum(), ring_name, findings)
     if ring is not None:
         slack = 1.5 * ring.length * math.sqrt(grid.cell_area)
         if ring.area - known.sum() * grid.cell_area > min(slack, 0.05 * ring.area):
-            _tell_of_cover(source.label, known.sum() * grid.cell_area / ring.area, place, findings)
+            _check_cover(source.label, known.sum() * grid.cell_area / ring.area, place, findings)
     return Land(source.label, grid, ground, ring, *rim)
 
 
@@ -208,7 +223,7 @@ def _raise_dikes(ground: np.ndarray, grid: Grid, dikes: GeoDataFrame) -> None:
         np.maximum(ground, crests, out=ground)
 
 
-def _tell_of_holes(label: str, share: float, ring_name: str, findings: Findings) -> None:
+def _check_holes(label: str, share: float, ring_name: str, findings: Findings) -> None:
     if share:
         english, dutch = percent(max(share, 1e-6))
         findings.notice(
@@ -221,7 +236,7 @@ def _tell_of_holes(label: str, share: float, ring_name: str, findings: Findings)
         )
 
 
-def _tell_of_cover(label: str, share: float, place: str, findings: Findings) -> None:
+def _check_cover(label: str, share: float, place: str, findings: Findings) -> None:
     english, dutch = percent(share)
     findings.notice(
         "terrain-incomplete",

@@ -11,6 +11,7 @@ from scipy import ndimage
 
 from dikerisk.errors import InputError, Problem
 from dikerisk.inputs.floods.ground import Land
+from dikerisk.language import Text, figure
 
 #: In m from a ring's outline: where its dike's crest may be, and where the land behind it is read.
 _DIKE_ZONE, _HINTERLAND = 100.0, 250.0
@@ -44,23 +45,57 @@ def find_inlet(land: Land, point: shapely.Point, sill: float | None, place: str)
     cell = None
     if land.ring is not None:
         if (distance := land.ring.distance(point)) > _FARTHEST:
-            cause = f"The breach at {at} lies {distance:,.0f} m outside the ring"
-            raise refuse(cause, "Put it on the ring's dike, and check the CRS")
+            cause = Text(
+                "The breach at {} lies {} m outside the ring",
+                "De bres op {} ligt {} m buiten de dijkring",
+            ).format(at, figure(distance, ",.0f"))
+            raise refuse(
+                cause,
+                Text(
+                    "Put it on the ring's dike, and check the CRS",
+                    "Leg de bres op de dijk van de dijkring, en controleer het CRS",
+                ),
+            )
         if distance or land.ring.boundary.distance(point) <= _DIKE_ZONE:
             cell = _behind_outline(land, point, sill)
     if cell is None:
         if (start := _nearest_ground(land, point)) is None:
             west, south, east, north = land.grid.bounds
             raise refuse(
-                f"The terrain has no level at the breach, {at}",
-                f"Give a point on the terrain, in its CRS: x from {west:.0f} to {east:.0f} and y "
-                f"from {south:.0f} to {north:.0f}",
+                Text(
+                    "The terrain has no level at the breach, {}",
+                    "Het terrein heeft geen hoogte bij de bres, {}",
+                ).format(at),
+                Text(
+                    "Give a point on the terrain, in its CRS: x from {} to {} and y from {} to {}",
+                    "Geef een punt op het terrein, in het CRS daarvan: x van {} tot {} en y "
+                    "van {} tot {}",
+                ).format(
+                    figure(west, ".0f"),
+                    figure(east, ".0f"),
+                    figure(south, ".0f"),
+                    figure(north, ".0f"),
+                ),
             )
         if (cell := _off_the_dike(land, start, sill)) is None:
             raise refuse(
-                f"The breach at {at} lies on a dike, and it is not clear which side is the land",
-                "Move the point to the foot of the dike on the land side"
-                + ("" if land.ring else ", or give the protected area as a polygon with --ring"),
+                Text(
+                    "The breach at {} lies on a dike, and it is not clear which side is the land",
+                    "De bres op {} ligt op een dijk, en het is niet duidelijk welke kant het "
+                    "land is",
+                ).format(at),
+                Text(
+                    "Move the point to the foot of the dike on the land side",
+                    "Verplaats het punt naar de teen van de dijk aan de landzijde",
+                )
+                + (
+                    ""
+                    if land.ring
+                    else Text(
+                        ", or give the protected area as a polygon with geometry.rings",
+                        ", of geef het beschermde gebied als vlak op met geometry.rings",
+                    )
+                ),
             )
     t = land.grid.transform
     x, y = t.c + (cell[1] + 0.5) * t.a, t.f + (cell[0] + 0.5) * t.e

@@ -20,8 +20,8 @@ from dikerisk.inputs.dikes.systems import Systems
 from dikerisk.inputs.floods.ground import Land, TerrainFile, placed, read_land
 from dikerisk.inputs.floods.inlets import find_inlet
 from dikerisk.inputs.floods.screening_cache import cached, fingerprint
-from dikerisk.inputs.floods.screening_files import figures, review, write_maps
-from dikerisk.inputs.floods.screening_notices import tell_of_assumptions
+from dikerisk.inputs.floods.screening_checks import check_assumptions, check_floods
+from dikerisk.inputs.floods.screening_files import figures, write_maps
 from dikerisk.inputs.floods.table import Flood
 from dikerisk.inputs.floods.terrain_inputs import (
     KEY,
@@ -72,7 +72,7 @@ def plan_floods(
             "geometry.rings",
             Text(
                 "Flood maps from the terrain need the outline of the ring, to keep the water in",
-                "Overstromingskaarten uit het maaiveld vragen de grens van de dijkring, om het "
+                "Overstromingskaarten uit het terrein vragen de grens van de dijkring, om het "
                 "water binnen te houden",
             ),
             Text(
@@ -88,7 +88,10 @@ def plan_floods(
             continue
         with reading.attempt(KEY):
             if ring is None:
-                raise terrain.source.error(f"It lies far from ring {name}", "Check its CRS")
+                raise terrain.source.error(
+                    Text("It lies far from ring {}", "Het ligt ver van dijkring {}").format(name),
+                    Text("Check its CRS", "Controleer het CRS"),
+                )
             plans.append(plan := RingPlan(read_land(terrain, ring, dikes, findings, name)))
             for part, shape in zip(
                 members["id"], placed(members.geometry, terrain.grid), strict=True
@@ -96,7 +99,9 @@ def plan_floods(
                 point = _breach_point(part, shape, ring, points, terrain)
                 load = _nearest_load(sections[sections["part"] == part], point, terrain)
                 with reading.attempt(KEY):
-                    inlet = find_inlet(plan.land, point, keys.sill, f"part {part}")
+                    inlet = find_inlet(
+                        plan.land, point, keys.sill, Text("part {}", "ringdeel {}").format(part)
+                    )
                     if load is None:
                         unloaded.append(part)
                     elif load in defences.loads.by_name and (water := waters.get(load)):
@@ -107,14 +112,22 @@ def plan_floods(
     if unloaded and not reading.has_fault("loads", "geometry.sections"):
         reading.problem(
             KEY,
-            f"A flood map from the terrain needs water levels, and part {listing(unloaded)} has no "
-            "load",
-            "Describe one under [loads.NAME]; with several, name it in the sections' `load`",
+            Text(
+                "A flood map from the terrain needs water levels, and part {} has no load",
+                "Een overstromingskaart uit het terrein vraagt waterstanden, en ringdeel "
+                "{} heeft geen belasting",
+            ).format(listing(unloaded)),
+            Text(
+                "Describe one under [loads.NAME]; with several, name it in the sections' `load`",
+                "Beschrijf er een onder [loads.NAME]; noem bij meerdere de juiste in het "
+                "veld `load` van de vakken",
+            ),
         )
     given = set() if points is None else set(points["id"])
     given |= set(parts["id"][parts.geom_type == "Point"])
     if used or parts.empty:
-        tell_of_assumptions(keys, used, periods, given, findings)
+        with findings.about(KEY):
+            check_assumptions(keys, used, periods, given, findings)
     return plans
 
 
@@ -150,7 +163,7 @@ def make_floods(reading: Reading, plans: Sequence[RingPlan], progress: Progress)
             }
             floods.append(Flood(part, years, rasters, screening=True))
             totals[floods[-1].label] = found["totals"]
-    review(totals, reading.findings)
+    check_floods(totals, reading.findings)
     return floods
 
 
@@ -171,8 +184,13 @@ def _outer_waters(
         if name.casefold() not in map(str.casefold, known):
             reading.problem(
                 f"{KEY}.hydrographs.{name}",
-                f"There is no driver or load {quoted(name)}",
-                f"{suggestion(name, known)}Use one of those under [loads]: {listing(known)}",
+                Text(
+                    "There is no driver or load {}", "Er is geen belastingbron of belasting {}"
+                ).format(quoted(name)),
+                suggestion(name, known)
+                + Text(
+                    "Use one of those under [loads]: {}", "Gebruik er een van onder [loads]: {}"
+                ).format(listing(known)),
             )
 
     @cache
@@ -194,10 +212,21 @@ def _breach_points(reading: Reading, keys: TerrainKeys, defences: Defences) -> G
         layer, fields = read_fields(reading, key, keys.breaches, names)
         ids = link(fields, fields.require(names)[0], defences.parts.ids, "part").ids
         if (unfit := shapely.get_num_coordinates(layer.geometry.to_numpy()) != 1).any():
-            fields.problem(unfit, "A breach must be one point", "Convert it, or leave it out")
+            fields.problem(
+                unfit,
+                Text("A breach must be one point", "Een bres moet één punt zijn"),
+                Text("Convert it, or leave it out", "Zet het object om, of laat het weg"),
+            )
         points = GeoDataFrame({"id": ids}, geometry=layer.geometry)
         if (twice := points["id"].duplicated(keep=False).to_numpy() & (ids != "")).any():
-            fields.problem(twice, "A part has several breaches (duplicate)", "Keep one per part")
+            fields.problem(
+                twice,
+                Text(
+                    "A part has several breaches (duplicate)",
+                    "Een ringdeel heeft meerdere bressen (dubbel)",
+                ),
+                Text("Keep one per part", "Houd er één per ringdeel"),
+            )
         return points[~unfit]
     return None
 

@@ -24,6 +24,7 @@ import numpy as np
 
 from dikerisk.errors import OutputError
 from dikerisk.io.checksums import checksum
+from dikerisk.language import Text
 from dikerisk.version import __version__
 
 #: Raise it when the model's results change between releases.
@@ -55,8 +56,12 @@ def cached(key: str, make: Callable[[Path], dict[str, Any]]) -> tuple[Path, dict
         except (OSError, RuntimeError) as error:
             reason = getattr(error, "strerror", None) or error
     raise OutputError(
-        f"Flood maps cannot be written in {tempfile.gettempdir()} ({reason}). Make room there, or "
-        "set DIKERISK_CACHE to another folder."
+        Text(
+            "Flood maps cannot be written in {} ({}). Make room there, or set "
+            "DIKERISK_CACHE to another folder.",
+            "Overstromingskaarten kunnen niet worden geschreven in {} ({}). Maak daar "
+            "ruimte, of stel DIKERISK_CACHE in op een andere map.",
+        ).format(tempfile.gettempdir(), reason)
     )
 
 

@@ -23,6 +23,7 @@ from dikerisk.io.rasters.access import raster_files
 from dikerisk.io.tables.quantities import QUANTITIES, Quantity
 from dikerisk.io.tables.table import Table, check_choices
 from dikerisk.io.vectors import read_vector, vector_files
+from dikerisk.language import Text, figure, in_language
 
 KEY = "floods.terrain"
 #: A river's wave lasts as long as in chapter 7 of TAW (1985); the others are assumptions.
@@ -35,8 +36,8 @@ _LAKE = re.compile(r"lake|meer(?![a-z])")
 _CREST = ("crest_level", "crest", "kruinhoogte", "kruinhoogt", "height", "hoogte")
 _TIME = ("hours", "hour", "time", "uren", "uur", "tijd")
 _HOURS = Quantity(
-    "a time in hours",
-    "Give hours, such as 1.5",
+    Text("a time in hours", "een tijd in uren"),
+    Text("Give hours, such as 1.5", "Geef uren, zoals 1,5"),
     (-1e6, 1e6),
     units={"s|sec(onds?|onden)?": 1 / 3600, "min(utes?|uten)?": 1 / 60, "d|days?|dag(en)?": 24.0},
 )
@@ -72,12 +73,26 @@ def read_terrain(reading: Reading) -> tuple[TerrainFile | None, GeoDataFrame | N
     if keys is None or reading.has_fault("crs"):
         return None, None
     if keys.width and keys.critical_velocity:
-        cause = "A breach of a given width does not grow"
-        reading.problem(f"{KEY}.critical_velocity", cause, "Leave this or the width out")
+        cause = Text(
+            "A breach of a given width does not grow",
+            "Een bres met een opgegeven breedte groeit niet",
+        )
+        reading.problem(
+            f"{KEY}.critical_velocity",
+            cause,
+            Text("Leave this or the width out", "Laat dit of de breedte weg"),
+        )
     with reading.attempt(KEY):
         source = reading.source(KEY, keys)
         if source.columns or source.where:
-            raise source.error("A raster has no rows or columns to choose", "Leave that out", KEY)
+            raise source.error(
+                Text(
+                    "A raster has no rows or columns to choose",
+                    "Een raster heeft geen rijen of kolommen om te kiezen",
+                ),
+                Text("Leave that out", "Laat dat weg"),
+                KEY,
+            )
         terrain = open_terrain(source, reading.crs, reading.allow_network, reading.findings)
         reading.record(raster_files(source))
     if keys.inner_dikes is not None:
@@ -103,13 +118,26 @@ def _inner_dikes(reading: Reading, given: Input, terrain: TerrainFile | None) ->
     layer, fields = read_fields(reading, f"{KEY}.inner_dikes", given, _CREST, ("water_level",))
     dimensions = shapely.get_dimensions(layer.geometry.to_numpy())
     if (points := dimensions == 0).any():
-        fields.problem(points, "An inner dike cannot be a point", "Give lines along the crests")
+        fields.problem(
+            points,
+            Text("An inner dike cannot be a point", "Een binnendijk kan geen punt zijn"),
+            Text("Give lines along the crests", "Geef lijnen over de kruinen"),
+        )
     (column,) = fields.require(_CREST)
-    crests = fields.numbers(column, replace(QUANTITIES["water_level"], rule="a crest level in m"))
+    crests = fields.numbers(
+        column,
+        replace(QUANTITIES["water_level"], rule=Text("a crest level in m", "een kruinhoogte in m")),
+    )
     if terrain is not None:
         lines = placed(layer.geometry, terrain.grid)
         if not shapely.intersects(lines, shapely.box(*terrain.grid.bounds)).any():
-            raise fields.source.error("No inner dike lies on the terrain", "Check the layer's CRS")
+            raise fields.source.error(
+                Text(
+                    "No inner dike lies on the terrain",
+                    "Geen enkele binnendijk ligt op het terrein",
+                ),
+                Text("Check the layer's CRS", "Controleer het CRS van de laag"),
+            )
     # A polygon stands for the dike around it.
     shapes = layer.geometry.mask(dimensions == 2, layer.geometry.boundary)
     return GeoDataFrame({"crest_level": crests}, geometry=shapes)[~np.isnan(crests)]
@@ -125,8 +153,21 @@ def read_outer_water(
     idle = {"constant": ("base", "tide", "breach_hour"), "wave": ("tide",), "surge": ("river",)}
     for unused in ("shape", "hours", "base", "tide") if keys.table else idle[shape]:
         if getattr(keys, unused) is not None:
-            cause = f"This has no meaning with {'a table' if keys.table else f'the shape {shape}'}"
-            reading.problem(f"{key}.{unused}", cause, "Leave it out, or choose another shape")
+            form = (
+                Text("a table", "een tabel")
+                if keys.table
+                else Text("the shape {}", "de vorm {}").format(shape)
+            )
+            cause = Text("This has no meaning with {}", "Dit heeft geen betekenis bij {}").format(
+                form
+            )
+            reading.problem(
+                f"{key}.{unused}",
+                cause,
+                Text(
+                    "Leave it out, or choose another shape", "Laat het weg, of kies een andere vorm"
+                ),
+            )
     if keys.table is None:
         filled = {"shape": shape, "hours": keys.hours or HOURS[shape]}
         if shape == "surge" and keys.tide is None:
@@ -142,12 +183,19 @@ def read_outer_water(
             table.numbers(level_column, "water_level"),
         )
         back = np.r_[False, np.diff(hours) <= 0]
-        table.refuse(back, time_column, "The time {} is not after the one before", "Sort the rows")
+        table.refuse(
+            back,
+            time_column,
+            Text("The time {} is not after the one before", "De tijd {} komt niet na de vorige"),
+            Text("Sort the rows", "Sorteer de rijen"),
+        )
         if not back.any() and not np.isnan(hours + levels).any():
             try:
                 return OuterWater(key, keys, flooding.Hydrograph(hours, levels))
             except ValueError as error:
-                raise table.source.error(_sentence(error), "Correct the table") from None
+                raise table.source.error(
+                    _sentence(error), Text("Correct the table", "Verbeter de tabel")
+                ) from None
     return None
 
 
@@ -160,16 +208,28 @@ def read_event(reading: Reading, water: OuterWater, peak: float | None, inlet: I
     river = flooding.River(**keys.river.model_dump()) if keys.river else None
     try:
         if river and river.bed > sill:
-            raise ValueError(f"the river's bed, {river.bed:g}, lies above the sill, {sill:.2f}")
+            raise ValueError(
+                Text(
+                    "the river's bed, {}, lies above the sill, {}",
+                    "de rivierbodem, {}, ligt boven de drempel, {}",
+                ).format(figure(river.bed, "g"), figure(sill, ".2f"))
+            )
         outer = _hydrograph(water, peak, sill, river)
         if abs(outer.peak - inlet.ground) > 100:
             raise ValueError(
-                f"the water level, {outer.peak:g} m, is far from the ground, {inlet.ground:.1f} m"
+                Text(
+                    "the water level, {} m, is far from the ground, {} m",
+                    "de waterstand, {} m, ligt ver van het maaiveld, {} m",
+                ).format(figure(outer.peak, "g"), figure(inlet.ground, ".1f"))
             )
         step_count(outer.duration, terrain.time_step)
     except ValueError as error:
-        remedy = "Correct it; levels are in m above the terrain's datum"
-        raise InputError(Problem(reading.label, water.key, _sentence(error), remedy)) from None
+        remedy = Text(
+            "Correct it; levels are in m above the terrain's datum",
+            "Verbeter dit; hoogten zijn in m boven het nulvlak van het terrein",
+        )
+        problem = Problem(reading.label, water.key, _sentence(error), remedy, water.key)
+        raise InputError(problem) from None
     return Event(inlet, breach, outer, river, terrain.time_step)
 
 
@@ -195,4 +255,5 @@ def _hydrograph(
 
 
 def _sentence(error: ValueError) -> str:
-    return str(error)[0].upper() + str(error)[1:]
+    english, dutch = (str(in_language(error.args[0], language)) for language in ("en", "nl"))
+    return Text(english[0].upper() + english[1:], dutch[0].upper() + dutch[1:])

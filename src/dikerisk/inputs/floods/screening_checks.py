@@ -1,19 +1,34 @@
-"""Which of a study's flood maps are screening maps, and what was assumed to make them."""
+"""What was assumed to make screening maps, and what looks wrong in them."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import Any
 
 from dikerisk.flooding.weirs import SAND
-from dikerisk.inputs.floods.screening_files import LIMITS
 from dikerisk.inputs.floods.terrain_inputs import KEY, OuterWater
 from dikerisk.inputs.schema.floods import TerrainKeys
 from dikerisk.io.findings import Findings
+from dikerisk.io.rasters.quantities import DEPTH
 from dikerisk.language import dutch_number
-from dikerisk.notices import listing
+from dikerisk.notices import Notice, listing
+
+LIMITS = Notice(
+    "screening-model",
+    "A screening model fills hollows one after another with level water, without friction or "
+    "momentum. It cannot show how long water takes to spread, its banking up behind the breach or "
+    "before an inner dike, currents away from the breach, or failing inner dikes and open "
+    "culverts. Water arrives too early far from the breach; near it, depth and rise rate can be "
+    "too low. Use a hydraulic simulation before deciding on a site.",
+    "Een verkennend model vult laagten een voor een met vlak water, zonder wrijving of impuls. Het "
+    "toont niet hoe lang het water over zijn weg doet, de opstuwing achter de bres of voor een "
+    "binnendijk, stroming verder van de bres, of bezwijkende binnendijken en open duikers. Ver van "
+    "de bres komt het water te vroeg; dichtbij kunnen diepte en stijgsnelheid te laag zijn. "
+    "Gebruik een hydraulische berekening voordat u over een locatie beslist.",
+)
 
 
-def tell_of_assumptions(
+def check_assumptions(
     keys: TerrainKeys,
     waters: Mapping[str, OuterWater],
     periods: Sequence[float],
@@ -101,3 +116,37 @@ def _of_water(water: OuterWater) -> list[tuple[str, str]]:
             f"{dutch}, met de bres op de top",
         )
     return [(f"for {name} {english}", f"voor {name} {dutch}")]
+
+
+def check_floods(totals: Mapping[str, Mapping[str, Any]], findings: Findings) -> None:
+    """Notices on the `totals` of floods by their label, which is empty for a lone flood."""
+
+    def check(code: str, holds: Callable[[Mapping[str, Any]], bool], text: str, tekst: str) -> None:
+        if labels := [label for label, found in totals.items() if holds(found)]:
+            names = f" ({listing([label.replace(', ', ' ') for label in labels])})" * any(labels)
+            findings.notice(code, text.format(names), tekst.format(names), KEY)
+
+    check(
+        "screening-dry",
+        lambda found: not found["flooded_hectares"],
+        "Nothing floods{}: the outer water stays under the sill or the ground behind the breach. "
+        "Check that levels and terrain have the same datum and unit.",
+        "Er overstroomt niets{}: het buitenwater blijft onder de drempel of het maaiveld achter de "
+        "bres. Controleer of waterstanden en terrein hetzelfde nulvlak en dezelfde eenheid hebben.",
+    )
+    check(
+        "screening-edge",
+        lambda found: found["reaches_edge"],
+        "Water reaches the edge of the terrain or the ring{}, which is taken as a closed wall. If "
+        "it could flow on there, the depths are too great and the flooded area too small.",
+        "Het water bereikt de rand van het terrein of de dijkring{}, die als dichte wand geldt. "
+        "Als het daar verder kan stromen, zijn de diepten te groot en is het gebied te klein.",
+    )
+    check(
+        "screening-deep",
+        lambda found: found["max_depth"] > DEPTH.doubtful,
+        f"The water is over {DEPTH.doubtful:g} m deep in places{{}}. Check the terrain's unit, and "
+        "that its datum is that of the water levels.",
+        f"Het water is plaatselijk meer dan {DEPTH.doubtful:g} m diep{{}}. Controleer de eenheid "
+        "van het terrein, en of het nulvlak dat van de waterstanden is.",
+    )
