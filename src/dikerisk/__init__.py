@@ -12,7 +12,8 @@ from dikerisk.version import __version__
 
 if TYPE_CHECKING:
     from dikerisk.grid import Raster
-    from dikerisk.inputs.assembly import build_study, load_study
+    from dikerisk.inputs.assembly import build_study, load_dikes, load_study
+    from dikerisk.inputs.cross_section import load_cross_section
     from dikerisk.inputs.schema.study import study_schema
     from dikerisk.jobs.compare import Comparison, compare
     from dikerisk.jobs.query import Breach, PointRisk, query
@@ -28,6 +29,8 @@ _HOMES = {
     "Study": "study",
     "build_study": "inputs.assembly",
     "check": "jobs.run",
+    "load_cross_section": "inputs.cross_section",
+    "load_dikes": "inputs.assembly",
     "load_result": "result",
     "load_study": "inputs.assembly",
     "run": "jobs.run",
@@ -69,6 +72,8 @@ __all__ = [
     "build_study",
     "check",
     "compare",
+    "load_cross_section",
+    "load_dikes",
     "load_result",
     "load_study",
     "query",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from html import escape
 from typing import Any
 
 from dikerisk import notice_codes
@@ -67,6 +68,29 @@ def notices_in(summary: Mapping[str, Any]) -> list[Notice]:
         Notice(n["code"], n["en"], n["nl"], n.get("key", ""), n.get("level"))
         for n in summary["notice_details"]
     )
+
+
+def notebook_view(
+    title: str, facts: Mapping[str, object], notices: Iterable[Notice], language: str
+) -> str:
+    """HTML for Jupyter: a few facts, the warnings in full, and the other notices folded."""
+
+    def items(chosen: Iterable[Notice]) -> str:
+        return "".join(f"<li>{escape(notice.text(language))}</li>" for notice in chosen)
+
+    ranked = by_level(notices)
+    warnings = warnings_in(ranked)
+    rest = ranked[len(warnings) :]
+    rows = "".join(
+        f"<tr><th>{escape(k)}</th><td>{escape(str(v))}</td></tr>" for k, v in facts.items()
+    )
+    page = f"<strong>{escape(title)}</strong><table>{rows}</table>"
+    if warnings:
+        page += f"<strong>Warnings</strong><ul>{items(warnings)}</ul>"
+    if rest:
+        summary = f"<summary>Assumptions and notes: {len(rest)}</summary>"
+        page += f"<details>{summary}<ul>{items(rest)}</ul></details>"
+    return f'<div class="tex2jax_ignore mathjax_ignore">{page}</div>'
 
 
 def listing(names: Iterable[object], most: int = 8) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,6 +12,8 @@ from dikerisk.io.results.folder import ResultFolder, result_folder
 from dikerisk.io.results.stored import StoredResult, write_files, write_summary
 from dikerisk.io.results.summary import with_notices
 from dikerisk.io.results.zone_sums import zone_sums
+from dikerisk.language import number, one_in
+from dikerisk.notices import notebook_view, warnings_in
 from dikerisk.progress import Progress, silent
 from dikerisk.report.options import BACKGROUND, REPORT, Options
 from dikerisk.report.styles import write_styles
@@ -66,7 +69,29 @@ class Result(StoredResult):
             publish(self, target, report=report)
 
     def __repr__(self) -> str:
-        return f"<Result of {self.summary['name']!r}: {self.summary['totals']}>"
+        totals, warnings = self.summary["totals"], len(warnings_in(self.notices))
+        highest = one_in(totals["max_lir"])
+        return f"<Result of {self.summary['name']!r}: highest LIR {highest}, warnings {warnings}>"
+
+    def _repr_html_(self) -> str:
+        totals = self.summary["totals"]
+        chances = {
+            f"flood probability of {ring['id']}, a year": one_in(ring["flood_probability"])
+            for ring in self.summary["rings"][:10]
+        }
+        figures = {
+            "expected damage, euros a year": totals["expected_damage"],
+            "expected deaths a year": totals["expected_fatalities"],
+            "hectares with LIR above 1/100,000": totals["hectares_above_1e-5"],
+            "people with LIR above 1/100,000": totals["people_above_1e-5"],
+        }
+        facts = {
+            **chances,
+            **{name: number(value) for name, value in figures.items() if value is not None},
+            "highest LIR, a year": one_in(totals["max_lir"]),
+            "rasters": ", ".join(self.rasters),
+        }
+        return notebook_view(self.summary["name"], facts, self.notices, self.summary["language"])
 
 
 def complete(result: Result, study: Study, fine: Mapping[str, Path]) -> Result:
@@ -107,6 +132,8 @@ def load_result(folder: str | Path) -> Result:
 
 
 def as_result(results: Result | str | Path) -> Result:
+    if not isinstance(results, Result | str | os.PathLike):
+        raise TypeError(f"expected a Result or a results folder, not a {type(results).__name__}")
     return results if isinstance(results, Result) else load_result(results)
 
 

@@ -1,8 +1,8 @@
-"""A study that has been read and checked: what `io` hands to the computation."""
+"""A study that has been read and checked: what `inputs` hands to the computation."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Protocol
@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING, Any, Literal, Protocol
 import numpy as np
 
 from dikerisk.consequences import DamageFunctions, Evacuation, MortalityTable
+from dikerisk.errors import InputError, Problem
 from dikerisk.grid import Grid, Window
-from dikerisk.notices import Notice
+from dikerisk.language import Text
+from dikerisk.notices import Notice, notebook_view, warnings_in
 from dikerisk.reliability import Curve, Load
 
 if TYPE_CHECKING:
@@ -106,47 +108,160 @@ class Scene(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
+class Provenance:
+    """What a study held when it was checked, so that an edit cannot pass unseen."""
+
+    digests: Mapping[str, Any]
+    scene: Scene
+    #: Reads the study again with some keys changed; None if it no longer follows from its keys.
+    reread: Callable[[Mapping[str, Any]], Study] | None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Study:
     """Everything that a run needs. Make one with `load_study` or `build_study`.
 
-    Layers are in the grid's CRS, have a plain row index, and hold nothing that was excluded.
+    Change one with `replace`. Any other edit is checked when the study is used: it then takes
+    effect and is recorded in the summary, or it is refused. Layers are in the grid's CRS, have a
+    plain row index, and hold nothing that was excluded.
+
+    Attributes
+    ----------
+    name
+        The title of its outputs.
+    rings
+        Polygons with `id`. Every ring has parts.
+    parts
+        With `id`, `ring`, `driver` and `order`. Every part has sections and a flood map; `order`
+        may be NaN unless its ring's relief is upstream.
+    sections
+        With `id`, `part`, `ring`, `load` and `driver`. Every section has a failure; `load` is
+        empty if unknown.
+    loads
+        The yearly maximum water level in m, by name.
+    failures
+        A fragility curve for each section and mechanism.
+    relief, evacuation
+        By ring id, for every ring.
+    flood_maps
+        Each map's part, and its return period in years.
+    scene
+        The rasters, read a window at a time.
+    damage_functions
+        None unless the study has land use.
+    price_index
+        A factor on all damage.
+    price_level
+        The year of the prices, for the outputs.
+    mortality
+        The name of a mortality function, or a table.
+    cell_size
+        Of the results, in m; None for that of the finest flood map.
+    zones
+        Polygons with `id` to sum the results over, or None.
+    background
+        A raster file to draw under the map sheets, or None.
+    method
+        `"integral"` or `"vnk2"`.
+    language
+        Of the outputs: `"en"` or `"nl"`.
+    notices
+        What was assumed or found doubtful while reading.
+    settings
+        The study's keys with defaults filled in, fit for JSON.
+    inputs
+        Every file that is read, by its path from the study's folder.
+    provenance
+        Private: what the study held when it was checked.
     """
 
     name: str
-    #: `id`. Every ring has parts.
     rings: GeoDataFrame
-    #: `id, ring, driver, order`. Every part has sections and a flood map; `order` may be NaN
-    #: unless its ring's relief is upstream.
     parts: GeoDataFrame
-    #: `id, part, ring, load, driver`. Every section has a failure; `load` is "" if unknown.
     sections: GeoDataFrame
     loads: Mapping[str, Load]
     failures: tuple[Failure, ...]
-    #: By ring id, for every ring.
     relief: Mapping[str, Relief]
     evacuation: Mapping[str, Evacuation]
     flood_maps: tuple[FloodMap, ...]
     scene: Scene
-    #: None unless the study has land use.
     damage_functions: DamageFunctions | None = None
     price_index: float = 1.0
     price_level: str | None = None
     mortality: str | MortalityTable = "maaskant2009"
-    #: The results' cell size in m, if it is not the grid's.
     cell_size: float | None = None
-    #: `id`, polygons to sum the results over; None without `zones`.
     zones: GeoDataFrame | None = None
-    #: A raster to draw under the map sheets.
     background: Path | None = None
     method: Method = "integral"
     language: Literal["en", "nl"] = "en"
     notices: tuple[Notice, ...] = ()
-    #: The study file's content with defaults filled in, fit for JSON.
     settings: Mapping[str, Any] = field(default_factory=dict)
-    #: Every file that is read, by its name for the user (relative to the study file).
     inputs: Mapping[str, Path] = field(default_factory=dict)
+    provenance: Provenance | None = None
 
     @property
     def has_damage(self) -> bool:
         """Whether damage is known: from curves, or from a raster for every flood map."""
         return self.damage_functions is not None or all(m.has_damage for m in self.flood_maps)
+
+    def replace(self, **keys: Any) -> Study:
+        """A checked study with some study keys changed. This one stays as it is.
+
+        The dikes with their curves, and the rasters, are not read again unless one of their keys
+        or files has changed.
+
+        Parameters
+        ----------
+        **keys
+            Keys of the study file, in its units, as `build_study` takes them. A table changes only
+            the keys that it names, as in `scenarios={"relief": "weakest"}`, and None takes a key
+            out. An `evacuation`, or an input with a `path`, replaces the old one whole. Paths are
+            relative to the study's folder.
+
+        Returns
+        -------
+        Study
+
+        Raises
+        ------
+        InputError
+            With every problem, as `load_study` does.
+        """
+        from dikerisk.study_edits import checked
+
+        provenance = checked(self).provenance
+        if provenance is None or provenance.reread is None:
+            cause = Text(
+                "This study was changed after reading, so it no longer follows from its keys",
+                "Deze studie is na het inlezen gewijzigd en volgt dus niet meer uit haar sleutels",
+            )
+            remedy = Text(
+                "Call replace first, and then apply measures, higher water or your own edits",
+                "Roep eerst replace aan, en pas daarna maatregelen, hoger water of eigen "
+                "wijzigingen toe",
+            )
+            raise InputError(Problem("study", "", cause, remedy))
+        return provenance.reread(keys)
+
+    def __repr__(self) -> str:
+        counts = ", ".join(f"{name} {count}" for name, count in self._counts().items())
+        return f"<Study {self.name!r}: {counts}>"
+
+    def _repr_html_(self) -> str:
+        grid = self.scene.grid
+        facts = {
+            **self._counts(),
+            "mechanisms": ", ".join(dict.fromkeys(f.mechanism for f in self.failures)),
+            "grid": f"{grid.height} x {grid.width} cells of {grid.transform.a:g} m",
+            "CRS": grid.crs.name,
+        }
+        return notebook_view(self.name, facts, self.notices, self.language)
+
+    def _counts(self) -> dict[str, int]:
+        return {
+            "rings": len(self.rings),
+            "parts": len(self.parts),
+            "sections": len(self.sections),
+            "flood maps": len(self.flood_maps),
+            "warnings": len(warnings_in(self.notices)),
+        }

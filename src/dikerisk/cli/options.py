@@ -46,12 +46,13 @@ def open_study(
     progress("reading", 0, 1)
     from dikerisk.inputs.assembly import load_study
     from dikerisk.jobs.raster_pass import announce_compiling
+    from dikerisk.study_edits import checked
 
     with announce_compiling(progress):
         study = load_study(
             file, allow_network=allow_network, make_floods=make_floods, progress=progress
         )
     if language:
-        study = replace(study, language=language.value)
+        study = checked(replace(study, language=language.value))
     terminal.language = study.language
     return study

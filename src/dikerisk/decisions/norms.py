@@ -12,7 +12,7 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from dikerisk.decisions.outcome import Outcome, chosen_language, summary_of, tell_of_method
-from dikerisk.inputs.assembly import build_study, load_dikes, load_study
+from dikerisk.inputs.assembly import as_study, build_study, load_dikes, load_study
 from dikerisk.inputs.decisions.settings import Amount, criteria_of, with_options
 from dikerisk.inputs.decisions.stretches import read_stretches
 from dikerisk.inputs.dikes.assembly import Dikes
@@ -182,6 +182,7 @@ def _read(
             study = build_study(allow_network=allow_network, **study)
         else:
             study = load_study(study, allow_network=allow_network)
+    study = as_study(study)
     return study, {**study.settings, "name": study.name}, study.inputs
 
 

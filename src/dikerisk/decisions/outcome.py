@@ -13,7 +13,7 @@ from typing import Any
 
 import pandas as pd
 
-from dikerisk.inputs.assembly import load_study
+from dikerisk.inputs.assembly import as_study
 from dikerisk.io.checksums import checksum
 from dikerisk.io.findings import Findings
 from dikerisk.io.results.folder import result_folder
@@ -25,6 +25,7 @@ from dikerisk.policy.what_if.engine import WhatIf
 from dikerisk.progress import Progress
 from dikerisk.report.options import Options
 from dikerisk.study import Study
+from dikerisk.study_edits import checked
 from dikerisk.version import FORMAT, __version__
 
 GivenStudy = str | os.PathLike[str] | Study
@@ -60,10 +61,8 @@ class Outcome:
 def opened(
     study: GivenStudy, language: str | None, allow_network: bool, progress: Progress
 ) -> Study:
-    if not isinstance(study, Study):
-        progress("reading", 0, 1)
-        study = load_study(study, allow_network=allow_network)
-    return replace(study, language=chosen_language(language or study.language))
+    study = as_study(study, allow_network=allow_network, progress=progress)
+    return checked(replace(study, language=chosen_language(language or study.language)))
 
 
 def chosen_language(language: str) -> Any:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ from dikerisk.inputs.dikes.layers import read_layer
 from dikerisk.inputs.dikes.systems import Systems, read_systems
 from dikerisk.inputs.floods.table import Flood, read_floods
 from dikerisk.inputs.reading import Reading
+from dikerisk.inputs.rereading import Step, file_marks, snapshot, step, still_valid
 from dikerisk.inputs.scene.opening import FloodSources, open_scene
 from dikerisk.inputs.scene.unrunnable import CheckOnlyScene
 from dikerisk.inputs.schema.study import REQUIRED
@@ -26,6 +27,7 @@ from dikerisk.io.tables.table import check_choices
 from dikerisk.io.vectors import is_vector, vector_files
 from dikerisk.progress import Progress, silent
 from dikerisk.study import FloodMap, Scene, Study
+from dikerisk.study_edits import checked, sealed, with_keys
 
 #: The keys that name one raster or layer for the scene, with the fields that it may have.
 _MAPS = {
@@ -43,13 +45,30 @@ def load_study(
     make_floods: bool = True,
     progress: Progress = silent,
 ) -> Study:
-    """Reads and checks a study file. Raises one `InputError` with every problem found.
+    """Read and check a study file.
 
-    Addresses and network shares in the study are refused unless `allow_network` is set. The
-    screening maps of `floods.terrain` are made here, or taken from the cache. Without
-    `make_floods` only their input is checked, and a study that needs them cannot be run.
+    Parameters
+    ----------
+    path
+        The study file, or the folder that holds `study.toml`.
+    allow_network
+        Whether paths may be web addresses or network shares.
+    make_floods
+        Whether to make the screening maps of `floods.terrain`, or take them from the cache. If
+        not, only their input is checked, and a study that needs them cannot be run.
+    progress
+        Called with a stage's name, the steps done and the steps in all.
+
+    Returns
+    -------
+    Study
+
+    Raises
+    ------
+    InputError
+        With every problem that was found.
     """
-    reading = Reading.of_file(path, allow_network)
+    reading = Reading.of_file(_study_path(path), allow_network)
     stem = Path(reading.label).stem
     name = reading.folder.resolve().name if stem == "study" else stem
     return _study(reading, name, make_floods, progress)
@@ -58,10 +77,27 @@ def load_study(
 def build_study(
     base: str | os.PathLike[str] = ".", *, allow_network: bool = False, **keys: Any
 ) -> Study:
-    """A study from the study file's keys as Python values; paths are relative to `base`.
+    """Make and check a study from the keys of the study file, as Python values.
 
-    Wherever a path stands, a DataFrame, GeoDataFrame or `Raster` may stand instead, also in the
-    cells of the flood table. They are not changed. Raises one `InputError` with every problem.
+    Parameters
+    ----------
+    base
+        The folder that paths are relative to.
+    allow_network
+        Whether paths may be web addresses or network shares.
+    **keys
+        The keys of the study file, in its units; a table is a dict. Wherever a path stands, a
+        DataFrame, GeoDataFrame, `Raster`, rioxarray `DataArray` or open rasterio dataset may stand
+        instead, also in the cells of the flood table. They are not changed.
+
+    Returns
+    -------
+    Study
+
+    Raises
+    ------
+    InputError
+        With every problem that was found.
     """
     return _study(Reading.of_keys(keys, base, allow_network), "study")
 
@@ -72,15 +108,29 @@ def load_dikes(
     base: str | os.PathLike[str] = ".",
     allow_network: bool = False,
 ) -> Dikes:
-    """Only what section probabilities need, from a study file or from its keys.
+    """Read only what section probabilities need: sections, loads and failure input.
 
-    Sections or parts will do, and nothing about floods or consequences is read. Paths among
-    keys are relative to `base`.
+    Sections or parts will do, and nothing about floods or consequences is read.
+
+    Parameters
+    ----------
+    study
+        A study file, or its keys as a dict.
+    base
+        The folder that paths among those keys are relative to.
+    allow_network
+        Whether paths may be web addresses or network shares.
+
+    Returns
+    -------
+    Dikes
+        With `sections`, `loads` by name, a fragility curve per section and mechanism in
+        `failures`, and `notices`.
     """
     if isinstance(study, Mapping):
         reading = Reading.of_keys(study, base, allow_network)
     else:
-        reading = Reading.of_file(study, allow_network)
+        reading = Reading.of_file(_study_path(study), allow_network)
     if reading.lacks("geometry.parts"):
         reading.require("geometry.sections")
     defences = read_defences(reading)
@@ -90,15 +140,66 @@ def load_dikes(
     return Dikes(defences.sections, defences.loads.by_name, defences.failures, notices)
 
 
-def _study(
-    reading: Reading, default_name: str, make_floods: bool = True, progress: Progress = silent
+def as_study(
+    study: str | os.PathLike[str] | Study,
+    *,
+    allow_network: bool = False,
+    make_floods: bool = True,
+    progress: Progress = silent,
 ) -> Study:
+    """The one door by which a job takes a study: a file is read, and edits are checked."""
+    if isinstance(study, Study):
+        return checked(study)
+    progress("reading", 0, 1)
+    return load_study(
+        study, allow_network=allow_network, make_floods=make_floods, progress=progress
+    )
+
+
+def _study_path(given: Any) -> str | os.PathLike[str]:
+    if isinstance(given, str | os.PathLike):
+        return given
+    hint = "; for keys, use build_study(**keys)" * isinstance(given, Mapping)
+    raise TypeError(f"expected the path of a study file, not a {type(given).__name__}{hint}")
+
+
+@dataclass(frozen=True, eq=False)
+class _Rereader:
+    """Reads a study again with some keys changed."""
+
+    given: Mapping[str, Any]
+    folder: Path
+    allow_network: bool
+    default_name: str
+    make_floods: bool
+    #: The study file, if there is one, which stays among the inputs.
+    study_files: tuple[Path, ...]
+    steps: Mapping[str, Step]
+    marks: list[Any]
+
+    def __call__(self, changes: Mapping[str, Any]) -> Study:
+        reading = Reading.of_keys(with_keys(self.given, changes), self.folder, self.allow_network)
+        reading.record(self.study_files)
+        files = [file for done in self.steps.values() for file in done.files]
+        steps = still_valid(self.steps, changes) if file_marks(files) == self.marks else {}
+        return _study(reading, self.default_name, self.make_floods, steps=steps)
+
+
+def _study(
+    reading: Reading,
+    default_name: str,
+    make_floods: bool = True,
+    progress: Progress = silent,
+    steps: dict[str, Step] | None = None,
+) -> Study:
+    steps, study_files = steps or {}, tuple(reading.inputs.values())
     keys, findings = reading.keys, reading.findings
     has_terrain = keys.floods.terrain is not None or reading.has_fault("floods.terrain")
     reading.require(*(key for key in REQUIRED if key != "floods.table"))
     if not has_terrain:
         reading.require("floods.table")
-    defences = read_defences(reading, needs_rings=True)
+    defences = step(reading, steps, "dikes", lambda: read_defences(reading, needs_rings=True))
+    defences = defences.reporting_to(findings)
     systems = Systems(None, None, {}, {})
     with reading.attempt("geometry"):
         systems = read_systems(reading, defences)
@@ -125,7 +226,7 @@ def _study(
     if plans and defences.parts:
         rank = {part: place for place, part in enumerate(defences.parts.ids)}
         floods.sort(key=lambda flood: rank[flood.part])
-    scene = _open_scene(reading, systems, floods, damage)
+    scene = step(reading, steps, "scene", lambda: _open_scene(reading, systems, floods, damage))
     if scene is not None:
         try:
             if findings.problems:
@@ -144,7 +245,7 @@ def _study(
     if keys.geometry.rings is None:
         rings.geometry = [shapely.box(*scene.grid.bounds)] * len(rings)
     name = keys.name or default_name
-    return Study(
+    study = Study(
         name=name,
         rings=rings,
         parts=placed(systems.parts),
@@ -170,6 +271,17 @@ def _study(
         settings=keys.model_dump(mode="json", exclude_none=True) | {"name": name},
         inputs=reading.inputs,
     )
+    reread = _Rereader(
+        snapshot(reading.given),
+        reading.folder,
+        reading.allow_network,
+        default_name,
+        make_floods,
+        study_files,
+        steps,
+        file_marks(file for done in steps.values() for file in done.files),
+    )
+    return sealed(study, reread)
 
 
 def _read_zones(reading: Reading) -> GeoDataFrame | None:

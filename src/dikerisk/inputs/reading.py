@@ -35,6 +35,8 @@ class Reading:
     #: Dotted keys whose input has a reported fault. Checks that lean on them keep quiet.
     faulty: set[str]
     inputs: dict[str, Path] = field(default_factory=dict)
+    #: The keys as the user gave them.
+    given: Mapping[str, Any] = field(default_factory=dict)
     _tables: Cache = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -53,6 +55,7 @@ class Reading:
             findings.problem(str(file), "format", "The key is missing", "Start with format = 1")
         keys, faulty = check_keys(given, str(file), findings)
         reading = cls(keys, str(file), file.absolute().parent, allow_network, findings, faulty)
+        reading.given = given
         reading.record([file.absolute()])
         return reading
 
@@ -62,7 +65,9 @@ class Reading:
     ) -> Reading:
         findings = Findings()
         keys, faulty = check_keys(given, "study", findings)
-        return cls(keys, "study", Path(base).absolute(), allow_network, findings, faulty)
+        return cls(
+            keys, "study", Path(base).absolute(), allow_network, findings, faulty, given=given
+        )
 
     def has_fault(self, *keys: str) -> bool:
         """Whether any of these keys, or one above or under it, has a reported fault."""

@@ -1,22 +1,26 @@
-"""The risk at one place, and the breaches that cause it."""
+"""The risk at a place, and the breaches that cause it."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import shapely
 from geopandas import GeoDataFrame
-from pyproj import CRS, Transformer
-from pyproj.exceptions import ProjError
+from pyproj import Transformer
 
 from dikerisk.errors import InputError, Problem
-from dikerisk.grid import Grid, Window
+from dikerisk.grid import Grid
+from dikerisk.inputs.points import as_points
+from dikerisk.io.results.cells import read_cells
 from dikerisk.io.results.summary import has_ring_outlines, is_averaged
-from dikerisk.io.results.windows import grid_of, opened, read_window
+from dikerisk.io.results.windows import grid_of
+from dikerisk.language import Text
 from dikerisk.notices import Notice
 from dikerisk.result import Result, as_result
 
@@ -26,7 +30,19 @@ _RISKS = ("lir", "pr", "flood_probability", "economic_risk", "fatality_risk")
 
 
 class Breach(NamedTuple):
-    """A ring part, its `share` of a place's LIR in steps of 0.01, and its weakest section."""
+    """A ring part that adds to the LIR of a place.
+
+    Attributes
+    ----------
+    part, ring
+        Their ids.
+    share
+        Of the LIR there, from 0 to 1 in steps of 0.01.
+    breach_probability
+        The chance that the part breaches, per year.
+    weakest_section
+        The id of its section that is likeliest to fail.
+    """
 
     part: str
     ring: str
@@ -37,9 +53,36 @@ class Breach(NamedTuple):
 
 @dataclass(frozen=True)
 class PointRisk:
-    """The result maps' values in one cell. They are None where the study says nothing."""
+    """The values of the result maps in one cell. They are None where the study says nothing.
 
-    #: In the results' CRS.
+    Attributes
+    ----------
+    x, y
+        The point, in m in the results' CRS.
+    crs
+        That CRS.
+    cell_size
+        In m.
+    lir, pr
+        The chance of death per year, with and without evacuation.
+    flood_probability
+        The chance that the cell floods, per year.
+    economic_risk
+        In euros per hectare per year.
+    fatality_risk
+        In deaths per hectare per year.
+    price_level
+        The year of those euros.
+    rings, zones
+        The ids of those that the point lies in.
+    breaches
+        At most three that add most to the LIR, the largest first.
+    notices
+        What to know about this point.
+    other_maps
+        The values of the run's other maps by name, each in its own unit.
+    """
+
     x: float
     y: float
     crs: str
@@ -47,105 +90,169 @@ class PointRisk:
     lir: float | None
     pr: float | None
     flood_probability: float | None
-    #: Euros and deaths per hectare per year.
     economic_risk: float | None
     fatality_risk: float | None
     price_level: str | None
-    #: Those that the point lies in.
     rings: tuple[str, ...]
     zones: tuple[str, ...]
-    #: The three that add most to the LIR at most, the largest first.
     breaches: tuple[Breach, ...]
     notices: tuple[Notice, ...]
-    #: By name, the values of the run's other maps that have classes, in their own units.
     other_maps: Mapping[str, float | None] = field(default_factory=dict, hash=False)
 
 
-def query(results: Result | str | Path, x: float, y: float, *, crs: Any = None) -> PointRisk:
-    """The risk at a point, from a `Result` or a results folder.
+def query(results: Result | str | Path, x: Any, y: Any = None, *, crs: Any = None) -> Any:
+    """The risk at one point or at many.
 
-    `x` and `y` are in the results' CRS, or else in `crs`. With "EPSG:4326" they are longitude and
-    latitude, in that order. A point beyond the maps raises `InputError`.
+    Parameters
+    ----------
+    results
+        A `Result`, or a results folder.
+    x, y
+        Numbers for one point, or sequences of one length for many; in the unit of the CRS. With
+        `"EPSG:4326"` they are longitude and latitude, in that order. Without `y`, `x` holds the
+        points: a GeoDataFrame, a GeoSeries, shapely points, or pairs of x and y.
+    crs
+        Of the points. By default their own if they have one, and else that of the results.
+
+    Returns
+    -------
+    PointRisk
+        For one point.
+    geopandas.GeoDataFrame
+        For many: a row per point, in their order and with their index, and a column for each
+        attribute of `PointRisk` that differs between points, and for each other map. What is
+        unknown is NaN, also for a point beyond the maps; its `notices` say so.
+
+    Raises
+    ------
+    InputError
+        If every point lies beyond the maps.
     """
     result = as_result(results)
-    paths = result.rasters.paths
-    grid = grid_of(paths["lir"])
-    own_x, own_y = _projected(x, y, crs, grid)
-    if (cell := _cell(grid, own_x, own_y)) is None:
-        raise _beyond(x, y, crs, grid)
-    risks: dict[str, Any] = dict.fromkeys(_RISKS)
-    for name in (name for name, layer in result.rasters.layers.items() if layer.classes):
-        with opened(paths[name]) as file:
-            value = read_window(file, cell)[0, 0]
-        risks[name] = None if math.isnan(value) else float(str(value))
-    point = shapely.Point(own_x, own_y)
-    breaches, rings = tuple(_breaches(result, cell)), _holding(result.rings, point)
-    if not has_ring_outlines(result.summary):
-        only = rings if len(rings) == 1 and risks["flood_probability"] is not None else ()
-        rings = tuple(dict.fromkeys(breach.ring for breach in breaches)) or only
+    grid = grid_of(result.rasters.paths["lir"])
+    points = as_points(x, y, crs)
+    own_x, own_y = _projected(points.x, points.y, points.crs, grid)
+    rows, columns = _cells(grid, own_x, own_y)
+    if len(rows) and (rows < 0).all():
+        raise _beyond(points.x[0], points.y[0], points.crs, grid)
+    table = _table(result, own_x, own_y, rows, columns)
+    if not points.is_single:
+        shapes = shapely.points(own_x, own_y)
+        return GeoDataFrame(table, geometry=shapes, crs=grid.crs).set_axis(points.index)
+    found: dict[str, Any] = {name: values[0] for name, values in table.items()}
+    for name in _map_names(result):
+        # The shortest decimal that the stored float32 stands for.
+        found[name] = None if math.isnan(found[name]) else float(str(found[name]))
+    others = {name: found.pop(name) for name in _map_names(result) if name not in _RISKS}
+    found.update(x=float(own_x[0]), y=float(own_y[0]))
     return PointRisk(
-        x=own_x,
-        y=own_y,
+        **found,
         crs=result.summary["grid"]["crs"],
         cell_size=grid.transform.a,
-        **{name: risks[name] for name in _RISKS},
-        other_maps={name: value for name, value in risks.items() if name not in _RISKS},
         price_level=result.summary["price_level"],
-        rings=rings,
-        zones=_holding(result.zones, point),
-        breaches=breaches,
-        notices=tuple(_notices(result, risks["flood_probability"], bool(rings))),
+        other_maps=others,
     )
 
 
-def _projected(x: float, y: float, crs: Any, grid: Grid) -> tuple[float, float]:
+def _map_names(result: Result) -> list[str]:
+    classed = (name for name, layer in result.rasters.layers.items() if layer.classes)
+    return list(dict.fromkeys([*_RISKS, *classed]))
+
+
+def _table(
+    result: Result, x: np.ndarray, y: np.ndarray, rows: np.ndarray, columns: np.ndarray
+) -> dict[str, Any]:
+    paths, unknown = result.rasters.paths, np.full(len(x), np.nan, np.float32)
+    risks = {
+        name: read_cells(paths[name], rows, columns)[0] if name in paths else unknown
+        for name in _map_names(result)
+    }
+    points, flooding = shapely.points(x, y), risks["flood_probability"]
+    breaches = _breaches(result, read_cells(paths["breach_shares"], rows, columns))
+    rings = _holding(result.rings, points)
+    if not has_ring_outlines(result.summary):
+        only = tuple(result.rings["id"]) if len(result.rings) == 1 else ()
+        rings = [
+            tuple(dict.fromkeys(breach.ring for breach in found)) or (only if is_known else ())
+            for found, is_known in zip(breaches, ~np.isnan(flooding), strict=True)
+        ]
+    notices = cache(lambda floods, in_ring: tuple(_notices(result, floods, in_ring)))
+    return {
+        "x": x,
+        "y": y,
+        **risks,
+        "rings": rings,
+        "zones": _holding(result.zones, points),
+        "breaches": breaches,
+        "notices": [
+            notices(None if math.isnan(chance) else chance > 0, bool(ids))
+            for chance, ids in zip(flooding.tolist(), rings, strict=True)
+        ],
+    }
+
+
+def _projected(x: Any, y: Any, crs: Any, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
     if crs is None:
-        return float(x), float(y)
-    try:
-        own = CRS.from_user_input(crs)
-        return Transformer.from_crs(own, grid.crs, always_xy=True).transform(x, y)
-    except ProjError as error:
-        remedy = "Give a code such as EPSG:4326, for longitude and latitude"
-        raise InputError(Problem("", "crs", f"{crs!r} is not a known CRS", remedy)) from error
+        return x, y
+    return Transformer.from_crs(crs, grid.crs, always_xy=True).transform(x, y)
 
 
-def _cell(grid: Grid, x: float, y: float) -> Window | None:
+def _cells(grid: Grid, x: Any, y: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Rows and columns; -1 beyond the grid."""
     t = grid.transform
     row, column = (y - t.f) / t.e, (x - t.c) / t.a
-    inside = 0 <= row < grid.height and 0 <= column < grid.width
-    return Window(int(row), int(column), 1, 1) if inside else None
+    inside = (row >= 0) & (row < grid.height) & (column >= 0) & (column < grid.width)
+    return np.where(inside, row, -1).astype(int), np.where(inside, column, -1).astype(int)
 
 
 def _beyond(x: float, y: float, crs: Any, grid: Grid) -> InputError:
-    west, south, east, north = grid.bounds
-    remedy = (
-        f"They cover x {west:.0f} to {east:.0f} and y {south:.0f} to {north:.0f} in {grid.crs.name}"
-    )
-    if _cell(grid, *_projected(y, x, crs, grid)):
-        remedy = "Swap the two numbers: x or longitude comes first"
+    remedy = Text(
+        "They cover x {0:.0f} to {2:.0f} and y {1:.0f} to {3:.0f} in {4}",
+        "Ze lopen van x {0:.0f} tot {2:.0f} en van y {1:.0f} tot {3:.0f} in {4}",
+    ).format(*grid.bounds, grid.crs.name)
+    if _cells(grid, *_projected(y, x, crs, grid))[0] >= 0:
+        remedy = Text(
+            "Swap the two numbers: x or longitude comes first",
+            "Verwissel de twee getallen: x of de lengtegraad komt eerst",
+        )
     elif crs is None and abs(x) <= 180 and abs(y) <= 90:
-        remedy += ". For longitude and latitude, give the CRS EPSG:4326 (--crs)"
-    return InputError(Problem("", "", f"The point {x:.10g}, {y:.10g} lies beyond the maps", remedy))
+        remedy += Text(
+            ". For longitude and latitude, give the CRS EPSG:4326 (--crs)",
+            ". Geef voor lengte- en breedtegraad het stelsel EPSG:4326 op (--crs)",
+        )
+    cause = Text("The point {} lies beyond the maps", "Het punt {} ligt buiten de kaarten")
+    return InputError(Problem("", "", cause.format(f"{x:.10g}, {y:.10g}"), remedy))
 
 
-def _holding(layer: GeoDataFrame | None, point: shapely.Point) -> tuple[str, ...]:
-    return () if layer is None else tuple(layer["id"][layer.intersects(point)])
+def _holding(layer: GeoDataFrame | None, points: np.ndarray) -> list[tuple[str, ...]]:
+    found: list[tuple[str, ...]] = [()] * len(points)
+    if layer is not None:
+        ids = layer["id"].tolist()
+        for point, feature in layer.sindex.query(points, "intersects", sort=True).T.tolist():
+            found[point] += (ids[feature],)
+    return found
 
 
-def _breaches(result: Result, cell: Window) -> Iterator[Breach]:
-    with opened(result.rasters.paths["breach_shares"]) as file:
-        values = [float(read_window(file, cell, band)[0, 0]) for band in file.indexes]
-    parts, ranks = result.parts.set_index("number"), len(values) // 2
-    for number, percent in zip(values[:ranks], values[ranks:], strict=True):
-        if number > 0 and percent > 0:
-            part = parts.loc[int(number)]
-            sections = result.sections[result.sections["part"] == part["id"]]
-            weakest = sections["section"][sections["probability"].idxmax()]
-            chance = float(part["breach_probability"])
-            yield Breach(part["id"], part["ring"], percent / 100, chance, weakest)
+def _breaches(result: Result, bands: np.ndarray) -> list[tuple[Breach, ...]]:
+    """`bands` has the parts' numbers by rank, and then their percentages; a column per point."""
+    sections = result.sections
+    weakest = sections["section"][sections.groupby("part")["probability"].idxmax()]
+    weakest = dict(zip(sections["part"][weakest.index], weakest, strict=True))
+    parts = {part.number: part for part in result.parts.itertuples()}
+
+    def breach(number: float, percent: float) -> Breach:
+        part = parts[int(number)]
+        chance = float(part.breach_probability)
+        return Breach(part.id, part.ring, percent / 100, chance, weakest[part.id])
+
+    ranks = len(bands) // 2
+    return [
+        tuple(breach(n, p) for n, p in zip(cell[:ranks], cell[ranks:], strict=True) if n > 0 < p)
+        for cell in bands.T.tolist()
+    ]
 
 
-def _notices(result: Result, flooding: float | None, in_ring: bool) -> Iterator[Notice]:
+def _notices(result: Result, flooding: bool | None, in_ring: bool) -> Iterator[Notice]:
     if flooding is None and not has_ring_outlines(result.summary):
         yield Notice(
             "point-not-studied",
@@ -169,7 +276,7 @@ def _notices(result: Result, flooding: float | None, in_ring: bool) -> Iterator[
             "This point lies outside every ring. Floods by other ways are not counted.",
             "Dit punt ligt buiten elke dijkring. Andere overstromingen tellen niet mee.",
         )
-    elif flooding == 0:
+    elif not flooding:
         yield Notice(
             "point-dry",
             "This cell is dry in every flood that the study allows, or it is permanent water.",

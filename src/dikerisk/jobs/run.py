@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
 
-from dikerisk.inputs.assembly import load_study
+from dikerisk.inputs.assembly import as_study
 from dikerisk.io.checksums import checksum
 from dikerisk.io.results.checkpoint import Checkpoint
 from dikerisk.io.results.coarsen import result_grid
@@ -40,9 +40,7 @@ def run(
     `workers` is the number of threads, and `scheduler` the address of a Dask cluster that sees
     the same files. `tile_size`, in cells, changes memory use and no result.
     """
-    if not isinstance(study, Study):
-        progress("reading", 0, 1)
-        study = load_study(study, progress=progress)
+    study = as_study(study, progress=progress)
     scratch = tempfile.TemporaryDirectory(prefix="dikerisk-", ignore_cleanup_errors=True)
     return run_in(Path(scratch.name), study, workers, tile_size, scheduler, progress, owner=scratch)
 
@@ -103,9 +101,7 @@ def run_in(
 
 def check(study: str | Path | Study, *, progress: Progress = silent) -> list[Notice]:
     """Read every input and cell without computing risk. Raises `InputError`, or gives notices."""
-    if not isinstance(study, Study):
-        progress("reading", 0, 1)
-        study = load_study(study, make_floods=False)
+    study = as_study(study, make_floods=False, progress=progress)
     result_grid(study.scene.grid, study.cell_size)
     with closing(study.scene) as scene:
         windows, surveys = scene.windows(), []

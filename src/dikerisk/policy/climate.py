@@ -23,6 +23,7 @@ from dikerisk.notices import Notice, listing
 from dikerisk.reliability import Curve, FragilityCurve, Load
 from dikerisk.reliability.loads import u_of_return_period
 from dikerisk.study import Failure, Study
+from dikerisk.study_edits import derived
 
 HIGHEST_RISE = 10.0
 _FAR = 37.0
@@ -138,13 +139,13 @@ def raise_water(study: Study, rise: float | Mapping[str, float]) -> Study:
                 f"waarbij de kaart wisselt, wijkt daardoor af in ringdeel {listing(rough)}.",
             )
         )
-    return replace(
+    return derived(
         study,
         loads={**study.loads, **raised},
         failures=failures,
         flood_maps=tuple(maps),
-        notices=(*notices, *study.notices),
-        settings={**study.settings, "water_level_rise": rises},
+        notices=notices,
+        settings={"water_level_rise": rises},
     )
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
@@ -22,6 +22,7 @@ from dikerisk.policy.areas import Area, ChangedScene
 from dikerisk.policy.legal import series_probability
 from dikerisk.reliability import Curve, GivenProbability
 from dikerisk.study import Failure, Study
+from dikerisk.study_edits import derived
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,11 +174,11 @@ def apply_measures(study: Study, measures: Sequence[Measure]) -> Study:
         f"These are the results after the measures: {names}.",
         f"Dit zijn de resultaten na de maatregelen: {names}.",
     )
-    return replace(
+    return derived(
         study,
         failures=tuple(failures),
         evacuation=evacuation_after(study, measures),
         scene=ChangedScene(study.scene, areas) if areas else study.scene,
-        notices=(notice, *study.notices),
-        settings={**study.settings, "measures": [measure.name for measure in measures]},
+        notices=[notice],
+        settings={"measures": [measure.name for measure in measures]},
     )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -18,7 +18,7 @@ from dikerisk.inputs.dikes.loads import Loads, read_loads, section_loads
 from dikerisk.inputs.failure.assembly import read_failures
 from dikerisk.inputs.failure.kinds import Sections
 from dikerisk.inputs.reading import Reading
-from dikerisk.io.findings import quoted, suggestion
+from dikerisk.io.findings import Findings, quoted, suggestion
 from dikerisk.notices import Notice, listing
 from dikerisk.reliability import Load
 from dikerisk.study import Failure
@@ -49,6 +49,13 @@ class Defences:
     emptied_parts: set[str]
     loads: Loads
     failures: tuple[Failure, ...]
+
+    def reporting_to(self, findings: Findings) -> Defences:
+        """For a later reading, which must hear of the faults that it finds in the parts' fields."""
+        if self.parts is None:
+            return self
+        fields = replace(self.parts.fields, findings=findings)
+        return replace(self, parts=replace(self.parts, fields=fields))
 
 
 def read_defences(reading: Reading, *, needs_rings: bool = False) -> Defences:

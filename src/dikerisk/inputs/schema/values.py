@@ -26,6 +26,7 @@ from pyproj import CRS
 from dikerisk.consequences import DamageFunctions, MortalityTable
 from dikerisk.grid import Raster
 from dikerisk.io.findings import quoted
+from dikerisk.io.rasters.foreign import from_foreign
 from dikerisk.io.tables.ids import DATE_TYPES, as_id
 from dikerisk.io.tables.notation import read_number
 from dikerisk.io.vectors.crs import parse_crs
@@ -78,6 +79,7 @@ def _encoding(name: str) -> str:
 
 
 def _path(value: Any) -> Any:
+    value = from_foreign(value)
     if isinstance(value, IN_MEMORY):
         return value
     if not isinstance(value, str | os.PathLike) or not str(value).strip():
