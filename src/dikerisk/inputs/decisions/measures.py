@@ -51,9 +51,9 @@ _SPELLINGS = {
 }
 _SHARE = replace(QUANTITIES["factor"], remedy="Write it like 0.8 or 80%")
 _NUMBERS = {
-    "cost": Quantity("an amount", "Give 0 or more euros", (0, 1e15)),
+    "cost": Quantity("an amount", "Give 0 or more euros", (0, 1e15), units=("euro",)),
     "probability_factor": Quantity(
-        "a factor of 0 or more", "For ten times as safe, write 0.1", (0, 1e9), (0, 999)
+        "a factor of 0 or more", "For ten times as safe, write 0.1", (0, 1e9), (0, 999), ("-",)
     ),
     "target_probability": replace(QUANTITIES["probability"], remedy="Write it like 1/30000"),
     "value": Quantity("a number", "Give the parameter's new mean", (-1e15, 1e15), (0, 999.9999)),

@@ -21,10 +21,17 @@ _SPELLINGS = {
 }
 _QUANTITIES = {
     "location": QUANTITIES["water_level"],
-    "scale": Quantity("a scale in m", "Give the decimation height / 2.3", (1e-3, 10), (0, 10)),
+    "scale": Quantity(
+        "a scale in m", "Give the decimation height / 2.3", (1e-3, 10), (0, 10), ("m",)
+    ),
     "height": QUANTITIES["water_level"],
-    "cost_per_metre": Quantity("an amount above 0", "Give euros per metre of height", (1e-9, 1e15)),
-    "fixed_cost": Quantity("an amount", "Give 0 or more euros", (0, 1e15)),
+    "cost_per_metre": Quantity(
+        "an amount above 0",
+        "Give euros per metre of height",
+        (1e-9, 1e15),
+        units=("euro/m", "1/m", "euro"),
+    ),
+    "fixed_cost": Quantity("an amount", "Give 0 or more euros", (0, 1e15), units=("euro",)),
 }
 
 

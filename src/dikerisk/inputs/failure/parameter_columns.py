@@ -12,7 +12,7 @@ import numpy as np
 from dikerisk.io.findings import closest, quoted, suggestion
 from dikerisk.io.tables.headers import fold, header_key, spellings
 from dikerisk.io.tables.ids import as_id
-from dikerisk.io.tables.quantities import QUANTITIES, Quantity
+from dikerisk.io.tables.quantities import LEVEL, METRES, SHARE, Quantity
 from dikerisk.io.tables.table import Table
 from dikerisk.mechanisms.description import DISTRIBUTIONS, Model, Parameter, Variable
 from dikerisk.notices import listing
@@ -23,16 +23,6 @@ _OTHER_SUFFIXES = {
     "_sd": "s std stdev stddev stdv sigma standarddeviation spreiding",
     "_cov": "v cv vc var variation",
     "_distribution": "dist distr type verdeling",
-}
-_LENGTHS = {"[u\u03bc]m|mu|microns?": 1e-6, "km": 1e3, **QUANTITIES["water_level"].units}
-#: The units that a header may name, for each of ours.
-_UNITS = {
-    "m": _LENGTHS,
-    "m/s": {"m/s": 1.0, "cm/s": 0.01, "m/(d|day|dag)": 1 / 86400, "km/[hu]": 1 / 3.6},
-    "l/s/m": {"l/(s/m|m/s)": 1.0, "m[3\u00b3]/(s/m|m/s)|m[2\u00b2]/s": 1e3},
-    "h": {"h|hours?|uur": 1.0, "d|days?|dag(en)?": 24.0, "s": 1 / 3600},
-    "degrees": {"rad(ians)?": 180 / math.pi},
-    "-": QUANTITIES["factor"].units,
 }
 _KINDS = {
     **{name: name for name in DISTRIBUTIONS},
@@ -46,10 +36,10 @@ _COV = Quantity(
     "Give the standard deviation over the mean, such as 0.1 for 10 %",
     (0, 4.99),
     (0, 5),
-    QUANTITIES["factor"].units,
+    SHARE,
 )
 _REACH = Quantity(
-    "a correlation length of 1 m or more", "Give metres", (1, math.inf), (5, math.inf), _LENGTHS
+    "a correlation length of 1 m or more", "Give metres", (1, math.inf), (5, math.inf), METRES
 )
 
 
@@ -152,7 +142,7 @@ def _read_unless_idle(table: Table, parameter: Parameter, other: Column, stand_i
 
 def _read(table: Table, parameter: Parameter) -> Column:
     name, (low, high) = parameter.name, parameter.limits
-    units = _UNITS.get(parameter.unit, {})
+    units = LEVEL if parameter.unit == "m" else (parameter.unit,)
     unit = "" if parameter.unit == "-" else f" {parameter.unit}"
     remedy = f"Check the unit; {name} is in{unit}" if unit else "Check the value"
     if parameter.unit == "1:n":

@@ -27,16 +27,14 @@ from dikerisk.io.rasters.bands import Band, describe
 from dikerisk.io.rasters.gridded import NODATA_CODES, top_of_type
 from dikerisk.io.rasters.headers import reading_headers
 from dikerisk.io.rasters.placement import Placement
-from dikerisk.io.rasters.quantities import DEPTH, Quantity
+from dikerisk.io.rasters.quantities import Quantity
 from dikerisk.io.rasters.reader import Reader
 from dikerisk.io.sources import Source
 from dikerisk.language import Text, figure
 
 #: A flood takes about 100 bytes of memory per cell.
 MAX_CELLS = 100_000_000
-_DATUMS = ("", "nap", " nap", "+nap", " +nap", " + nap")
-_UNITS = {unit + datum: size for unit, size in DEPTH.factors.items() for datum in _DATUMS}
-_GROUND = Quantity("ground level", "maaiveldhoogte", "m", _UNITS)
+_GROUND = Quantity("ground level", "maaiveldhoogte", "m+NAP")
 _NODATA_CODES = (-32768, -32767, *(-code for code in NODATA_CODES if code > 255), -99)
 #: Ground this many m above or below all the rest is a code for nodata.
 _APART = 50.0

@@ -39,7 +39,7 @@ _HOURS = Quantity(
     Text("a time in hours", "een tijd in uren"),
     Text("Give hours, such as 1.5", "Geef uren, zoals 1,5"),
     (-1e6, 1e6),
-    units={"s|sec(onds?|onden)?": 1 / 3600, "min(utes?|uten)?": 1 / 60, "d|days?|dag(en)?": 24.0},
+    units=("h",),
 )
 
 

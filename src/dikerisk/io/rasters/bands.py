@@ -224,7 +224,7 @@ def _with_area(band: Band) -> Band:
 
 def _with_unit(band: Band, given: str | None, in_file: str) -> Band:
     quantity = band.quantity
-    if given and not quantity.factors:
+    if given and not quantity.unit:
         _refuse(
             band.label,
             f"A raster of {quantity.name} has no unit, but {given!r} is given",
@@ -232,9 +232,9 @@ def _with_unit(band: Band, given: str | None, in_file: str) -> Band:
         )
     # A vertical CRS makes GDAL report "metre" for any band.
     unstated = in_file.strip().casefold() in ("", "-", "unknown", "none", "unspecified") or (
-        in_file == "metre" and "m" not in quantity.factors
+        in_file == "metre" and quantity.unit != "m"
     )
-    if not quantity.factors or (not given and unstated):
+    if not quantity.unit or (not given and unstated):
         return band
     found = unit_factor(given or in_file, quantity)
     if found is None:

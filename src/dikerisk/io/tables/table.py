@@ -15,7 +15,8 @@ from dikerisk.io.sources import Source
 from dikerisk.io.tables.headers import find_column, header_key, header_unit, spellings
 from dikerisk.io.tables.ids import DATE_TYPES, as_id
 from dikerisk.io.tables.numbers import Evidence, cell_problem, place, proven_marks, read_column
-from dikerisk.io.tables.quantities import MULTIPLIER, QUANTITIES, Quantity
+from dikerisk.io.tables.quantities import QUANTITIES, Quantity
+from dikerisk.io.units import parse_unit
 from dikerisk.notices import listing
 
 
@@ -190,7 +191,8 @@ class Table:
 
     def _unit_factor(self, column: str, quantity: Quantity) -> float:
         in_header = header_unit(column)
-        if MULTIPLIER.search(in_header):
+        parsed = parse_unit(in_header)
+        if parsed and parsed.has("multiplier") and not quantity.factor(parsed):
             raise self.source.error(
                 "The header holds a multiplier, which is not applied",
                 "Work it into the numbers and take it out of the header",
