@@ -15,7 +15,7 @@ from dikerisk.inputs.cross_section.reading import naming
 from dikerisk.io.findings import quoted, suggestion
 from dikerisk.io.results.folder import result_folder
 from dikerisk.io.results.tables import write_csv
-from dikerisk.language import dutch_number
+from dikerisk.language import Text, dutch_number
 from dikerisk.mechanisms.stability import (
     Assessment,
     Circle,
@@ -75,7 +75,12 @@ def analyse(
     """The results as plain data, which `out` gets as stability.json."""
     if draw and draw.suffix.lower() not in _DRAWINGS:
         raise InputError(
-            Problem(str(draw), "", "This is no drawing", "End it in .png, .svg or .pdf")
+            Problem(
+                str(draw),
+                "",
+                Text("This is no drawing", "Dit is geen tekening"),
+                Text("End it in .png, .svg or .pdf", "Laat de naam eindigen op .png, .svg of .pdf"),
+            )
         )
     file = load_cross_section(path, allow_network=allow_network)
     with ExitStack() as stack:
@@ -103,7 +108,12 @@ def analyse(
             draw.parent.mkdir(parents=True, exist_ok=True)
             draw.write_bytes(drawing)
         except OSError as error:
-            raise OutputError(f"Cannot write {draw}: {error.strerror or error}.") from error
+            raise OutputError(
+                Text(
+                    f"Cannot write {draw}: {error.strerror or error}.",
+                    f"Kan {draw} niet schrijven: {error.strerror or error}.",
+                )
+            ) from error
     return data
 
 
@@ -112,9 +122,21 @@ def _chosen(file: CrossSectionFile, request: Request) -> list[Scenario]:
     if request.scenario is not None:
         names = [scenario.name for scenario in file.scenarios]
         if request.scenario not in names:
-            remedy = f"{suggestion(request.scenario, names)}The scenarios are {listing(names)}"
+            remedy = (
+                suggestion(request.scenario, names)
+                + Text("The scenarios are ", "De scenario's zijn ")
+                + listing(names)
+            )
             raise InputError(
-                Problem("", "", f"There is no scenario {quoted(request.scenario)}", remedy)
+                Problem(
+                    "",
+                    "",
+                    Text(
+                        f"There is no scenario {quoted(request.scenario)}",
+                        f"Er is geen scenario {quoted(request.scenario)}",
+                    ),
+                    remedy,
+                )
             )
         scenarios = [replace(file.scenarios[names.index(request.scenario)], probability=1.0)]
     if request.reach_crest is None:
@@ -152,8 +174,15 @@ def _probability(
     progress: Progress,
 ) -> _Outcome:
     if file.load is None and any(s.section.water.daily_level is not None for s in scenarios):
-        remedy = "Add the yearly maximum water level under [load], with the keys of a study's load"
-        raise InputError(Problem("", "load", "The file has no load", remedy))
+        remedy = Text(
+            "Add the yearly maximum water level under [load], with the keys of a study's load",
+            "Zet de jaarlijkse hoogste waterstand onder [load], zoals een belasting in een studie",
+        )
+        raise InputError(
+            Problem(
+                "", "load", Text("The file has no load", "Het bestand heeft geen belasting"), remedy
+            )
+        )
     computed, workers = list[stability_tables.Computed](), request.workers
     for scenario in scenarios:
 

@@ -21,26 +21,60 @@ _ALONG = np.linspace(0, 1, 13)[1:]
 
 @dataclass(frozen=True, eq=False)
 class Erosion:
-    #: The x of the new dune foot, at surge level.
+    """What a storm does to a profile, with a value per case.
+
+    Parameters
+    ----------
+    foot
+        The x of the new dune foot, at surge level, in m.
+    volume
+        Lost above surge level, in m3/m.
+    length
+        From the foot to the end of the curved part (x_max), in m.
+    shortfall
+        What the sea would still take once the whole profile is gone, in m3/m.
+    """
+
     foot: np.ndarray
-    #: Lost above surge level, in m3/m.
     volume: np.ndarray
-    #: From the foot to the end of the curved part: x_max.
     length: np.ndarray
-    #: What the sea would still take once the whole profile is gone, in m3/m.
     shortfall: np.ndarray
 
 
 @on_arrays
 def fall_velocity(d50: Numbers) -> np.ndarray:
-    """In m/s, of sand with a median grain size in m."""
+    """The speed at which sand sinks in sea water.
+
+    Parameters
+    ----------
+    d50
+        The median grain size, in m: 2.25e-4 for 225 micrometres.
+
+    Returns
+    -------
+    ndarray
+        In m/s.
+    """
     size = np.log10(np.maximum(d50, 1e-5))
     return 10 ** -(0.476 * size**2 + 2.18 * size + 3.226)
 
 
 @on_arrays
 def boundary_profile(wave_height: Numbers, wave_period: Numbers) -> tuple[np.ndarray, ...]:
-    """The height in m and the volume in m3/m that must be left above surge level."""
+    """What must be left of a dune above surge level.
+
+    Parameters
+    ----------
+    wave_height
+        The significant wave height in deep water, in m.
+    wave_period
+        The peak period Tp, in s.
+
+    Returns
+    -------
+    tuple[ndarray, ...]
+        The height in m, and the volume in m3/m.
+    """
     height = np.maximum(2.5, 0.12 * np.sqrt(wave_height) * wave_period)
     return height, 1.5 * height**2 + 3 * height
 
@@ -54,9 +88,30 @@ def erosion(
     wave_period: Numbers,
     d50: Numbers,
 ) -> Erosion:
-    """The storm profile, shifted until erosion equals deposition, for one profile `x`, `z`.
+    """The storm profile of DUROS+, shifted until erosion equals deposition.
 
-    The other arguments may be arrays. The peak period is held within 12 to 20 s.
+    There is one profile; the other arguments may be arrays.
+
+    Parameters
+    ----------
+    x
+        The distances of the profile's points, in m, rising towards the sea. Masked points are left
+        out.
+    z
+        The level at each, in m above datum.
+    water_level
+        The surge level, in m above the same datum.
+    wave_height
+        The significant wave height in deep water, in m.
+    wave_period
+        The peak period, in s. It is held within 12 to 20 s.
+    d50
+        The median grain size, in m: 2.25e-4 for 225 micrometres.
+
+    Returns
+    -------
+    Erosion
+        The new dune foot and the lost volume.
     """
     storm = np.broadcast_arrays(water_level, wave_height, wave_period, d50)
     found = _erode(Profile(x, z), *(np.ravel(values).astype(float) for values in storm))
@@ -75,10 +130,37 @@ def dune_margin(
     surcharge_volume: Numbers = 20.0,
     added_volume: Numbers = 0.0,
 ) -> np.ndarray:
-    """In m3/m; negative if the boundary profile does not fit in what the storm leaves.
+    """The sand that a storm leaves beyond the boundary profile.
 
     The surcharge on the erosion is that of TAW (1985, 8.4). What is left must reach the boundary
     profile's height, and hold its volume below that height.
+
+    Parameters
+    ----------
+    x
+        The distances of the profile's points, in m, rising towards the sea. Masked points are left
+        out.
+    z
+        The level at each, in m above datum.
+    water_level
+        The surge level, in m above the same datum.
+    wave_height
+        The significant wave height in deep water, in m.
+    wave_period
+        The peak period Tp, in s.
+    d50
+        The median grain size, in m: 2.25e-4 for 225 micrometres.
+    surcharge_share
+        Extra erosion, as a share of the eroded volume.
+    surcharge_volume
+        Extra erosion on top of that, in m3/m.
+    added_volume
+        Sand beyond what the profile shows, in m3/m; negative for less.
+
+    Returns
+    -------
+    ndarray
+        In m3/m; negative if the boundary profile does not fit.
     """
     given = (wave_period, d50, surcharge_share, surcharge_volume, added_volume)
     arrays = np.broadcast_arrays(water_level, wave_height, *given)

@@ -41,7 +41,28 @@ def fictitious_height(
     channel_slope: Numbers,
     outer_slope: Numbers,
 ) -> np.ndarray:
-    """H_R, the height of the slope with the dike's weight counted in (equation 29.3)."""
+    """H_R, the height of the slope with the dike's weight counted in (equation 29.3).
+
+    Parameters
+    ----------
+    channel_depth
+        The height of the slope under water, in m.
+    bank_height
+        Of the channel's edge above lowest water, in m.
+    dike_height
+        Above the outer toe, in m.
+    foreland_width
+        From the toe to the channel, in m.
+    channel_slope
+        The cotangent of the slope under water: 5 for 1:5.
+    outer_slope
+        The cotangent of the outer slope: 3 for 1:3.
+
+    Returns
+    -------
+    ndarray
+        In m.
+    """
     doubled = np.multiply(dike_height, 2)
     run = np.maximum(foreland_width + doubled * outer_slope, 1e-9)
     return np.add(channel_depth, bank_height) + doubled**2 * channel_slope / run
@@ -57,7 +78,30 @@ def frequency(
     length: Numbers,
     mobility: Numbers,
 ) -> np.ndarray:
-    """Slides a year along `length` m, for H_R and a `mobility` in m a year (equation 29.1)."""
+    """How often a flow slide occurs (equation 29.1).
+
+    Parameters
+    ----------
+    height
+        H_R in m, from `fictitious_height`.
+    channel_slope
+        The cotangent of the slope under water: 5 for 1:5.
+    state_parameter
+        The characteristic psi over 5 m of sand, without unit.
+    d50
+        The characteristic mean grain size, in m.
+    layer_factor
+        The effect of cohesive layers, without unit; 1 for the usual case.
+    length
+        Of the foreshore, in m (not km, as in the rules).
+    mobility
+        How fast the foreshore moves, in m a year. At least 0.01 is counted.
+
+    Returns
+    -------
+    ndarray
+        Slides a year.
+    """
     relative = np.divide(height, 24)
     liquefaction = relative**2.5 * 10 ** (10 * np.add(state_parameter, 0.05))
     breaching = relative**5 * np.divide(2e-4, d50) ** 5 * layer_factor
@@ -74,8 +118,30 @@ def retrogression(
     scarp_share: Numbers = 0.43,
     area_ratio: Numbers = 1.4,
 ) -> np.ndarray:
-    """How far a slide cuts into the foreland (equation 29.5); negative if it does not reach it.
+    """How far a slide cuts into the foreland (equation 29.5).
 
+    Parameters
+    ----------
+    channel_depth
+        The height of the slope under water, in m.
+    channel_slope
+        The cotangent of the slope under water: 5 for 1:5.
+    runout_slope
+        The cotangent of the lower slope after a slide.
+    scarp_slope
+        The cotangent of the upper slope after a slide.
+    scarp_share
+        The upper slope's share of the height, from 0 to 1.
+    area_ratio
+        The area lost over the area deposited, without unit.
+
+    Returns
+    -------
+    ndarray
+        In m; negative if it does not reach the foreland.
+
+    Examples
+    --------
     >>> round(float(retrogression(20, 5)), 2)
     30.43
     """
@@ -96,7 +162,21 @@ def retrogression_beta(
 ) -> np.ndarray:
     """The reliability index of a slide staying within `allowed_length`: step C.
 
-    `method` is "form", or "hand" for the corrected hand method.
+    Parameters
+    ----------
+    allowed_length
+        The retrogression that does no harm, in m.
+    channel_depth
+        The height of the slope under water, in m.
+    channel_slope
+        The cotangent of the slope under water: 5 for 1:5.
+    method
+        `"form"`, or `"hand"` for the corrected hand method.
+
+    Returns
+    -------
+    ndarray
+        Without unit, given that a slide occurs.
     """
     if method not in ("form", "hand"):
         raise ValueError('method is "form" or "hand"')

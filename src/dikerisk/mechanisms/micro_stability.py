@@ -16,13 +16,41 @@ __all__ = ["damage_height", "submerged_margin", "washout_margin"]
 
 @on_arrays
 def washout_margin(friction_angle: Numbers, slope: Numbers) -> np.ndarray:
-    """Where water leaves a slope above water: phi - 2 alpha, which has the sign of TAW's 3.4.2."""
+    """Where water leaves a slope above water: phi - 2 alpha, with the sign of TAW's 3.4.2.
+
+    Parameters
+    ----------
+    friction_angle
+        Of the sand, in degrees.
+    slope
+        The cotangent of the inner slope: 3 for 1:3.
+
+    Returns
+    -------
+    ndarray
+        In degrees; negative if sand washes out.
+    """
     return friction_angle - 2 * np.degrees(np.arctan2(1, slope))
 
 
 @on_arrays
 def submerged_margin(friction_angle: Numbers, slope: Numbers, gradient: Numbers) -> np.ndarray:
-    """Under water: TAW's 3.4.3 times (cos alpha - i), so that it stays negative past that pole."""
+    """Under water: TAW's 3.4.3 times (cos alpha - i), so that it stays negative past that pole.
+
+    Parameters
+    ----------
+    friction_angle
+        Of the sand, in degrees.
+    slope
+        The cotangent of the inner slope: 3 for 1:3.
+    gradient
+        Of the water that leaves the slope, in m/m.
+
+    Returns
+    -------
+    ndarray
+        Without unit; negative if sand washes out.
+    """
     angle = np.arctan2(1, slope)
     return np.tan(np.radians(friction_angle)) * (np.cos(angle) - gradient) - np.sin(angle)
 
@@ -33,6 +61,20 @@ def damage_height(exit_height: Numbers, friction_angle: Numbers, slope: Numbers)
 
     Sand settles at half the friction angle below the exit point, stands at the friction angle
     above it, and keeps its volume. TAW gives these assumptions; the formula is derived from them.
+
+    Parameters
+    ----------
+    exit_height
+        Of the highest point where water leaves the slope, in m above the toe.
+    friction_angle
+        Of the sand, in degrees.
+    slope
+        The cotangent of the inner slope: 3 for 1:3.
+
+    Returns
+    -------
+    ndarray
+        In m.
     """
     with np.errstate(divide="ignore", invalid="ignore"):
         height = np.divide(exit_height, _exit_share(friction_angle, slope))

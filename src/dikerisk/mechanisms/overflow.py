@@ -19,8 +19,30 @@ def freeboard(
     level_rise: Numbers = 0.0,
     settlement: Numbers = 0.0,
 ) -> np.ndarray:
-    """The crest's height above the water after the allowances, all in m; negative at overflow.
+    """The crest's height above the water after the allowances (TAW 1985, 3.2.1).
 
+    Parameters
+    ----------
+    water_level
+        The still water level outside, in m above datum.
+    crest_level
+        In m above the same datum.
+    level_error
+        The error in the water level, in m; positive if the water stands higher.
+    seiche
+        The rise by seiches and gusts, in m.
+    level_rise
+        The relative rise of the water level, in m.
+    settlement
+        Of the crest, in m.
+
+    Returns
+    -------
+    ndarray
+        In m; negative at overflow.
+
+    Examples
+    --------
     >>> float(freeboard(4.0, 5.0, settlement=0.25))
     0.75
     """

@@ -13,7 +13,7 @@ import numpy as np
 
 from dikerisk.mechanisms import overflow, waves
 from dikerisk.mechanisms.arrays import Numbers, on_arrays
-from dikerisk.mechanisms.description import Formulation, Model, Parameter, call_with
+from dikerisk.mechanisms.description import Formulation, Model, Parameter, arguments, call_with
 from dikerisk.mechanisms.waves import GRAVITY, TINY, Source, deep_water_length
 from dikerisk.reliability import LogNormal, all_of
 
@@ -31,14 +31,44 @@ def discharge(
     outer_slope: Numbers,
     **factors: Numbers,
 ) -> np.ndarray:
-    """The mean overtopping discharge in m3/s/m, after TAW (2002).
+    """The mean overtopping discharge on a straight slope, after TAW (2002).
 
-    `factors` are `wave_angle` in degrees from the normal, `berm_factor`, `roughness_factor`, and
-    the model's `breaking_factor`, `non_breaking_factor` and `shallow_factor`.
+    Parameters
+    ----------
+    freeboard
+        The crest's height above the still water, in m.
+    wave_height
+        The significant wave height at the toe, in m.
+    wave_period
+        The peak period Tp, in s. The formula's spectral period is taken as Tp / 1.1.
+    outer_slope
+        The cotangent of the outer slope: 3 for 1:3.
+    wave_angle
+        From the normal to the dike, in degrees; 0 by default. Over 80 counts as 80.
+    berm_factor
+        The reduction by a berm, without unit; 1 (none) by default.
+    roughness_factor
+        The reduction by roughness, without unit; 1 (smooth or grass) by default.
+    breaking_factor
+        The model's fb for breaking waves, without unit; by default its mean, 4.75.
+    non_breaking_factor
+        The model's fn for other waves, without unit; by default its mean, 2.6.
+    shallow_factor
+        The model's fs for shallow foreshores, without unit; by default its mean, 0.92.
 
+    Returns
+    -------
+    ndarray
+        In m3/s per m of dike; times 1000 for l/s/m.
+
+    Examples
+    --------
     >>> f"{discharge(3, 1, 4.4, 4):.3e}"
     '5.832e-06'
     """
+    known = list(arguments(_log_discharge))[5:]
+    if unknown := sorted(factors.keys() - known):
+        raise TypeError(f"discharge takes no {unknown[0]!r}; its factors are {', '.join(known)}")
     given = (freeboard, wave_height, wave_period, outer_slope)
     return np.exp(np.minimum(*(_log_discharge(b, *given, **factors) for b in (True, False))))
 
@@ -72,14 +102,43 @@ def _log_discharge(
 
 @on_arrays
 def run_up(wave_height: Numbers, wave_length: Numbers, outer_slope: Numbers) -> np.ndarray:
-    """The run-up in m that 2 % of the waves exceed on a smooth, mild slope (TAW 1985, 3.2.11)."""
+    """The run-up that 2 % of the waves exceed on a smooth, mild slope (TAW 1985, 3.2.11).
+
+    Parameters
+    ----------
+    wave_height
+        The significant wave height at the toe, in m.
+    wave_length
+        In deep water, in m.
+    outer_slope
+        The cotangent of the outer slope: 3 for 1:3.
+
+    Returns
+    -------
+    ndarray
+        In m above the still water.
+    """
     return 1.75 * np.sqrt(np.multiply(wave_height, wave_length)) / outer_slope
 
 
 @on_arrays
 def grass_strength(wave_height: Numbers, closed_sod: Numbers) -> LogNormal:
-    """The critical discharge in l/s/m, for waves under 1 m, of 1 to 2 m, or over 2 m.
+    """The critical discharge of grass, for waves under 1 m, of 1 to 2 m, or over 2 m.
 
+    Parameters
+    ----------
+    wave_height
+        The significant wave height at the toe, in m.
+    closed_sod
+        True for a closed sod, false for an open one.
+
+    Returns
+    -------
+    LogNormal
+        In l/s per m of dike.
+
+    Examples
+    --------
     >>> grass_strength(1.5, closed_sod=True).mean
     100.0
     """
@@ -95,7 +154,24 @@ def ciria_discharge(
     storm_duration: Numbers,
     grass_roughness: Numbers = 0.015,
 ) -> np.ndarray:
-    """The critical discharge in m3/s/m for a storm of so many hours. The formula is unconfirmed."""
+    """The critical discharge of grass after CIRIA. The formula is unconfirmed.
+
+    Parameters
+    ----------
+    grass_factor
+        The quality of the grass, without unit: 0.7 for poor, 1 for fair and 1.4 for good.
+    inner_slope
+        The cotangent of the inner slope: 3 for 1:3.
+    storm_duration
+        In hours.
+    grass_roughness
+        The roughness height of the inner slope, in m.
+
+    Returns
+    -------
+    ndarray
+        In m3/s per m of dike.
+    """
     fatigue = 1 + 0.8 * np.log10(np.maximum(storm_duration, 0.1))
     velocity = 3.8 * np.maximum(grass_factor, TINY) / fatigue
     slope, roughness = np.maximum(inner_slope, TINY), np.maximum(grass_roughness, 1e-6)

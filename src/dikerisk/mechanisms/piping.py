@@ -53,7 +53,26 @@ def uplift_margin(
     damping: Numbers = 1.0,
     model_factor: Numbers = 1.0,
 ) -> np.ndarray:
-    """The head in m that the saturated cover can still take."""
+    """The head that the saturated cover can still take before it lifts.
+
+    Parameters
+    ----------
+    head
+        The water level outside less that at the exit, in m.
+    cover_thickness
+        Of the cover at the exit, in m.
+    cover_unit_weight
+        Saturated, in kN/m3.
+    damping
+        The share of the head that reaches the exit, from 0 to 1.
+    model_factor
+        Multiplies the resistance; without unit.
+
+    Returns
+    -------
+    ndarray
+        In m; negative at uplift.
+    """
     resisted = (np.divide(cover_unit_weight, WATER_WEIGHT) - 1) * cover_thickness * model_factor
     return resisted - np.multiply(damping, head)
 
@@ -65,7 +84,24 @@ def heave_margin(
     critical_gradient: Numbers,
     damping: Numbers = 1.0,
 ) -> np.ndarray:
-    """The critical gradient less that over the cover."""
+    """The critical gradient less that over the cover.
+
+    Parameters
+    ----------
+    head
+        The water level outside less that at the exit, in m.
+    cover_thickness
+        Of the cover at the exit, in m.
+    critical_gradient
+        In m/m.
+    damping
+        The share of the head that reaches the exit, from 0 to 1.
+
+    Returns
+    -------
+    ndarray
+        In m/m; negative at heave.
+    """
     return critical_gradient - np.multiply(damping, head) / np.maximum(cover_thickness, _TINY)
 
 
@@ -81,8 +117,36 @@ def critical_head(
     viscosity: Numbers = 1.33e-6,
     reference_d70: Numbers = 2.08e-4,
 ) -> np.ndarray:
-    """Sellmeijer's critical head in m; `d70` in m, `permeability` in m/s, the angle in degrees.
+    """The head at which a pipe keeps growing, after Sellmeijer.
 
+    Parameters
+    ----------
+    seepage_length
+        From entry to exit, in m.
+    aquifer_thickness
+        Of the sand, in m.
+    d70
+        The size that 70 % of the top sand stays under, in m: 2e-4 for 200 micrometres.
+    permeability
+        Of the sand, in m/s. Divide m/day by 86,400.
+    grain_unit_weight
+        Of the grains under water, in kN/m3.
+    bedding_angle
+        Of the grains, in degrees.
+    drag_factor
+        White's constant, without unit.
+    viscosity
+        Kinematic, of the groundwater, in m2/s.
+    reference_d70
+        The d70 of Sellmeijer's tests, in m.
+
+    Returns
+    -------
+    ndarray
+        In m.
+
+    Examples
+    --------
     >>> round(float(critical_head(50, 30, 7.5e-4, 1e-5)), 3)
     14.253
     """
@@ -105,7 +169,26 @@ def erosion_margin(
     model_factor: Numbers = 1.0,
     crack_factor: Numbers = 0.3,
 ) -> np.ndarray:
-    """The head in m that the sand can still take, after the loss in the crack through the cover."""
+    """The head that the sand can still take, after the loss in the crack through the cover.
+
+    Parameters
+    ----------
+    head
+        The water level outside less that at the exit, in m.
+    critical_head
+        In m, as the function of that name gives it.
+    cover_thickness
+        Of the cover at the exit, in m.
+    model_factor
+        Multiplies the resistance; without unit.
+    crack_factor
+        The head that is lost, in m per m of cover.
+
+    Returns
+    -------
+    ndarray
+        In m; negative at backward erosion.
+    """
     loss = np.multiply(crack_factor, cover_thickness)
     return np.multiply(model_factor, critical_head) - head + loss
 
@@ -114,7 +197,24 @@ def erosion_margin(
 def bligh_margin(
     head: Numbers, length: Numbers, creep_factor: Numbers, model_factor: Numbers = 1.0
 ) -> np.ndarray:
-    """In m of head."""
+    """The head that Bligh's rule still allows (TAW 1985, 3.5).
+
+    Parameters
+    ----------
+    head
+        The water level outside less that at the exit, in m.
+    length
+        Of the seepage path, in m.
+    creep_factor
+        In m of path per m of head; see `BLIGH_FACTORS`.
+    model_factor
+        Multiplies the resistance; without unit.
+
+    Returns
+    -------
+    ndarray
+        In m; negative at failure.
+    """
     return np.multiply(model_factor, length) / np.maximum(creep_factor, _TINY) - head
 
 
@@ -126,7 +226,26 @@ def lane_margin(
     creep_factor: Numbers,
     model_factor: Numbers = 1.0,
 ) -> np.ndarray:
-    """In m of head."""
+    """The head that Lane's rule still allows (TAW 1985, 3.5).
+
+    Parameters
+    ----------
+    head
+        The water level outside less that at the exit, in m.
+    horizontal_length
+        Of the seepage path, in m. It counts for a third.
+    vertical_length
+        Of the seepage path, in m.
+    creep_factor
+        In m of weighted path per m of head; see `LANE_FACTORS`.
+    model_factor
+        Multiplies the resistance; without unit.
+
+    Returns
+    -------
+    ndarray
+        In m; negative at failure.
+    """
     length = np.divide(horizontal_length, 3) + vertical_length
     return bligh_margin(head, length, creep_factor, model_factor)
 

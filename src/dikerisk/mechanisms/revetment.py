@@ -25,15 +25,29 @@ __all__ = ["EventTree", "clay_lifetime", "event_tree", "filter_lifetime"]
 
 @dataclass(frozen=True, eq=False)
 class EventTree:
-    """Probabilities, given the storm."""
+    """The probabilities in the tree, given the storm.
+
+    Parameters
+    ----------
+    stone_lost
+        That a single stone is lost somewhere.
+    group_lost
+        That a group of stones is lost somewhere.
+    coherence_lost
+        That the top layer loses its coherence during the storm.
+    filter_and_clay_fail
+        That filter and clay together do not outlast the storm.
+    clay_fails
+        That the clay alone does not.
+    branches
+        The report's Pf_1 to Pf_5.
+    """
 
     stone_lost: np.ndarray
     group_lost: np.ndarray
     coherence_lost: np.ndarray
-    #: That filter and clay together, or the clay alone, do not outlast the storm.
     filter_and_clay_fail: np.ndarray
     clay_fails: np.ndarray
-    #: The report's Pf_1 to Pf_5.
     branches: tuple[np.ndarray, ...]
 
     @property
@@ -44,7 +58,22 @@ class EventTree:
 
 @on_arrays
 def filter_lifetime(height: Numbers, period: Numbers, wave_length: Numbers) -> np.ndarray:
-    """A lower bound in hours for the filter under a hole; waves in m and s."""
+    """A lower bound for how long the filter lasts under a hole.
+
+    Parameters
+    ----------
+    height
+        The significant wave height, in m.
+    period
+        The peak period, in s.
+    wave_length
+        In m.
+
+    Returns
+    -------
+    ndarray
+        In hours.
+    """
     return np.exp(-0.74 * np.sqrt(np.multiply(height, wave_length))) * period * 163_000 / 3600
 
 
@@ -52,7 +81,24 @@ def filter_lifetime(height: Numbers, period: Numbers, wave_length: Numbers) -> n
 def clay_lifetime(
     wave_height: Numbers, thickness: Numbers, slope: Numbers, resistance: Numbers
 ) -> np.ndarray:
-    """A lower bound in hours for bare clay; `slope` is a cotangent and `resistance` is in m s."""
+    """A lower bound for how long bare clay lasts.
+
+    Parameters
+    ----------
+    wave_height
+        The significant wave height, in m.
+    thickness
+        Of the clay, in m.
+    slope
+        The cotangent of the outer slope: 3 for 1:3.
+    resistance
+        Against erosion, in m s: 7,000 for poor clay to 54,000 for very good.
+
+    Returns
+    -------
+    ndarray
+        In hours.
+    """
     return 0.4 * np.hypot(1, slope) * thickness * resistance / np.square(wave_height) / 3600
 
 
@@ -86,11 +132,65 @@ def event_tree(
     filter_hours: Numbers | None = None,
     clay_hours: Numbers | None = None,
 ) -> EventTree:
-    """The tree for waves in m and s, and a storm of `storm_duration` hours.
+    """The chance that one storm lays the core bare, by each path.
 
-    A stone just meets its stability rule at `critical_wave_height`, and the thickness that it needs
-    grows in proportion to the waves. Each of the last six arguments replaces a starred formula
-    with your own result; the hours are mean lifetimes.
+    A star marks what belongs to an illustrative formula. Each of the last six arguments replaces
+    such a formula with your own result.
+
+    Parameters
+    ----------
+    wave_height
+        The significant wave height, in m.
+    wave_period
+        The peak period Tp, in s.
+    critical_wave_height
+        At which a stone just meets its stability rule, in m. The thickness that it needs grows in
+        proportion to the waves.
+    outer_slope
+        The cotangent of the outer slope: 3 for 1:3.
+    clay_thickness
+        Under the filter, in m.
+    clay_resistance
+        Against erosion, in m s: 7,000 for poor clay to 54,000 for very good.
+    stones
+        The number of stones under attack.
+    storm_duration
+        The mean duration of the attack, in hours.
+    duration_variation
+        Its coefficient of variation.
+    lifetime_variation
+        The coefficient of variation of the layers' lifetimes. *
+    group_safety
+        A group's safety factor over one stone's.
+    stone_exponent
+        N stones count as N to this power independent ones. *
+    limit_probability
+        The probability of losing a stone that is just stable. *
+    safety_decades
+        The powers of ten by which that falls, per unit of safety factor. *
+    limit_loss_rate
+        The share of just stable stones that is lost per hour. *
+    coherence_share
+        The share of lost stones that ends the top layer's coherence. *
+    shelter_factor
+        Multiplies the clay's lifetime under stones; without unit.
+    migration_probability
+        That the filter migrates, from 0 to 1.
+    sliding_probability
+        That the revetment slides, from 0 to 1.
+    wave_length
+        In m; by default that in deep water.
+    independent_stones
+        The number of independent stones.
+    stone_probability, group_probability
+        Of losing one stone, and one group, from 0 to 1.
+    top_layer_hours, filter_hours, clay_hours
+        The mean lifetime of each layer, in hours.
+
+    Returns
+    -------
+    EventTree
+        The probabilities of the events and the branches.
     """
     safety = np.divide(critical_wave_height, wave_height)
 

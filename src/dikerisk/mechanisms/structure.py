@@ -31,7 +31,24 @@ _WEIR = 0.55 * GRAVITY**0.5
 def discharge(
     freeboard: Numbers, wave_height: Numbers = 0.0, overtopping_factor: Numbers = 0.09
 ) -> np.ndarray:
-    """In m3/s/m over a wall or an open sill: waves, and weir flow if the freeboard is negative."""
+    """The flow over a wall or an open sill: waves, and weir flow if the water stands above it.
+
+    The formula is unconfirmed.
+
+    Parameters
+    ----------
+    freeboard
+        The height of the top above the still water, in m; negative if the water is higher.
+    wave_height
+        The significant wave height, in m.
+    overtopping_factor
+        Multiplies the part from waves; without unit.
+
+    Returns
+    -------
+    ndarray
+        In m3/s per m of width.
+    """
     height = np.maximum(wave_height, 1e-9)
     waves = np.sqrt(GRAVITY * height**3) * np.exp(-3 * np.maximum(freeboard, 0) / height)
     return waves * overtopping_factor + _WEIR * np.maximum(np.negative(freeboard), 0) ** 1.5
@@ -41,7 +58,22 @@ def discharge(
 def non_closure_probability(
     open_probability: Numbers, closing_failure: Numbers, repair_failure: Numbers = 1.0
 ) -> np.ndarray:
-    """That the structure stands open during the year's peak."""
+    """The chance that the structure stands open during the year's peak.
+
+    Parameters
+    ----------
+    open_probability
+        That it is open as the water comes, from 0 to 1.
+    closing_failure
+        The probability that closing fails, per demand.
+    repair_failure
+        The probability that repair then fails.
+
+    Returns
+    -------
+    ndarray
+        From 0 to 1.
+    """
     return np.multiply(open_probability, closing_failure) * repair_failure
 
 
@@ -53,7 +85,24 @@ def strength_margin(
     resistance_model_factor: Numbers = 1.0,
     load_model_factor: Numbers = 1.0,
 ) -> np.ndarray:
-    """m_R R - m_S S in kN/m2, where S is the pressure of the head plus `extra_pressure`."""
+    """m_R R - m_S S, where S is the pressure of the head plus `extra_pressure`.
+
+    Parameters
+    ----------
+    head
+        The water level outside less that inside, in m.
+    resistance
+        R, the pressure difference at collapse, in kN/m2.
+    extra_pressure
+        From waves or ice, in kN/m2.
+    resistance_model_factor, load_model_factor
+        m_R and m_S, without unit.
+
+    Returns
+    -------
+    ndarray
+        In kN/m2; negative at collapse.
+    """
     load = np.multiply(head, piping.WATER_WEIGHT) + extra_pressure
     return np.multiply(resistance_model_factor, resistance) - load * load_model_factor
 

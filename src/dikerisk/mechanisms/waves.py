@@ -24,8 +24,24 @@ Waves = tuple[np.ndarray, np.ndarray]
 
 @on_arrays
 def wind_waves(wind_speed: Numbers, fetch: Numbers, depth: Numbers) -> Waves:
-    """Significant height and peak period after Bretschneider; wind in m/s at 10 m.
+    """The waves that a steady wind raises, after Bretschneider.
 
+    Parameters
+    ----------
+    wind_speed
+        At 10 m above the water, in m/s.
+    fetch
+        The length of open water upwind, in m.
+    depth
+        The mean water depth along the fetch, in m.
+
+    Returns
+    -------
+    tuple of ndarray
+        The significant height in m, and the peak period in s.
+
+    Examples
+    --------
     >>> [round(float(x), 3) for x in wind_waves(20, 2000, 5)]
     [0.665, 3.066]
     """
@@ -40,6 +56,18 @@ def wind_waves(wind_speed: Numbers, fetch: Numbers, depth: Numbers) -> Waves:
 
 @on_arrays
 def deep_water_length(period: Numbers) -> np.ndarray:
+    """The length of a wave in deep water: g T^2 / (2 pi).
+
+    Parameters
+    ----------
+    period
+        The wave's period, in s.
+
+    Returns
+    -------
+    ndarray
+        In m.
+    """
     return GRAVITY * np.square(period) / (2 * np.pi)
 
 

@@ -48,6 +48,18 @@ def normal_correlation(first: Distribution, second: Distribution, pearson: float
     """The correlation to pass on, so that the variables themselves get the correlation `pearson`.
 
     This is Nataf's model, for one case.
+
+    Parameters
+    ----------
+    first, second
+        The distributions of the two variables.
+    pearson
+        The correlation of the variables themselves, from -1 to 1.
+
+    Returns
+    -------
+    float
+        The correlation of their standard-normal images, from -1 to 1.
     """
     from scipy.optimize import brentq
 

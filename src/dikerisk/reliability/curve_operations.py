@@ -12,14 +12,27 @@ from scipy.special import log_ndtr, logsumexp, ndtri, ndtri_exp
 from dikerisk.reliability.fragility import Curve, FragilityCurve
 from dikerisk.reliability.quadrature import HIGHEST_U, LOWEST_U, yearly_probability
 from dikerisk.reliability.results import ByName
-from dikerisk.reliability.values import Values, plain, probabilities_from, require, unit
+from dikerisk.reliability.values import Values, floats, plain, probabilities_from, require, unit
 
 _BETA_TOLERANCE = 0.002
 
 
 def scenario_beta(betas: ArrayLike, probabilities: ArrayLike) -> Values:
-    """The reliability index over scenarios that exclude each other, along the first axis."""
-    betas, weights = np.asarray(betas, dtype=float), probabilities_from(probabilities)
+    """The reliability index over scenarios that exclude each other.
+
+    Parameters
+    ----------
+    betas
+        The reliability index given each scenario, along the first axis; without unit.
+    probabilities
+        Of the scenarios; they sum to 1.
+
+    Returns
+    -------
+    float or ndarray
+        The index of the weighted mean probability.
+    """
+    betas, weights = floats(betas), probabilities_from(probabilities)
     require(weights.shape[:1] == betas.shape[:1], "each scenario needs one probability")
     require(np.abs(weights.sum(axis=0) - 1) < 1e-6, "the scenarios' probabilities sum to 1")
     with np.errstate(divide="ignore"):
@@ -32,6 +45,18 @@ def combine_scenarios(curves: Sequence[FragilityCurve], probabilities: ArrayLike
     """The weighted mean of curves over one load, as for subsoil scenarios (Deltares 2017, 15).
 
     The mean is not linear in beta, so levels are added until it is followed within 0.002.
+
+    Parameters
+    ----------
+    curves
+        The fragility curve given each scenario.
+    probabilities
+        Of the scenarios; they sum to 1.
+
+    Returns
+    -------
+    FragilityCurve
+        One curve over the same load.
     """
     require(len(curves) > 0, "there are no curves to combine")
     load, u = curves[0].load, np.linspace(LOWEST_U, HIGHEST_U, 9)
@@ -57,7 +82,18 @@ def combine_scenarios(curves: Sequence[FragilityCurve], probabilities: ArrayLike
 class IntegratedCurve:
     """A curve's yearly probability, with its design point.
 
-    `load_alpha` is negative if a higher load is worse. With `alpha`, its squares sum to 1.
+    Parameters
+    ----------
+    probability
+        Of failure, per year.
+    beta
+        Its reliability index.
+    design_level
+        The likeliest water level at failure, in m above datum.
+    load_alpha
+        The load's influence coefficient; negative if a higher load is worse.
+    alpha
+        That of each variable. With `load_alpha`, the squares sum to 1.
     """
 
     probability: float
@@ -72,9 +108,21 @@ def integrate_curve(
 ) -> IntegratedCurve:
     """Integrate over the load, and find the influence coefficients (Deltares 2017, appendix A).
 
-    `alpha` gives each variable's coefficients at `curve.levels`, which ascend. The load's is -u*
-    over the distance to the design point, where the guide divides by the integrated beta; the two
-    are equal for a straight curve, and only the first stays within -1 and 1.
+    The load's is -u* over the distance to the design point, where the guide divides by the
+    integrated beta; the two are equal for a straight curve, and only the first stays within -1 and
+    1.
+
+    Parameters
+    ----------
+    curve
+        The fragility curve, with its load.
+    alpha
+        By name, each variable's coefficients (from -1 to 1) at `curve.levels`, which ascend.
+
+    Returns
+    -------
+    IntegratedCurve
+        The yearly probability and the design point.
     """
     probability = yearly_probability(curve)
     level, load_alpha = design_load(curve)

@@ -17,7 +17,15 @@ from dikerisk.reliability.variable import Distribution, IntegratedMoments, u_of_
 
 @dataclass(frozen=True, eq=False)
 class Truncated(IntegratedMoments):
-    """`parent`, given that it lies between `lower` and `upper`."""
+    """`parent`, given that it lies between `lower` and `upper`.
+
+    Parameters
+    ----------
+    parent
+        The distribution before it is cut off.
+    lower, upper
+        The ends of the range, in the variable's unit.
+    """
 
     parent: Distribution
     lower: Values = -math.inf
@@ -50,7 +58,13 @@ def _mass_between(low: np.ndarray, high: np.ndarray) -> np.ndarray:
 
 
 class FromLoad(IntegratedMoments):
-    """A study's load as a variable."""
+    """A study's load as a variable.
+
+    Parameters
+    ----------
+    load
+        The yearly maximum water level, in m.
+    """
 
     def __init__(self, load: Load) -> None:
         self.load = load
@@ -66,6 +80,13 @@ class Tabulated(FromLoad):
     """Values, each with its probability p of being exceeded; one table for all cases.
 
     The value is linear in -ln(-ln(1 - p)), between the points and beyond them.
+
+    Parameters
+    ----------
+    values
+        Two or more, in the variable's unit.
+    exceedance
+        The probability of exceeding each, between 0 and 1.
     """
 
     def __init__(self, values: ArrayLike, exceedance: ArrayLike) -> None:
@@ -73,7 +94,15 @@ class Tabulated(FromLoad):
 
 
 class ByCase(IntegratedMoments):
-    """A kind of distribution per case: case i follows `options[choice[i]]`."""
+    """A kind of distribution per case: case i follows `options[choice[i]]`.
+
+    Parameters
+    ----------
+    choice
+        An index into `options` for each case, from 0.
+    options
+        The distributions to choose from.
+    """
 
     def __init__(self, choice: ArrayLike, options: Sequence[Distribution]) -> None:
         require(np.isin(choice, range(len(options))), "ByCase needs the index of an option")

@@ -10,13 +10,42 @@ from dikerisk.reliability.variable import Distribution
 
 
 def characteristic_value(variable: Distribution, quantile: ArrayLike = 0.05) -> Values:
-    """The 5 % quantile, as usual for a strength; give 0.95 or the like for a load."""
+    """A cautious value of a variable.
+
+    Parameters
+    ----------
+    variable
+        Its distribution.
+    quantile
+        The probability of a lower value: 0.05 as usual for a strength, or 0.95 for a load.
+
+    Returns
+    -------
+    float or ndarray
+        In the variable's unit.
+    """
     return variable.quantile(quantile)
 
 
 def design_value(variable: Distribution, alpha: ArrayLike, beta: ArrayLike) -> Values:
-    """The value at u = -alpha beta; alpha is positive for a strength and negative for a load.
+    """The value at u = -alpha beta.
 
+    Parameters
+    ----------
+    variable
+        Its distribution.
+    alpha
+        Its influence coefficient, from -1 to 1: positive for a strength, negative for a load.
+    beta
+        The reliability index that is aimed for, without unit.
+
+    Returns
+    -------
+    float or ndarray
+        In the variable's unit.
+
+    Examples
+    --------
     >>> from dikerisk.reliability import LogNormal
     >>> round(design_value(LogNormal(10, 5), alpha=0.5, beta=3), 2)
     4.4
@@ -28,9 +57,24 @@ def design_value(variable: Distribution, alpha: ArrayLike, beta: ArrayLike) -> V
 def partial_factor(
     variable: Distribution, alpha: ArrayLike, beta: ArrayLike, quantile: ArrayLike | None = None
 ) -> Values:
-    """Characteristic over design value for a strength (alpha >= 0), the inverse for a load.
+    """Characteristic over design value for a strength, and the inverse for a load.
 
-    The characteristic value is at `quantile`: by default 5 % for a strength and 95 % for a load.
+    Parameters
+    ----------
+    variable
+        Its distribution.
+    alpha
+        Its influence coefficient, from -1 to 1: positive for a strength, negative for a load.
+    beta
+        The reliability index that is aimed for, without unit.
+    quantile
+        The probability of a value under the characteristic one: by default 0.05 for a strength and
+        0.95 for a load.
+
+    Returns
+    -------
+    float or ndarray
+        Without unit.
     """
     strength = np.greater_equal(alpha, 0)
     quantile = np.where(strength, 0.05, 0.95) if quantile is None else quantile

@@ -13,13 +13,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import log_ndtr, ndtr, ndtri, ndtri_exp
 
-from dikerisk.reliability.values import Values, plain, require
+from dikerisk.reliability.values import Values, floats, plain, require
 from dikerisk.reliability.variable import Distribution, IntegratedMoments, u_of_tails
 
 
 def _freeze_finite_parameters(distribution: Any) -> None:
     for field in fields(distribution):
-        value = np.asarray(getattr(distribution, field.name), dtype=float)
+        value = floats(getattr(distribution, field.name))
         require(np.isfinite(value), f"{type(distribution).__name__} needs a finite {field.name}")
         object.__setattr__(distribution, field.name, plain(value))
 
@@ -32,7 +32,15 @@ def _standardised(excess: ArrayLike, scale: ArrayLike) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Normal(Distribution):
-    """A standard deviation of 0 gives a constant."""
+    """The normal distribution.
+
+    Parameters
+    ----------
+    mean
+        In the variable's unit.
+    sd
+        The standard deviation, in the same unit; 0 gives a constant.
+    """
 
     mean: Values
     sd: Values
@@ -50,8 +58,19 @@ class Normal(Distribution):
 
 @dataclass(frozen=True, eq=False)
 class LogNormal(Distribution):
-    """`mean` and `sd` are those of the variable itself, which lies above `shift`.
+    """A variable of which ln(x - shift) is normal.
 
+    Parameters
+    ----------
+    mean
+        Of the variable itself and not of its logarithm, in its own unit.
+    sd
+        The standard deviation, in the same unit; 0 gives a constant.
+    shift
+        The value that the variable lies above, in its own unit.
+
+    Examples
+    --------
     >>> round(LogNormal(10, 5).quantile(0.5), 3)
     8.944
     """
@@ -67,7 +86,15 @@ class LogNormal(Distribution):
 
     @classmethod
     def from_log(cls, log_mean: ArrayLike, log_sd: ArrayLike, shift: ArrayLike = 0.0) -> LogNormal:
-        """From the mean and standard deviation of ln(x - shift)."""
+        """The lognormal distribution with a given normal under it.
+
+        Parameters
+        ----------
+        log_mean, log_sd
+            The mean and standard deviation of ln(x - shift), with x in its own unit.
+        shift
+            The value that the variable lies above, in its own unit.
+        """
         require(np.greater_equal(log_sd, 0), "LogNormal needs a log_sd of 0 or more")
         variance = np.square(log_sd)
         excess = np.exp(np.add(log_mean, variance / 2))
@@ -75,11 +102,13 @@ class LogNormal(Distribution):
 
     @property
     def log_sd(self) -> Values:
+        """The standard deviation of ln(x - shift)."""
         excess = np.where(self.sd == 0, 1, self.mean - self.shift)
         return plain(np.sqrt(np.log1p((self.sd / excess) ** 2)))
 
     @property
     def log_mean(self) -> Values:
+        """The mean of ln(x - shift)."""
         return plain(np.log(self.mean - self.shift) - self.log_sd**2 / 2)
 
     def from_u(self, u: ArrayLike) -> np.ndarray:
@@ -95,7 +124,15 @@ class LogNormal(Distribution):
 
 @dataclass(frozen=True, eq=False)
 class Gumbel(IntegratedMoments):
-    """Of maxima: P(X <= x) = exp(-exp(-(x - location) / scale))."""
+    """Of maxima: P(X <= x) = exp(-exp(-(x - location) / scale)).
+
+    Parameters
+    ----------
+    location
+        The most likely value, in the variable's unit.
+    scale
+        In the same unit; 0 gives a constant.
+    """
 
     location: Values
     scale: Values
@@ -106,6 +143,15 @@ class Gumbel(IntegratedMoments):
 
     @classmethod
     def from_moments(cls, mean: ArrayLike, sd: ArrayLike) -> Gumbel:
+        """The Gumbel distribution with this mean and standard deviation.
+
+        Parameters
+        ----------
+        mean
+            In the variable's unit.
+        sd
+            The standard deviation, in the same unit; 0 gives a constant.
+        """
         scale = np.multiply(sd, math.sqrt(6) / math.pi)
         return cls(np.subtract(mean, np.euler_gamma * scale), scale)
 
@@ -123,7 +169,15 @@ class Gumbel(IntegratedMoments):
 
 @dataclass(frozen=True, eq=False)
 class Exponential(IntegratedMoments):
-    """P(X > x) = exp(-(x - location) / scale), from `location` up."""
+    """P(X > x) = exp(-(x - location) / scale), from `location` up.
+
+    Parameters
+    ----------
+    location
+        The lowest value, in the variable's unit.
+    scale
+        The mean excess over it, in the same unit.
+    """
 
     location: Values
     scale: Values
@@ -141,7 +195,13 @@ class Exponential(IntegratedMoments):
 
 @dataclass(frozen=True, eq=False)
 class Uniform(IntegratedMoments):
-    """Equally likely anywhere from `lower` to `upper`."""
+    """Equally likely anywhere from `lower` to `upper`.
+
+    Parameters
+    ----------
+    lower, upper
+        The ends of the range, in the variable's unit.
+    """
 
     lower: Values
     upper: Values
@@ -162,7 +222,13 @@ class Uniform(IntegratedMoments):
 
 @dataclass(frozen=True, eq=False)
 class Triangular(IntegratedMoments):
-    """A density that rises from `lower` to `mode` and falls to `upper`."""
+    """A density that rises from `lower` to `mode` and falls to `upper`.
+
+    Parameters
+    ----------
+    lower, mode, upper
+        The lowest, the most likely and the highest value, in the variable's unit.
+    """
 
     lower: Values
     mode: Values

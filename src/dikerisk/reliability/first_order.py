@@ -45,12 +45,34 @@ def form(
 ) -> FormResult:
     """The first-order reliability method, for one case or an array of cases.
 
-    `limit_state` gets each variable as a keyword with a one-dimensional array, and is negative at
-    failure; it may be an `all_of` or `any_of`. `start` gives values to search from, such as an
-    earlier design point. `step`, of the finite differences, and `tolerance` are in standard
-    deviations. A case without a design point raises `ConvergenceError`, or is NaN with
-    `on_failure="nan"`.
+    Parameters
+    ----------
+    limit_state
+        Gets each variable as a keyword with a one-dimensional array, and is negative at failure. It
+        may be an `all_of` or `any_of`.
+    variables
+        By name, a distribution or a constant, in the units that the limit state expects. Arrays
+        give a value per case.
+    correlation
+        From -1 to 1 by pairs of names, as in `{("a", "b"): 0.5}`; see `normal_correlation`.
+    start
+        Values of variables to search from, in their own units, such as an earlier design point.
+    step
+        Of the finite differences, in standard deviations.
+    tolerance
+        On the design point, in standard deviations.
+    max_iterations
+        The most steps of one search.
+    on_failure
+        For a case without an answer: `"raise"` a `ConvergenceError`, or give `"nan"`.
 
+    Returns
+    -------
+    FormResult
+        Beta, the influence coefficients and the design point.
+
+    Examples
+    --------
     >>> from dikerisk.reliability import Normal
     >>> result = form(lambda r, s: r - s, {"r": Normal(20, 3), "s": Normal(10, 4)})
     >>> round(result.beta, 3), round(result.alpha["s"], 3), round(result.design_point["r"], 2)
@@ -161,6 +183,22 @@ def sorm(
 
     It takes about n^2 more evaluations for n variables. A kink at the design point, or a surface
     that curves round the origin almost like a sphere, counts as not converged.
+
+    Parameters
+    ----------
+    limit_state
+        As for `form`, but not a system.
+    variables, correlation, start, step, tolerance, max_iterations
+        As for `form`. `step` and `tolerance` are in standard deviations.
+    formula
+        `"hohenbichler"` or `"breitung"`.
+    on_failure
+        For a case without an answer: `"raise"` a `ConvergenceError`, or give `"nan"`.
+
+    Returns
+    -------
+    FormResult
+        As from `form`.
     """
     check_on_failure(on_failure)
     require(formula in ("hohenbichler", "breitung"), 'formula is "hohenbichler" or "breitung"')

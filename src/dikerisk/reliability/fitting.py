@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dikerisk.reliability.distributions import Exponential, Gumbel, LogNormal, Normal
-from dikerisk.reliability.values import require
+from dikerisk.reliability.values import floats, require, unmasked
 
 Kind = TypeVar("Kind", bound=Normal | LogNormal | Gumbel | Exponential)
 
@@ -16,13 +16,25 @@ Kind = TypeVar("Kind", bound=Normal | LogNormal | Gumbel | Exponential)
 def fit_samples(
     kind: type[Kind], samples: ArrayLike, method: Literal["moments", "likelihood"] = "moments"
 ) -> Kind:
-    """A `Normal`, `LogNormal` (without shift), `Gumbel` or `Exponential` for measurements.
+    """A distribution for measurements. The uncertainty of the fit itself is not included.
 
-    "moments" keeps the sample's mean and standard deviation (with n - 1). The uncertainty of
-    the fit itself is not included.
+    Parameters
+    ----------
+    kind
+        The class `Normal`, `LogNormal` (without shift), `Gumbel` or `Exponential`.
+    samples
+        Two or more measurements, in any one unit. Masked ones are left out.
+    method
+        `"moments"` keeps the sample's mean and standard deviation (with n - 1); `"likelihood"`
+        gives the most likely parameters.
+
+    Returns
+    -------
+    Distribution
+        Of that kind, in the unit of the samples.
     """
     _check_kind(kind)
-    x = np.asarray(samples, dtype=float)
+    x = unmasked(samples)
     require(x.ndim == 1 and len(x) > 1, "a fit needs a row of two or more samples")
     require(np.isfinite(x), "a fit needs finite samples")
     require((x > 0) | (kind is not LogNormal), "a lognormal fit needs samples above 0")
@@ -45,12 +57,28 @@ def fit_samples(
 def fit_exceedance_line(kind: type[Kind], levels: ArrayLike, exceedance: ArrayLike) -> Kind:
     """The least-squares line through levels and their probabilities, on the kind's own paper.
 
+    Parameters
+    ----------
+    kind
+        The class `Normal`, `LogNormal` (without shift), `Gumbel` or `Exponential`.
+    levels
+        Two or more, in any one unit, such as m.
+    exceedance
+        The probability of exceeding each, between 0 and 1.
+
+    Returns
+    -------
+    Distribution
+        Of that kind, in the unit of the levels.
+
+    Examples
+    --------
     >>> load = fit_exceedance_line(Gumbel, [2.67, 3.38], [1 / 10, 1 / 100])
     >>> round(load.location, 3), round(load.scale, 4)
     (1.99, 0.3022)
     """
     _check_kind(kind)
-    x, p = np.asarray(levels, dtype=float), np.asarray(exceedance, dtype=float)
+    x, p = floats(levels), floats(exceedance)
     require(x.ndim == 1 and x.shape == p.shape, "each level needs one probability")
     require(np.isfinite(x) & (p > 0) & (p < 1), "a fit needs levels and probabilities in (0, 1)")
     require(len(np.unique(p)) > 1, "a fit needs two or more different probabilities")

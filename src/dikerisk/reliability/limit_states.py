@@ -33,12 +33,34 @@ class System:
 
 
 def all_of(*limit_states: LimitState) -> System:
-    """The parallel system, which fails when every one of the limit states fails."""
+    """The parallel system, which fails when every one of the limit states fails.
+
+    Parameters
+    ----------
+    limit_states
+        Functions that are negative at failure. Each gets the variables that it names.
+
+    Returns
+    -------
+    System
+        A limit state for `form` and the sampling methods.
+    """
     return System(limit_states, needs_all=True)
 
 
 def any_of(*limit_states: LimitState) -> System:
-    """The series system, which fails when one of the limit states fails."""
+    """The series system, which fails when one of the limit states fails.
+
+    Parameters
+    ----------
+    limit_states
+        Functions that are negative at failure. Each gets the variables that it names.
+
+    Returns
+    -------
+    System
+        A limit state for `form` and the sampling methods.
+    """
     return System(limit_states, needs_all=False)
 
 

@@ -11,15 +11,30 @@ from numpy.typing import ArrayLike
 from scipy.special import log_ndtr, ndtri, ndtri_exp
 
 from dikerisk.reliability.interpolation import extend_linearly
+from dikerisk.reliability.values import floats
 
 
 class Load(Protocol):
     """A level in m that the year's peak exceeds with probability Phi(-u)."""
 
-    def level(self, u: ArrayLike) -> np.ndarray: ...
+    def level(self, u: ArrayLike) -> np.ndarray:
+        """The level in m that the year's peak exceeds with probability Phi(-u).
+
+        Parameters
+        ----------
+        u
+            Values of a standard-normal variable, without unit.
+        """
+        ...
 
     def u(self, level: ArrayLike) -> np.ndarray:
-        """The inverse of `level`; minus infinity below the lowest possible level."""
+        """The inverse of `level`; minus infinity below the lowest possible level.
+
+        Parameters
+        ----------
+        level
+            Water levels, in m above datum.
+        """
         ...
 
 
@@ -44,7 +59,15 @@ def _check_location_and_scale(location: float, scale: float) -> None:
 
 @dataclass(frozen=True)
 class GumbelLoad:
-    """P(peak <= h) = exp(-exp(-(h - location) / scale)), in m."""
+    """P(peak <= h) = exp(-exp(-(h - location) / scale)), in m.
+
+    Parameters
+    ----------
+    location
+        The most likely yearly peak, in m above datum.
+    scale
+        In m, above 0: the decimation height over ln 10.
+    """
 
     location: float
     scale: float
@@ -53,15 +76,37 @@ class GumbelLoad:
         _check_location_and_scale(self.location, self.scale)
 
     def level(self, u: ArrayLike) -> np.ndarray:
+        """The level in m that the year's peak exceeds with probability Phi(-u).
+
+        Parameters
+        ----------
+        u
+            Values of a standard-normal variable, without unit.
+        """
         return self.location + self.scale * _reduced_variate(u)
 
     def u(self, level: ArrayLike) -> np.ndarray:
+        """The inverse of `level`.
+
+        Parameters
+        ----------
+        level
+            Water levels, in m above datum.
+        """
         return _u_of_reduced_variate((np.asarray(level, dtype=float) - self.location) / self.scale)
 
 
 @dataclass(frozen=True)
 class ExponentialLoad:
-    """P(peak > h) = exp(-(h - location) / scale) from `location` up, in m."""
+    """P(peak > h) = exp(-(h - location) / scale) from `location` up, in m.
+
+    Parameters
+    ----------
+    location
+        The lowest yearly peak, in m above datum.
+    scale
+        In m, above 0: the decimation height over ln 10.
+    """
 
     location: float
     scale: float
@@ -73,15 +118,38 @@ class ExponentialLoad:
     def from_decimation_height(
         cls, level: float, return_period: float, decimation_height: float
     ) -> ExponentialLoad:
-        """The load that exceeds `level` once per `return_period` years, and a level that is
-        `decimation_height` m higher ten times less often."""
+        """The load through one known level.
+
+        Parameters
+        ----------
+        level
+            In m above datum.
+        return_period
+            Of that level, in years.
+        decimation_height
+            How much higher the level is that is exceeded ten times less often, in m.
+        """
         scale = decimation_height / math.log(10)
         return cls(level - scale * math.log(return_period), scale)
 
     def level(self, u: ArrayLike) -> np.ndarray:
+        """The level in m that the year's peak exceeds with probability Phi(-u).
+
+        Parameters
+        ----------
+        u
+            Values of a standard-normal variable, without unit.
+        """
         return self.location - self.scale * log_ndtr(-np.asarray(u, dtype=float))
 
     def u(self, level: ArrayLike) -> np.ndarray:
+        """The inverse of `level`; minus infinity up to `location`.
+
+        Parameters
+        ----------
+        level
+            Water levels, in m above datum.
+        """
         excess = np.maximum(np.asarray(level, dtype=float) - self.location, 0)
         return -ndtri_exp(-excess / self.scale)
 
@@ -90,10 +158,17 @@ class TabulatedLoad:
     """An exceedance line: levels in m with the yearly probability p of exceeding each.
 
     The level is linear in -ln(-ln(1 - p)), between the points and beyond them.
+
+    Parameters
+    ----------
+    levels
+        Two or more, in m above datum.
+    probabilities
+        Of exceeding each, per year, between 0 and 1.
     """
 
     def __init__(self, levels: ArrayLike, probabilities: ArrayLike) -> None:
-        levels, probabilities = np.asarray(levels, float), np.asarray(probabilities, float)
+        levels, probabilities = floats(levels), floats(probabilities)
         if levels.ndim != 1 or levels.shape != probabilities.shape or len(levels) < 2:
             raise ValueError("an exceedance line needs two or more levels, each with a probability")
         if not (np.isfinite(levels).all() and ((probabilities > 0) & (probabilities < 1)).all()):
@@ -105,7 +180,21 @@ class TabulatedLoad:
             raise ValueError("the probability of exceedance must fall as the level rises")
 
     def level(self, u: ArrayLike) -> np.ndarray:
+        """The level in m that the year's peak exceeds with probability Phi(-u).
+
+        Parameters
+        ----------
+        u
+            Values of a standard-normal variable, without unit.
+        """
         return extend_linearly(_reduced_variate(u), self._variates, self.levels)
 
     def u(self, level: ArrayLike) -> np.ndarray:
+        """The inverse of `level`.
+
+        Parameters
+        ----------
+        level
+            Water levels, in m above datum.
+        """
         return _u_of_reduced_variate(extend_linearly(level, self.levels, self._variates))

@@ -132,6 +132,7 @@ class Model:
 def _checked(name: str, value: Distribution | ArrayLike) -> Any:
     if isinstance(value, Distribution):
         return value
+    require(~np.ma.getmask(value), f"{name} has masked values; leave them out, or fill them in")
     constant = np.asarray(value)
     require(constant.dtype != object, f"{name} must be a distribution, a number or an array")
     if constant.dtype.kind == "f":

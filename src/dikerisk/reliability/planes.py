@@ -10,22 +10,29 @@ from numpy.typing import ArrayLike
 from scipy.special import log_ndtr, ndtr, ndtri
 
 from dikerisk.reliability.multinormal import LARGEST_BETA, both_fail
-from dikerisk.reliability.values import Values, plain, require, unit
+from dikerisk.reliability.values import Values, floats, plain, require, unit
 
 
 @dataclass(frozen=True, eq=False)
 class Plane:
     """The limit state Z = beta + alpha . u, or an array of them.
 
-    `alpha` has the variables on its last axis and is of length 1, or zero for a certain outcome.
     `~plane` is the event of not failing, and `plane[index]` selects from an array.
+
+    Parameters
+    ----------
+    beta
+        The reliability index, without unit.
+    alpha
+        The influence coefficients, with the variables on the last axis. Their squares sum to 1, or
+        they are all zero for a certain outcome.
     """
 
     beta: Values
     alpha: Values
 
     def __post_init__(self) -> None:
-        beta, alpha = np.asarray(self.beta, dtype=float), np.asarray(self.alpha, dtype=float)
+        beta, alpha = floats(self.beta), np.asarray(self.alpha, dtype=float)
         require(alpha.ndim > 0 and not np.isnan(beta).any(), "a plane needs a beta and alphas")
         size = np.linalg.norm(alpha, axis=-1)
         certain = (size == 0) & np.isinf(beta)
@@ -37,6 +44,7 @@ class Plane:
 
     @property
     def probability(self) -> Values:
+        """The probability of failure, Phi(-beta)."""
         return plain(ndtr(-self.beta))
 
     @property
@@ -53,7 +61,21 @@ class Plane:
 
 
 def plane_correlation(first: Plane, second: Plane, correlation: ArrayLike = 1.0) -> Values:
-    """Sum of alpha1 x alpha2 x `correlation`, that of each variable between the two elements."""
+    """The correlation of two margins: the sum of alpha1 x alpha2 x `correlation`.
+
+    Parameters
+    ----------
+    first, second
+        The two planes, over the same variables.
+    correlation
+        Of each variable between the two elements, from -1 to 1: 1 if they share it, 0 if each has
+        its own.
+
+    Returns
+    -------
+    float or ndarray
+        From -1 to 1.
+    """
     require(np.abs(correlation) <= 1, "a correlation lies between -1 and 1")
     require(first.alpha.shape[-1] == second.alpha.shape[-1], "planes need the same variables")
     return plain(np.clip((first.alpha * second.alpha * correlation).sum(axis=-1), -1, 1))
@@ -62,9 +84,21 @@ def plane_correlation(first: Plane, second: Plane, correlation: ArrayLike = 1.0)
 def combine_parallel(first: Plane, second: Plane, correlation: ArrayLike = 1.0) -> Plane:
     """The plane equivalent to both failing, for arrays of pairs at once.
 
-    `correlation` is that of each variable between the two elements: 1 if they share it, 0 if each
-    has its own. The probability of the pair is integrated exactly, and the new alphas follow from
-    how it changes with each variable.
+    The probability of the pair is integrated exactly, and the new alphas follow from how it changes
+    with each variable.
+
+    Parameters
+    ----------
+    first, second
+        The two planes, over the same variables.
+    correlation
+        Of each variable between the two elements, from -1 to 1: 1 if they share it, 0 if each has
+        its own.
+
+    Returns
+    -------
+    Plane
+        Over the same variables.
     """
     rho = np.asarray(plane_correlation(first, second, correlation))
     a, b, rho = np.broadcast_arrays(first.beta, second.beta, rho)
@@ -90,6 +124,21 @@ def combine_parallel(first: Plane, second: Plane, correlation: ArrayLike = 1.0) 
 def combine_series(first: Plane, second: Plane, correlation: ArrayLike = 1.0) -> Plane:
     """The plane equivalent to either failing; see `combine_parallel`.
 
+    Parameters
+    ----------
+    first, second
+        The two planes, over the same variables.
+    correlation
+        Of each variable between the two elements, from -1 to 1: 1 if they share it, 0 if each has
+        its own.
+
+    Returns
+    -------
+    Plane
+        Over the same variables.
+
+    Examples
+    --------
     >>> element = Plane(3, [0.6, -0.8])  # a strength of its own, and a shared load
     >>> round(combine_series(element, element, correlation=[0, 1]).beta, 2)
     2.8
@@ -100,8 +149,19 @@ def combine_series(first: Plane, second: Plane, correlation: ArrayLike = 1.0) ->
 def roll_up(elements: Plane, correlation: ArrayLike = 1.0) -> Plane:
     """The series system of a row of planes, merging the most correlated pair first (VNK2 5.6).
 
-    `correlation` is per variable, or per (element, element, variable). A merged element keeps the
-    higher of its members' correlations with each other element.
+    A merged element keeps the higher of its members' correlations with each other element.
+
+    Parameters
+    ----------
+    elements
+        A one-dimensional array of planes.
+    correlation
+        From -1 to 1, per variable or per (element, element, variable).
+
+    Returns
+    -------
+    Plane
+        The plane equivalent to any of them failing.
     """
     require(np.ndim(elements.beta) == 1 and len(elements.beta) > 0, "roll_up takes a row of planes")
     require(np.abs(correlation) <= 1, "a correlation lies between -1 and 1")

@@ -65,6 +65,18 @@ def quadrature(curves: Sequence[Curve], boundaries: Iterable[float] = ()) -> Qua
 def yearly_probability(curve: Curve) -> float:
     """The curve's failure probability over all loads.
 
+    Parameters
+    ----------
+    curve
+        A `FragilityCurve`, a `GivenProbability` or any other `Curve`.
+
+    Returns
+    -------
+    float
+        Per year, from 0 to 1.
+
+    Examples
+    --------
     >>> from dikerisk.reliability import GivenProbability
     >>> round(yearly_probability(GivenProbability(0.001, alpha=0.9)), 8)
     0.001

@@ -39,8 +39,21 @@ class ByName(Mapping[str, Values]):
 class FormResult:
     """Plain numbers for one case, read-only arrays for many; NaN where not `converged`.
 
-    `alpha` is positive for a strength, negative for a load and 0 for a constant. `evaluations`
-    counts the points at which the limit state was computed.
+    Parameters
+    ----------
+    beta
+        The reliability index, without unit.
+    probability
+        Of failure, from 0 to 1.
+    alpha
+        Each variable's influence coefficient: positive for a strength, negative for a load and 0
+        for a constant.
+    design_point
+        Each variable's likeliest value at failure, in its own unit.
+    converged
+        Whether the case has an answer.
+    evaluations
+        The number of points at which the limit state was computed.
     """
 
     beta: Values
@@ -53,9 +66,16 @@ class FormResult:
 
 @dataclass(frozen=True, eq=False)
 class Estimate(FormResult):
-    """A sampled result. `relative_error` is the standard error over the probability.
+    """A sampled result.
 
-    `fallback` marks the cases in which `failure_probability` could not build on FORM.
+    Parameters
+    ----------
+    beta, probability, alpha, design_point, converged, evaluations
+        As in `FormResult`.
+    relative_error
+        The standard error over the probability.
+    fallback
+        Whether `failure_probability` could not build on FORM in this case.
     """
 
     relative_error: Values

@@ -66,12 +66,39 @@ def failure_probability(
     """An accurate probability per case: FORM, corrected by line sampling.
 
     Cases in which FORM fails, or misses a region, get adaptive importance sampling instead and are
-    marked in `fallback`. Sampling goes on until the standard error is `relative_error` of the
-    probability, or of its complement if that is smaller; a hard case may end at up to four times
-    that. If no failure is found within 37 standard deviations, the probability is 0. Where the
-    limit state is NaN, `undefined` says what that means; "check" accepts it only if the result is
-    the same either way. Outside the `corrected` range of beta, FORM's value stands.
+    marked in `fallback`. If no failure is found within 37 standard deviations, the probability is
+    0.
 
+    Parameters
+    ----------
+    limit_state, variables, correlation
+        As for `form`, in the variables' own units.
+    start
+        Values of variables to search from, in their own units, such as an earlier design point.
+    step
+        Of the finite differences, in standard deviations.
+    relative_error
+        Sampling goes on until the standard error is this share of the probability, or of its
+        complement if that is smaller. A hard case may end at up to four times that.
+    max_samples
+        The most samples per case.
+    corrected
+        The range of beta outside which FORM's value stands.
+    seed
+        A whole number; the same one gives the same result.
+    undefined
+        What it means if the limit state is NaN: `"safe"`, `"failure"`, or `"check"` to accept it
+        only if the result is the same either way.
+    on_failure
+        For a case without an answer: `"raise"` a `ConvergenceError`, or give `"nan"`.
+
+    Returns
+    -------
+    Estimate
+        The probability, with its sampling error.
+
+    Examples
+    --------
     >>> from dikerisk.reliability import Gumbel, Normal
     >>> variables = {"crest": Normal(5, 0.1), "level": Gumbel(1.98, 0.33)}
     >>> f"{failure_probability(lambda crest, level: crest - level, variables).probability:.2e}"
@@ -142,9 +169,23 @@ def importance_sampling(
     undefined: Undefined = "check",
     on_failure: OnFailure = "raise",
 ) -> Estimate:
-    """Sampling around the design points, or `around` given values of the variables.
+    """Sampling around the design points, or around given values.
 
-    `samples`, per case, is rounded up to a power of 2. See `failure_probability` for the rest.
+    Parameters
+    ----------
+    limit_state, variables, correlation
+        As for `form`, in the variables' own units.
+    around
+        Values of the variables to sample around, in their own units.
+    samples
+        Their number per case, which is rounded up to a power of 2.
+    seed, undefined, on_failure
+        As for `failure_probability`.
+
+    Returns
+    -------
+    Estimate
+        The probability, with its sampling error.
     """
     require(samples >= 1, "samples is 1 or more")
     model = Model(limit_state, variables, correlation)
@@ -179,8 +220,21 @@ def monte_carlo(
 ) -> Estimate:
     """Plain sampling, which assumes nothing about the limit state.
 
-    `samples`, per case, is rounded up to a power of 2. A case in which all samples fail, or none,
-    has not converged. See `failure_probability` for the rest.
+    A case in which all samples fail, or none, has not converged.
+
+    Parameters
+    ----------
+    limit_state, variables, correlation
+        As for `form`, in the variables' own units.
+    samples
+        Their number per case, which is rounded up to a power of 2.
+    seed, undefined, on_failure
+        As for `failure_probability`.
+
+    Returns
+    -------
+    Estimate
+        The probability, with its sampling error.
     """
     model = Model(limit_state, variables, correlation)
     return _without_search(model, samplers.plain_sampler, samples, seed, undefined, on_failure)
@@ -198,8 +252,21 @@ def directional_sampling(
 ) -> Estimate:
     """Sampling of rays from the origin: for small probabilities, few variables and any shape.
 
-    `samples` counts rays per case, of about 20 evaluations each, and is rounded up to a power of 2.
     A region less than a standard deviation thick can be missed.
+
+    Parameters
+    ----------
+    limit_state, variables, correlation
+        As for `form`, in the variables' own units.
+    samples
+        The number of rays per case, of about 20 evaluations each; rounded up to a power of 2.
+    seed, undefined, on_failure
+        As for `failure_probability`.
+
+    Returns
+    -------
+    Estimate
+        The probability, with its sampling error.
     """
     model = Model(limit_state, variables, correlation)
     return _without_search(model, samplers.direction_sampler, samples, seed, undefined, on_failure)

@@ -14,7 +14,7 @@ from scipy.special import log_ndtr, ndtr, ndtri_exp
 from dikerisk.reliability.correlation import check_correlation_matrix
 from dikerisk.reliability.multinormal import all_fail, any_fails, both_fail, tail_mean
 from dikerisk.reliability.quadrature import yearly_probability
-from dikerisk.reliability.values import Values, plain, probabilities_from, require
+from dikerisk.reliability.values import Values, floats, plain, probabilities_from, require
 
 PairMethod = Literal["exact", "ditlevsen", "stevenson-moses"]
 
@@ -26,8 +26,20 @@ def joint_probability(
 ) -> Values:
     """The probability that two elements both fail.
 
-    "ditlevsen" is his upper bound for rho >= 0 (TAW 2.3.7). "stevenson-moses" puts the first margin
-    at its mean given failure (TAW 2.3.9).
+    Parameters
+    ----------
+    first_beta, second_beta
+        Their reliability indices, without unit.
+    rho
+        The correlation of their margins, from -1 to 1.
+    method
+        `"exact"`; `"ditlevsen"`, his upper bound for rho >= 0 (TAW 2.3.7); or `"stevenson-moses"`,
+        which puts the first margin at its mean given failure (TAW 2.3.9).
+
+    Returns
+    -------
+    float or ndarray
+        From 0 to 1.
     """
     require(np.abs(rho) <= 1, "a correlation lies between -1 and 1")
     a, b = np.clip(first_beta, -40.0, 40.0), np.clip(second_beta, -40.0, 40.0)
@@ -45,7 +57,20 @@ def joint_probability(
 def elementary_bounds(
     probabilities: ArrayLike, system: Literal["series", "parallel"] = "series"
 ) -> tuple[Values, Values]:
-    """The lower and upper bound that hold for any dependence."""
+    """The lower and upper bound that hold for any dependence.
+
+    Parameters
+    ----------
+    probabilities
+        Of failure of each element, along the last axis; from 0 to 1.
+    system
+        `"series"` if one failing element is enough, `"parallel"` if all must fail.
+
+    Returns
+    -------
+    tuple[float or ndarray, float or ndarray]
+        The bounds of the probability that the system fails.
+    """
     require(system in ("series", "parallel"), 'the system is "series" or "parallel"')
     p = np.atleast_1d(probabilities_from(probabilities))
     if system == "series":
@@ -59,6 +84,20 @@ def ditlevsen_bounds(
     """The narrow bounds of a series system (TAW 2.3.14), with the elements in the given order.
 
     They are strict only with exact pairs, and usually narrowest with the weakest element first.
+
+    Parameters
+    ----------
+    betas
+        The reliability index of each element, along the last axis; without unit.
+    correlation
+        Of the elements' margins, from -1 to 1: a matrix, or one number for every pair.
+    pairs
+        How the chance that two elements fail is computed; see `joint_probability`.
+
+    Returns
+    -------
+    tuple[float or ndarray, float or ndarray]
+        The lower and upper bound of the probability that some element fails.
     """
     betas, matrix = _elements(betas, correlation)
     earlier = np.tril(joint_probability(betas[..., None], betas[..., None, :], matrix, pairs), -1)
@@ -74,6 +113,20 @@ def series_probability(betas: ArrayLike, correlation: ArrayLike = 0.0) -> Values
     It has five digits for two elements or one common correlation of 0 or more, and is within about
     1 % for a matrix.
 
+    Parameters
+    ----------
+    betas
+        The reliability index of each element, along the last axis; without unit.
+    correlation
+        Of the elements' margins, from -1 to 1: a matrix, or one number for every pair.
+
+    Returns
+    -------
+    float or ndarray
+        From 0 to 1.
+
+    Examples
+    --------
     >>> round(series_probability([2**0.5] * 5, correlation=0.5), 5)
     0.24155
     """
@@ -81,7 +134,20 @@ def series_probability(betas: ArrayLike, correlation: ArrayLike = 0.0) -> Values
 
 
 def parallel_probability(betas: ArrayLike, correlation: ArrayLike = 0.0) -> Values:
-    """The probability that all elements fail; see `series_probability`."""
+    """The probability that all elements fail; see `series_probability`.
+
+    Parameters
+    ----------
+    betas
+        The reliability index of each element, along the last axis; without unit.
+    correlation
+        Of the elements' margins, from -1 to 1: a matrix, or one number for every pair.
+
+    Returns
+    -------
+    float or ndarray
+        From 0 to 1.
+    """
     return _integrated(betas, correlation, series=False)
 
 
@@ -114,7 +180,7 @@ def _integrated(betas: ArrayLike, correlation: ArrayLike, series: bool) -> Value
 
 
 def _elements(betas: ArrayLike, correlation: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-    betas, matrix = np.atleast_1d(np.asarray(betas, float)), np.asarray(correlation, float)
+    betas, matrix = np.atleast_1d(floats(betas)), np.asarray(correlation, float)
     size = betas.shape[-1]
     require(size > 0 and not np.isnan(betas).any(), "a system needs a beta for each element")
     if matrix.ndim == 0:

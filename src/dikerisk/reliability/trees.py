@@ -17,7 +17,15 @@ Event: TypeAlias = "str | Gate"
 
 @dataclass(frozen=True)
 class Gate:
-    """Occurs when at least `needed` of its inputs do. An input is a gate or an event's name."""
+    """An event that occurs when enough of its inputs do.
+
+    Parameters
+    ----------
+    needed
+        The least number of inputs that must occur.
+    inputs
+        Other gates, and the names of basic events.
+    """
 
     needed: int
     inputs: tuple[Event, ...]
@@ -29,10 +37,24 @@ class Gate:
 
 
 def and_gate(*inputs: Event) -> Gate:
+    """The gate that occurs when all its inputs do.
+
+    Parameters
+    ----------
+    inputs
+        Other gates, and the names of basic events.
+    """
     return Gate(len(inputs), inputs)
 
 
 def or_gate(*inputs: Event) -> Gate:
+    """The gate that occurs when any of its inputs does.
+
+    Parameters
+    ----------
+    inputs
+        Other gates, and the names of basic events.
+    """
     return Gate(1, inputs)
 
 
@@ -41,6 +63,20 @@ def fault_tree(top: Event, probabilities: Mapping[str, ArrayLike]) -> Values:
 
     An event may occur in several places; each such event doubles the work.
 
+    Parameters
+    ----------
+    top
+        The gate at the top of the tree, or the name of an event.
+    probabilities
+        Of each basic event by name, from 0 to 1.
+
+    Returns
+    -------
+    float or ndarray
+        From 0 to 1.
+
+    Examples
+    --------
     >>> tree = or_gate(and_gate("open", "motor"), and_gate("open", "operator"))
     >>> round(fault_tree(tree, {"open": 0.5, "motor": 0.1, "operator": 0.2}), 6)
     0.14
@@ -76,7 +112,18 @@ def _independent(event: Event, given: Mapping[str, np.ndarray]) -> np.ndarray:
 
 
 def minimal_cut_sets(top: Event) -> list[frozenset[str]]:
-    """The smallest sets of basic events that bring about the top event, shortest first."""
+    """The smallest sets of basic events that bring about the top event, shortest first.
+
+    Parameters
+    ----------
+    top
+        The gate at the top of the tree, or the name of an event.
+
+    Returns
+    -------
+    list[frozenset[str]]
+        Sets of names.
+    """
     if isinstance(top, str):
         return [frozenset([top])]
     sets = {
@@ -90,9 +137,14 @@ def minimal_cut_sets(top: Event) -> list[frozenset[str]]:
 
 @dataclass(frozen=True, eq=False)
 class Branch:
-    """A question in an event tree, with the probability of yes given the path to it.
+    """A question in an event tree.
 
-    Each answer leads to another question or to the name of an outcome.
+    Parameters
+    ----------
+    probability
+        Of yes, given the path to the question; from 0 to 1.
+    yes, no
+        What each answer leads to: another question, or the name of an outcome.
     """
 
     probability: ArrayLike
@@ -101,7 +153,18 @@ class Branch:
 
 
 def event_tree(root: Branch | str) -> dict[str, Values]:
-    """The probability of each outcome, summed over the paths that end in it."""
+    """The probability of each outcome, summed over the paths that end in it.
+
+    Parameters
+    ----------
+    root
+        The first question.
+
+    Returns
+    -------
+    dict[str, float or ndarray]
+        By the name of the outcome; they sum to 1.
+    """
     if isinstance(root, str):
         return {root: 1.0}
     p, outcomes = probabilities_from(root.probability), dict[str, Values]()

@@ -29,8 +29,19 @@ def require(holds: ArrayLike, rule: str) -> None:
         raise ValueError(rule + where)
 
 
+def floats(values: ArrayLike) -> np.ndarray:
+    """Refuses masked values, since what lies under a mask would pass for data."""
+    require(~np.ma.getmask(values), "a masked value cannot be used; leave it out, or fill it in")
+    return np.asarray(values, dtype=float)
+
+
+def unmasked(samples: ArrayLike) -> np.ndarray:
+    array = np.ma.asarray(samples, dtype=float)
+    return array.compressed() if array.ndim == 1 else array.filled(np.nan)
+
+
 def probabilities_from(values: ArrayLike) -> np.ndarray:
-    array = np.asarray(values, dtype=float)
+    array = floats(values)
     require((array >= 0) & (array <= 1), "a probability lies between 0 and 1")
     return array
 
@@ -42,10 +53,32 @@ def unit(vectors: np.ndarray) -> np.ndarray:
 
 
 def beta_from_probability(probability: ArrayLike) -> Values:
-    """The reliability index, -Phi^-1(probability)."""
+    """The reliability index, -Phi^-1(probability).
+
+    Parameters
+    ----------
+    probability
+        From 0 to 1.
+
+    Returns
+    -------
+    float or ndarray
+        Infinite for a probability of 0 or 1.
+    """
     return plain(-ndtri(probabilities_from(probability)))
 
 
 def probability_from_beta(beta: ArrayLike) -> Values:
-    """The failure probability, Phi(-beta)."""
-    return plain(ndtr(-np.asarray(beta, dtype=float)))
+    """The failure probability, Phi(-beta).
+
+    Parameters
+    ----------
+    beta
+        The reliability index, without unit.
+
+    Returns
+    -------
+    float or ndarray
+        From 0 to 1.
+    """
+    return plain(ndtr(-floats(beta)))

@@ -23,27 +23,107 @@ class Distribution(ABC):
 
     @abstractmethod
     def from_u(self, u: ArrayLike) -> np.ndarray:
-        """The value that is exceeded with probability Phi(-u)."""
+        """The value that is exceeded with probability Phi(-u).
+
+        Parameters
+        ----------
+        u
+            Values of a standard-normal variable, without unit.
+
+        Returns
+        -------
+        ndarray
+            In the variable's unit.
+        """
 
     @abstractmethod
     def to_u(self, x: ArrayLike) -> np.ndarray:
-        """The inverse of `from_u`; infinite outside the range of the variable."""
+        """The inverse of `from_u`; infinite outside the range of the variable.
+
+        Parameters
+        ----------
+        x
+            Values of the variable, in its own unit.
+
+        Returns
+        -------
+        ndarray
+            Standard-normal values.
+        """
 
     def cdf(self, x: ArrayLike) -> Values:
+        """The probability of a value of at most `x`.
+
+        Parameters
+        ----------
+        x
+            Values of the variable, in its own unit.
+
+        Returns
+        -------
+        float or ndarray
+            From 0 to 1.
+        """
         return plain(ndtr(self.to_u(x)))
 
     def exceedance(self, x: ArrayLike) -> Values:
+        """The probability of a value above `x`, which keeps its digits in the tail.
+
+        Parameters
+        ----------
+        x
+            Values of the variable, in its own unit.
+
+        Returns
+        -------
+        float or ndarray
+            From 0 to 1.
+        """
         return plain(ndtr(-self.to_u(x)))
 
     def quantile(self, probability: ArrayLike) -> Values:
+        """The value that the variable stays under with this probability.
+
+        Parameters
+        ----------
+        probability
+            From 0 to 1.
+
+        Returns
+        -------
+        float or ndarray
+            In the variable's unit.
+        """
         return plain(self.from_u(ndtri(probabilities_from(probability))))
 
     def exceeded_with(self, probability: ArrayLike) -> Values:
-        """The value with this probability of exceedance."""
+        """The value with this probability of exceedance.
+
+        Parameters
+        ----------
+        probability
+            From 0 to 1.
+
+        Returns
+        -------
+        float or ndarray
+            In the variable's unit.
+        """
         return plain(self.from_u(-ndtri(probabilities_from(probability))))
 
     def pdf(self, x: ArrayLike) -> Values:
-        """The density, from a difference quotient that is good to about eight digits."""
+        """The density, from a difference quotient that is good to about eight digits.
+
+        Parameters
+        ----------
+        x
+            Values of the variable, in its own unit.
+
+        Returns
+        -------
+        float or ndarray
+            Probability per unit of the variable.
+        """
         u = self.to_u(x)
         with np.errstate(all="ignore"):
             slope = (self.from_u(u + 1e-4) - self.from_u(u - 1e-4)) / 2e-4
@@ -51,7 +131,20 @@ class Distribution(ABC):
         return plain(np.where(np.isinf(u), 0.0, density))
 
     def sample(self, count: int, seed: int = 0) -> np.ndarray:
-        """`count` draws along the first axis."""
+        """Random values of the variable.
+
+        Parameters
+        ----------
+        count
+            The number of draws.
+        seed
+            A whole number; the same one gives the same draws.
+
+        Returns
+        -------
+        ndarray
+            The draws lie along the first axis, and the cases along the others.
+        """
         return self.from_u(np.random.default_rng(seed).standard_normal((count, *self.shape)))
 
     @property
@@ -60,7 +153,13 @@ class Distribution(ABC):
         return np.broadcast_shapes(*(part.shape for part in self._parts()))
 
     def map_parameters(self, change: Callable[[np.ndarray], np.ndarray]) -> Self:
-        """A copy with `change` applied to each array parameter, to select or reshape cases."""
+        """A copy with other array parameters, to select or reshape cases.
+
+        Parameters
+        ----------
+        change
+            Gets each parameter that is an array, and gives its replacement.
+        """
 
         def changed(value: Any) -> Any:
             if isinstance(value, tuple):
@@ -85,10 +184,12 @@ class IntegratedMoments(Distribution):
 
     @property
     def mean(self) -> Values:
+        """The mean, in the variable's unit."""
         return plain(self._expectation(lambda x: x))
 
     @property
     def sd(self) -> Values:
+        """The standard deviation, in the variable's unit."""
         mean = self.mean
         return plain(np.sqrt(self._expectation(lambda x: (x - mean) ** 2)))
 

@@ -29,17 +29,36 @@ from dikerisk.version import FORMAT, __version__
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SectionResult:
-    """Each field is what the result file of that name holds."""
+    """Failure probabilities per year. Each field is what the result file of that name holds.
+
+    Parameters
+    ----------
+    sections
+        A row per section, with its probability per year and its geometry.
+    mechanisms
+        A row per section and mechanism, with its probability per year.
+    summary
+        The probabilities of all sections, of each ring and of each part, with the settings.
+    notices
+        What was assumed, and what may be wrong.
+    input_paths
+        Files that `write` never replaces.
+    """
 
     sections: GeoDataFrame
     mechanisms: pd.DataFrame
     summary: Mapping[str, Any]
     notices: tuple[Notice, ...]
-    #: Files that `write` never replaces.
     input_paths: tuple[Path, ...] = ()
 
     def write(self, folder: str | Path) -> None:
-        """Write the layer, tables and summary, all at once or not at all."""
+        """Write the layer, tables and summary, all at once or not at all.
+
+        Parameters
+        ----------
+        folder
+            The results folder, which is made if need be.
+        """
         with result_folder(folder, "sections", self.input_paths) as target:
             staging, layer = target.staging, target.staging / "sections.gpkg"
             write_layer(self.sections, layer, "sections")
@@ -58,9 +77,24 @@ def section_probabilities(
     language: str | None = None,
     allow_network: bool = False,
 ) -> SectionResult:
-    """Yearly failure probabilities from a study file, or from a dict of its keys.
+    """Yearly failure probabilities of dike sections, without any flood map.
 
-    It needs only `geometry.sections` and the failure input, with loads for fragility curves.
+    Raises one `InputError` with all the problems in the input.
+
+    Parameters
+    ----------
+    study
+        A study file, or a dict of its keys. It needs only `geometry.sections` and the failure
+        input, with loads for fragility curves.
+    language
+        `"en"` or `"nl"`, for the styles that are written; by default the study's.
+    allow_network
+        Whether inputs may be read from web addresses.
+
+    Returns
+    -------
+    SectionResult
+        The probabilities per year, by section and by mechanism.
     """
     dikes = load_dikes(study, allow_network=allow_network)
     if isinstance(study, Mapping):

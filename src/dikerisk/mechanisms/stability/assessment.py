@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri, softmax
 
 from dikerisk.errors import InputError, Problem
+from dikerisk.language import Text, dutch_number
 from dikerisk.mechanisms.stability import checks
 from dikerisk.mechanisms.stability.calibration import calibrated_beta
 from dikerisk.mechanisms.stability.curves import Fragility
@@ -38,7 +39,21 @@ _ANY_LOAD = GumbelLoad(0.0, 1.0)
 
 @dataclass(frozen=True)
 class Requirement:
-    """What a cross-section may have of the `norm` of a stretch of `stretch_length` m."""
+    """What a cross-section may have of a stretch's norm: share x norm / (1 + a L / b).
+
+    Parameters
+    ----------
+    norm
+        The stretch's norm, as a probability per year.
+    stretch_length
+        L, in m.
+    share
+        The part of the norm that goes to slope stability, from 0 to 1.
+    a
+        The part of the length that is prone to it, from 0 to 1.
+    b
+        The length of an independent piece, in m.
+    """
 
     norm: float
     stretch_length: float
@@ -48,20 +63,43 @@ class Requirement:
 
     @property
     def probability(self) -> float:
+        """The highest probability per year that is allowed."""
         return float(
             required_probability(self.norm, self.share, self.stretch_length, self.a, self.b)
         )
 
     @property
     def beta(self) -> float:
+        """The lowest yearly reliability index that is allowed."""
         return float(-ndtri(self.probability))
 
 
 @dataclass(frozen=True, eq=False)
 class Assessment:
-    """Yearly figures of the cross-section; those named `section_` hold for a length of dike.
+    """The yearly figures of a cross-section, and of a length of dike.
 
-    `design_level` is None if nothing follows the outer water.
+    Parameters
+    ----------
+    probability
+        That the cross-section slides, per year.
+    beta
+        Its reliability index.
+    design_level
+        The likeliest water level at failure, in m; None if nothing follows the outer water.
+    load_alpha
+        The load's influence coefficient; negative if higher water is worse.
+    alpha
+        That of each variable. With `load_alpha`, the squares sum to 1.
+    curve
+        The cross-section's fragility curve, over all scenarios.
+    section_probability
+        That the length of dike slides somewhere, per year.
+    section_curve
+        The fragility curve of that length.
+    scenario_probabilities
+        The cross-section's probability per year, given each scenario.
+    notices
+        What was assumed, and what may be wrong.
     """
 
     probability: float
@@ -72,11 +110,17 @@ class Assessment:
     curve: FragilityCurve
     section_probability: float
     section_curve: FragilityCurve
-    #: The cross-section's yearly probability given each scenario.
     scenario_probabilities: tuple[float, ...]
     notices: tuple[Notice, ...]
 
     def meets(self, requirement: Requirement) -> bool:
+        """Whether the cross-section's probability is at most what is allowed.
+
+        Parameters
+        ----------
+        requirement
+            What the norm allows a cross-section.
+        """
         return self.probability <= requirement.probability
 
 
@@ -94,15 +138,40 @@ def assess(
     load: Load | None = None,
     length: float = 0.0,
 ) -> Assessment:
-    """Integrates a curve, or pairs of a scenario's probability and its curve, over the load.
+    """Integrates fragility curves over the load.
 
-    The length effect over `length` m is applied at each water level, within each scenario.
+    Parameters
+    ----------
+    scenarios
+        One curve, or pairs of a scenario's probability and its curve. The probabilities sum to 1.
+    load
+        The yearly maximum water level. It is needed if the cross-section follows the outer water.
+    length
+        Of the dike section, in m. The length effect is applied at each water level, within each
+        scenario.
+
+    Returns
+    -------
+    Assessment
+        The yearly probability, with its design point.
     """
     scenarios = [(1.0, scenarios)] if isinstance(scenarios, Fragility) else scenarios
     moving = [each for _, each in scenarios if len(each.points) > 1]
     if moving and load is None:
-        cause = "The section follows the outer water, but there is no load"
-        raise InputError(Problem("", "load", cause, "Give the yearly maximum water level"))
+        cause = Text(
+            "The section follows the outer water, but there is no load",
+            "Het profiel volgt het buitenwater, maar er is geen belasting",
+        )
+        raise InputError(
+            Problem(
+                "",
+                "load",
+                cause,
+                Text(
+                    "Give the yearly maximum water level", "Geef de jaarlijkse hoogste waterstand"
+                ),
+            )
+        )
     load = load if moving and load else _ANY_LOAD
     notices = [notice for each in moving for notice in _against_load(each, load)]
     levels = _levels(moving, load)
@@ -144,11 +213,24 @@ def _against_load(curve: Fragility, load: Load) -> list[Notice]:
     usual, rare = load.level(np.array([0.0, -ndtri(ASSUMED_NORM)]))
     daily = curve.section.water.daily_level or 0.0
     if usual > curve.crest_level or rare < daily:
-        cause = (
-            f"The load, with a usual yearly peak of {usual:.2f}, does not lie between the daily "
-            f"level {daily:g} and the crest {curve.crest_level:g}"
+        values = (usual, daily, curve.crest_level)
+        cause = Text(
+            "The load, with a usual yearly peak of {:.2f}, does not lie between the daily "
+            "level {:g} and the crest {:g}".format(*values),
+            "De belasting, met een gewone jaarpiek van {}, ligt niet tussen de dagelijkse "
+            "waterstand {} en de kruin {}".format(*(dutch_number(x, ".2f") for x in values)),
         )
-        raise InputError(Problem("", "load", cause, "Give both in m above the same datum"))
+        raise InputError(
+            Problem(
+                "",
+                "load",
+                cause,
+                Text(
+                    "Give both in m above the same datum",
+                    "Geef beide in m boven hetzelfde referentievlak",
+                ),
+            )
+        )
     return [checks.ABOVE_CURVE] if rare > curve.points[-1].level else []
 
 
@@ -211,13 +293,22 @@ def over_length(
 
 @dataclass(frozen=True, eq=False)
 class DesignCheck:
-    """The semi-probabilistic check: design values at the water level of the norm."""
+    """The semi-probabilistic check: design values at the water level of the norm.
+
+    Parameters
+    ----------
+    equilibrium
+        The safety factor at design values, with its surface.
+    calibrated_beta
+        The yearly reliability index that goes with that factor.
+    """
 
     equilibrium: Equilibrium
     calibrated_beta: float
 
     @property
     def probability(self) -> float:
+        """The probability per year that goes with `calibrated_beta`."""
         return float(ndtr(-self.calibrated_beta))
 
 
@@ -228,10 +319,29 @@ def design_check(
     norm: float = ASSUMED_NORM,
     workers: int | None = None,
 ) -> DesignCheck:
-    """With infiltration, beta is the mean of both cases and `equilibrium` the likelier one's."""
-    level, wet = None, 0.0
+    """The safety factor at design values, and the reliability that goes with it.
+
+    Parameters
+    ----------
+    section
+        The cross-section.
+    method
+        `"bishop"`, `"uplift-van"` or `"spencer"`.
+    load
+        The yearly maximum water level; without it, the water stands at its daily level.
+    norm
+        The probability per year with which the design water level is exceeded.
+    workers
+        The number of threads; by default as many as suit the computer.
+
+    Returns
+    -------
+    DesignCheck
+        With infiltration, beta is the mean of both cases and `equilibrium` the likelier one's.
+    """
+    level, wet, crest = None, 0.0, cut_into_strips(section).crest_level
     if load is not None and section.water.daily_level is not None:
-        level = min(float(load.level(-ndtri(norm))), cut_into_strips(section).crest_level)
+        level = min(float(load.level(-ndtri(norm))), crest)
         level = max(level, section.water.daily_level)
         wet = float(infiltration_chance(section, np.array(level)))
     limits = replace(section.search, reach_crest=section.search.reach_crest is not False)

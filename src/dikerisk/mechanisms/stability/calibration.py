@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dikerisk.mechanisms.arrays import on_arrays
 from dikerisk.mechanisms.stability.section import Method
 from dikerisk.reliability import LogNormal
 
@@ -29,14 +30,31 @@ def model_factor(method: Method) -> LogNormal:
     return LogNormal.from_log(-np.log(inverse.quantile(0.5)), inverse.log_sd)
 
 
+@on_arrays
 def calibrated_beta(design_factor: ArrayLike, method: Method = "uplift-van") -> np.ndarray:
     """A cross-section's yearly beta, from its factor at design values (Deltares 2017, 5.1.6).
 
     The relation is (SF / 1.06 - 0.41) / 0.15 for Uplift-Van. That 1.06 is the 95 % value of the
     inverse model factor, and the other methods get theirs likewise: 1.11 and 1.07.
 
+    Parameters
+    ----------
+    design_factor
+        The safety factor at design values, without unit.
+    method
+        `"bishop"`, `"uplift-van"` or `"spencer"`.
+
+    Returns
+    -------
+    ndarray
+        The reliability index, for one year.
+
+    Examples
+    --------
     >>> round(float(calibrated_beta(0.94)), 1)
     3.2
     """
+    if method not in _INVERSES:
+        raise ValueError(f"the method is one of {', '.join(_INVERSES)}, not {method!r}")
     partial_factor = round(float(_INVERSES[method].quantile(0.95)), 2)
     return (np.divide(design_factor, partial_factor) - 0.41) / 0.15

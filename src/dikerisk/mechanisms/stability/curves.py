@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dikerisk.errors import InputError, Problem
+from dikerisk.language import Text
 from dikerisk.mechanisms.stability import checks
 from dikerisk.mechanisms.stability.design_points import FragilityPoint, fragility_point
 from dikerisk.mechanisms.stability.geometry import Strips, cut_into_strips
@@ -26,10 +27,25 @@ _CLOSEST = 0.02
 
 @dataclass(frozen=True, eq=False)
 class Fragility:
-    """Points by ascending level; a single one if nothing follows the outer water.
+    """The fragility curve of a cross-section.
 
-    `saturated` has those of the infiltration scenario. At `uplift_levels` the cover first lifts
-    somewhere on the land side, and under half of it.
+    Parameters
+    ----------
+    section
+        The cross-section.
+    method
+        `"bishop"`, `"uplift-van"` or `"spencer"`.
+    points
+        By ascending level; a single one if nothing follows the outer water.
+    saturated
+        Those of the infiltration scenario.
+    uplift_levels
+        The water levels in m at which the cover first lifts somewhere on the land side, and under
+        half of it.
+    crest_level
+        In m above datum.
+    notices
+        What was assumed, and what may be wrong.
     """
 
     section: CrossSection
@@ -49,13 +65,38 @@ def fragility(
     workers: int | None = None,
     progress: Progress | None = None,
 ) -> Fragility:
-    """FORM at each of `levels`. By default these run from the daily level to the crest, with more
-    where the cover lifts or the curve bends."""
-    if not section.is_uncertain:
-        cause = "No parameter has a spread, so there is no failure probability"
-        remedy = "Give strengths as distributions, such as { mean = 30, sd = 2.5 }"
-        raise InputError(Problem("", "layers", cause, remedy))
+    """The chance that a cross-section slides, by FORM at several water levels.
+
+    Parameters
+    ----------
+    section
+        The cross-section, in which some parameter has a spread.
+    method
+        `"bishop"`, `"uplift-van"` or `"spencer"`.
+    levels
+        Of the outer water, in m above datum. By default they run from the daily level to the crest,
+        with more where the cover lifts or the curve bends.
+    workers
+        The number of threads; by default as many as suit the computer.
+    progress
+        Is called with a stage, the steps done and the steps in all.
+
+    Returns
+    -------
+    Fragility
+        A curve that holds for any load.
+    """
     strips, water = cut_into_strips(section), section.water
+    if not section.is_uncertain:
+        cause = Text(
+            "No parameter has a spread, so there is no failure probability",
+            "Geen parameter heeft een spreiding, dus er is geen faalkans",
+        )
+        remedy = Text(
+            "Give strengths as distributions, such as { mean = 30, sd = 2.5 }",
+            "Geef sterktes als verdeling, zoals { mean = 30, sd = 2.5 }",
+        )
+        raise InputError(Problem("", "layers", cause, remedy))
     uplift = _uplift_levels(section, strips)
     known: Candidates | None = None
     done, reach_crest = 0, section.search.reach_crest is not False
@@ -80,7 +121,14 @@ def fragility(
     if levels is not None:
         first = sorted(set(map(float, levels)))
         if len(first) < 2:
-            raise InputError(Problem("", "levels", "A curve needs two levels", "Give more"))
+            raise InputError(
+                Problem(
+                    "",
+                    "levels",
+                    Text("A curve needs two levels", "Een curve heeft twee waterstanden nodig"),
+                    Text("Give more", "Geef er meer"),
+                )
+            )
     elif water.daily_level is not None:
         first = _spread(water.daily_level, strips.crest_level, uplift)
     points = curve([None] if levels is None and water.daily_level is None else [*first], False)

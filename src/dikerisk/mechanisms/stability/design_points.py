@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dikerisk.errors import ConvergenceError
+from dikerisk.language import Text, dutch_number
 from dikerisk.mechanisms.stability import checks
 from dikerisk.mechanisms.stability import layout as at
 from dikerisk.mechanisms.stability.calibration import MODEL_FACTOR, model_factor
@@ -34,14 +35,28 @@ _MINOR, _NEGLIGIBLE = 0.8, 3.0
 
 @dataclass(frozen=True, eq=False)
 class FragilityPoint:
-    """`beta` and `alpha` are of all distinct surfaces in series; `surface_betas` has their own.
+    """The reliability of a cross-section at one water level.
 
-    `design_point` and `equilibrium` are those of the likeliest surface.
+    Parameters
+    ----------
+    level
+        Of the outer water, in m above datum.
+    beta
+        The reliability index of all distinct surfaces in series.
+    form_beta
+        As `beta`, without the correction for curvature.
+    alpha
+        The influence coefficient of each variable, from -1 to 1.
+    design_point
+        Each variable's value at failure of the likeliest surface, in its own unit.
+    surface_betas
+        The reliability index of each surface.
+    equilibrium
+        That of the likeliest surface, at its design point.
     """
 
     level: float
     beta: float
-    #: As `beta`, without the correction for curvature.
     form_beta: float
     alpha: Mapping[str, float]
     design_point: Mapping[str, float]
@@ -75,8 +90,16 @@ def fragility_point(
         seen = searcher.search(values, THOROUGH)[:_MOST_SURFACES]
     modes, settled = _modes(searcher, seen)
     if not modes:
-        where = "" if slope.level is None else f" at water level {slope.level:g}"
-        raise ConvergenceError(f"FORM found no design point for slope stability{where}.")
+        cause = Text(
+            "FORM found no design point for slope stability",
+            "FORM vond geen ontwerppunt voor macrostabiliteit",
+        )
+        if slope.level is not None:
+            cause += Text(
+                f" at water level {slope.level:.2f}",
+                f" bij waterstand {dutch_number(slope.level, '.2f')}",
+            )
+        raise ConvergenceError(cause + ".")
     checked: list[_Mode] = []
     for _ in range(_MOST_ROUNDS):
         unchecked = (m for m in _distinct(modes, _ALIKE) if not any(m is c for c in checked))

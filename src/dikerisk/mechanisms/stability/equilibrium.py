@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from dikerisk.errors import ConvergenceError, InputError, Problem
+from dikerisk.language import Text
 from dikerisk.mechanisms.stability import checks
 from dikerisk.mechanisms.stability import layout as at
 from dikerisk.mechanisms.stability.geometry import cut_into_strips
@@ -28,15 +29,31 @@ _SLICE_NAMES = (
 class Equilibrium:
     """A safety factor and its surface. Angles are in degrees, and dip towards the land.
 
-    `slices` has a column per quantity, at the middle of each base; `horizontal_load` acts towards
-    the land. The water lines are rows of (x, z), and empty where there is none.
+    Parameters
+    ----------
+    safety_factor
+        The resistance over the load, without unit.
+    method
+        `"bishop"`, `"uplift-van"` or `"spencer"`.
+    surface
+        The slip surface.
+    water_level
+        Of the outer water, in m; None if the cross-section has none.
+    interslice_angle
+        Of the forces between slices, in degrees; Spencer only.
+    slices
+        A column per quantity, at the middle of each base, in m, kN/m, kPa and degrees.
+        `horizontal_load` acts towards the land.
+    phreatic_line, aquifer_head
+        Rows of (x, z) in m; empty where there is no such line.
+    notices
+        What was assumed, and what may be wrong.
     """
 
     safety_factor: float
     method: Method
     surface: Surface
     water_level: float | None
-    #: Of the forces between slices; Spencer only.
     interslice_angle: float | None
     slices: Mapping[str, np.ndarray]
     phreatic_line: np.ndarray
@@ -56,10 +73,33 @@ def safety_factor(
 ) -> Equilibrium:
     """The lowest safety factor, or that of a given circle or pair of circles.
 
-    `level` is the outer water, by default the daily one. `values` may name values for some of the
-    variables; the others keep their mean. `saturated` fills the dike with water up to the ground.
     Raises `InputError` for faulty geometry, and where nothing slides.
 
+    Parameters
+    ----------
+    section
+        The cross-section.
+    method
+        `"bishop"`, `"uplift-van"` or `"spencer"`.
+    level
+        Of the outer water, in m above datum; by default the daily one.
+    values
+        `"mean"`, `"design"`, or values for some variables by name; the others keep their mean.
+    surface
+        One circle, or the one at the crest and the one at the land side. By default it is searched
+        for.
+    saturated
+        Whether the dike is full of water up to the ground.
+    workers
+        The number of threads; by default as many as suit the computer.
+
+    Returns
+    -------
+    Equilibrium
+        The factor, with its surface and slices.
+
+    Examples
+    --------
     >>> from dikerisk.mechanisms.stability import Layer
     >>> outline = [(0, 0), (0, 15), (20, 15), (40, 5), (60, 5), (60, 0)]
     >>> clay = Layer("clay", outline, unit_weight=20, cohesion=3, friction_angle=19.6)
@@ -95,31 +135,71 @@ def _given(
     active, passive = (surface, surface) if isinstance(surface, Circle) else surface
 
     def refusal(cause: str, remedy: str) -> InputError:
-        return InputError(Problem("", "the given surface", cause, remedy))
+        return InputError(
+            Problem("", Text("the given surface", "het opgegeven glijvlak"), cause, remedy)
+        )
 
     if not all(np.isfinite([c.x, c.z, c.radius]).all() and c.radius > 0 for c in (active, passive)):
-        raise refusal("This is not a circle", "Give its centre and a radius above 0")
+        raise refusal(
+            Text("This is not a circle", "Dit is geen cirkel"),
+            Text(
+                "Give its centre and a radius above 0", "Geef het middelpunt en een straal boven 0"
+            ),
+        )
     if active != passive and slope.method == "bishop":
-        raise refusal("Bishop's method takes one circle", "Use uplift-van or spencer")
+        raise refusal(
+            Text("Bishop's method takes one circle", "De methode van Bishop gebruikt één cirkel"),
+            Text("Use uplift-van or spencer", "Gebruik uplift-van of spencer"),
+        )
     step = abs(active.z - active.radius - passive.z + passive.radius)
     if step > 1e-3 * slope.strips.height or slope.strips.sign * (passive.x - active.x) < 0:
-        cause = "The circles do not fit together"
-        raise refusal(cause, "Give them the same lowest level, and the one at the crest first")
+        cause = Text("The circles do not fit together", "De cirkels passen niet bij elkaar")
+        raise refusal(
+            cause,
+            Text(
+                "Give them the same lowest level, and the one at the crest first",
+                "Geef ze dezelfde onderkant, en die bij de kruin eerst",
+            ),
+        )
     rows = stretches_in_soil(active, passive, slope.strips)
     results = slope.solve(rows, values) if len(rows) else np.zeros((0, at.SLICES + 1))
     if not results[:, at.SLICES].any():
-        cause = "It does not run from ground to ground inside the layers, below its centre"
-        raise refusal(cause, "Check the centre and the radius, or extend the layers")
+        cause = Text(
+            "It does not run from ground to ground inside the layers, below its centre",
+            "Het loopt niet onder het middelpunt door de lagen van maaiveld tot maaiveld",
+        )
+        raise refusal(
+            cause,
+            Text(
+                "Check the centre and the radius, or extend the layers",
+                "Controleer het middelpunt en de straal, of maak de lagen groter",
+            ),
+        )
     best = results[:, at.FACTOR].argmin()
     if np.isfinite(results[best, at.FACTOR]):
         return rows[best], results[best]
     if np.isnan(results[:, at.ANGLE]).any():
         raise ConvergenceError(
-            "Spencer's method has no solution on this surface: no angle of the forces between the "
-            "slices balances both forces and moments. Use another surface or method."
+            Text(
+                "Spencer's method has no solution on this surface: no angle of the forces "
+                "between the slices balances both forces and moments. Use another surface or "
+                "method.",
+                "De methode van Spencer heeft op dit glijvlak geen oplossing: bij geen richting "
+                "van de krachten tussen de lamellen is er evenwicht. Kies een ander glijvlak of "
+                "een andere methode.",
+            )
         )
-    cause = "The soil above it does not tend to slide towards the land"
-    raise refusal(cause, "Check land_side, and that each centre lies above the ground")
+    cause = Text(
+        "The soil above it does not tend to slide towards the land",
+        "De grond erboven schuift niet naar de landzijde",
+    )
+    raise refusal(
+        cause,
+        Text(
+            "Check land_side, and that each centre lies above the ground",
+            "Controleer land_side, en of elk middelpunt boven het maaiveld ligt",
+        ),
+    )
 
 
 def describe(

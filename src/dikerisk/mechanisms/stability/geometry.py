@@ -11,12 +11,17 @@ import numpy as np
 import shapely
 
 from dikerisk.errors import InputError, Problem
+from dikerisk.language import Text
 from dikerisk.mechanisms.stability.section import CrossSection, Layer
 
 # As shares of the slope's height: rounding that is forgiven, the half width of a slot that is
 # taken for a gap, the width given to a vertical face, and how far the crest may be from level.
 _ROUNDING, _SLOT, _FACE, _CROWN = 0.004, 0.02, 1e-5, 0.05
-_SHARE_POINTS = "Give layers that touch the same points along their boundary"
+_SHARE_POINTS = Text(
+    "Give layers that touch the same points along their boundary",
+    "Geef aangrenzende lagen dezelfde punten langs hun grens",
+)
+_GAP = Text("There is a gap at ", "Er zit een gat bij ")
 
 #: A layer's number, its top at the left and right of a strip, and its bottom at both.
 Piece = tuple[int, float, float, float, float]
@@ -78,6 +83,11 @@ def falls(ground: np.ndarray) -> tuple[float, float]:
 
 def cut_into_strips(section: CrossSection) -> Strips:
     """Raises `InputError`, naming layer and place, unless the layers fill one body with a slope."""
+    if not isinstance(section, CrossSection):
+        raise TypeError(
+            f"section must be a CrossSection, not {type(section).__name__}; "
+            "for a file, use load_cross_section(path).section"
+        )
     if problems := [problem for layer in section.layers if (problem := _own_fault(layer))]:
         raise InputError(problems)
     sign = -1 if section.land_side == "left" else 1
@@ -89,20 +99,56 @@ def cut_into_strips(section: CrossSection) -> Strips:
         return _strips(section, -1)
     if left > 0:
         other = "right" if sign < 0 else "left"
-        cause = f"The ground does not fall towards the {section.land_side}"
-        raise InputError(Problem("", "land_side", cause, f'Write land_side = "{other}"'))
-    raise InputError(Problem("", "layers", "The ground is level", "Give a section with a slope"))
+        cause = Text(
+            f"The ground does not fall towards the {section.land_side}",
+            f"Het maaiveld daalt niet naar {'links' if sign < 0 else 'rechts'}",
+        )
+        raise InputError(
+            Problem(
+                "",
+                "land_side",
+                cause,
+                Text(f'Write land_side = "{other}"', f'Schrijf land_side = "{other}"'),
+            )
+        )
+    raise InputError(
+        Problem(
+            "",
+            "layers",
+            Text("The ground is level", "Het maaiveld is vlak"),
+            Text("Give a section with a slope", "Geef een profiel met een talud"),
+        )
+    )
 
 
 def _own_fault(layer: Layer) -> Problem | None:
-    place, points = f"layer '{layer.name}'", np.array(layer.polygon, float)
+    place, points = _layers([f"'{layer.name}'"]), np.array(layer.polygon, float)
     if len(np.unique(points, axis=0)) < 3 or shapely.MultiPoint(points).convex_hull.area == 0:
-        return Problem("", place, "The polygon has no area", "Give its whole outline, base too")
+        return Problem(
+            "",
+            place,
+            Text("The polygon has no area", "De polygoon heeft geen oppervlak"),
+            Text("Give its whole outline, base too", "Geef de hele omtrek, ook de onderkant"),
+        )
     reason = shapely.is_valid_reason(shapely.Polygon(points))
     if found := re.search(r"\[(\S+) (\S+)\]", reason):
-        cause = f"The polygon crosses itself at {_at(float(found[1]), float(found[2]))}"
-        return Problem("", place, cause, "List its points in order around the outline")
+        cause = Text("The polygon crosses itself at ", "De polygoon snijdt zichzelf bij ")
+        cause += _at(float(found[1]), float(found[2]))
+        return Problem(
+            "",
+            place,
+            cause,
+            Text(
+                "List its points in order around the outline",
+                "Geef de punten op volgorde langs de omtrek",
+            ),
+        )
     return None
+
+
+def _layers(names: list[str]) -> Text:
+    word = Text("layers ", "lagen ") if names[1:] else Text("layer ", "laag ")
+    return word + Text(" and ", " en ").join(names)
 
 
 def _at(x: float, z: float) -> str:
@@ -172,10 +218,12 @@ def _misfits(
     problems = []
     for (first, second, is_gap), (_, where) in worst.items():
         names = dict.fromkeys(f"'{section.layers[number].name}'" for number in (first, second))
-        cause = f"There is a gap at {where}" if is_gap else f"The layers overlap at {where}"
+        cause = (
+            _GAP if is_gap else Text("The layers overlap at ", "De lagen overlappen bij ")
+        ) + where
         if first == second:
-            cause = f"The layer overhangs a gap at {where}"
-        place = f"layer{'s' * (first != second)} {' and '.join(names)}"
+            cause = Text("The layer overhangs a gap at ", "De laag hangt over een gat bij ") + where
+        place = _layers(list(names))
         problems.append(Problem("", place, cause, _SHARE_POINTS))
     return problems
 
@@ -191,9 +239,9 @@ def _slots(section: CrossSection, height: float) -> list[Problem]:
         _, low, _, high = slot.bounds
         beside = np.flatnonzero(shapely.distance(polygons, slot) <= slack).tolist()
         if high - low > 5 * reach and len(beside) > 1 and not slot.buffer(-slack).is_empty:
-            names = " and ".join(f"'{section.layers[number].name}'" for number in beside)
-            cause = f"There is a gap at {_at(*slot.representative_point().coords[0])}"
-            problems.append(Problem("", f"layers {names}", cause, _SHARE_POINTS))
+            names = [f"'{section.layers[number].name}'" for number in beside]
+            cause = _GAP + _at(*slot.representative_point().coords[0])
+            problems.append(Problem("", _layers(names), cause, _SHARE_POINTS))
     return problems
 
 

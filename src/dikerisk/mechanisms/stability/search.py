@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dikerisk.errors import InputError, Problem
+from dikerisk.language import Text
 from dikerisk.mechanisms.stability import layout as at
 from dikerisk.mechanisms.stability.section import Method
 from dikerisk.mechanisms.stability.slope import Slope
@@ -227,5 +228,18 @@ class Searcher:
 
 
 def _nothing_slides() -> InputError:
-    cause = "No slip surface was found that slides towards the land"
-    return InputError(Problem("", "search", cause, "Check land_side and the limits under [search]"))
+    cause = Text(
+        "No slip surface was found that slides towards the land",
+        "Er is geen glijvlak gevonden dat naar de landzijde afschuift",
+    )
+    return InputError(
+        Problem(
+            "",
+            "search",
+            cause,
+            Text(
+                "Check land_side and the limits under [search]",
+                "Controleer land_side en de grenzen onder [search]",
+            ),
+        )
+    )

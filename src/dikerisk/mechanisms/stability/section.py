@@ -19,7 +19,19 @@ Points = Sequence[Sequence[float]]
 
 @dataclass(frozen=True)
 class Variable:
-    """An uncertain parameter. The last two fields say how it varies along the dike."""
+    """An uncertain parameter of a cross-section.
+
+    Parameters
+    ----------
+    distribution
+        A `Normal` or `LogNormal`, in the parameter's unit.
+    design
+        The design value, in the same unit.
+    correlation_length
+        Along the dike, in m.
+    lasting_correlation
+        The correlation that is left at a great distance, from 0 to 1.
+    """
 
     distribution: Spread
     design: float
@@ -32,7 +44,39 @@ class Layer:
     """Mohr-Coulomb soil, or SHANSEP soil if it has a `strength_ratio`.
 
     SHANSEP soil has one of `pop`, `ocr` and `yield_stress`. If it also has a `friction_angle`, it
-    is drained above the phreatic line.
+    is drained above the phreatic line. In place of a number, a property may have the name of one of
+    the cross-section's variables.
+
+    Parameters
+    ----------
+    name
+        For messages and drawings.
+    polygon
+        The outline as points (x, z), in m.
+    unit_weight
+        In kN/m3.
+    cohesion
+        In kPa.
+    friction_angle
+        In degrees.
+    saturated_unit_weight
+        Below the phreatic line, in kN/m3; by default `unit_weight`.
+    strength_ratio
+        SHANSEP's S, without unit.
+    strength_exponent
+        SHANSEP's m, without unit.
+    pop
+        The yield stress less the daily effective stress, in kPa.
+    ocr
+        The yield stress over the daily effective stress, without unit.
+    yield_stress
+        In kPa.
+    ru
+        Pore pressure as a share of the soil's weight, in place of the water lines.
+    aquifer
+        Whether the layer has the aquifer's head.
+    hydrostatic
+        Whether it follows the phreatic line alone, whatever the head in an aquifer below.
     """
 
     name: str
@@ -46,33 +90,60 @@ class Layer:
     pop: Parameter = 0.0
     ocr: Parameter = 1.0
     yield_stress: Parameter | None = None
-    #: Pore pressure as a share of the soil's weight, in place of the water lines.
     ru: Parameter | None = None
     aquifer: bool = False
-    #: Follows the phreatic line alone, whatever the head in an aquifer below.
     hydrostatic: bool = False
 
 
 @dataclass(frozen=True)
 class Water:
-    """The lines have points (x, z, response): z holds at the outer water's `daily_level`, and
-    rises by `response` times the rise of that water. Without `daily_level` nothing moves."""
+    """The water in and under a dike.
+
+    The lines have points (x, z, response), with x and z in m. z holds at the outer water's
+    `daily_level`, and rises by `response` times the rise of that water.
+
+    Parameters
+    ----------
+    phreatic_line
+        The points of the water table.
+    aquifer_head
+        The points of the head in the aquifer.
+    daily_level
+        Of the outer water, in m above datum. Without it nothing moves.
+    unit_weight
+        Of water, in kN/m3.
+    phreatic_shift
+        Raises the phreatic line, in m.
+    response_factor
+        Multiplies the rise of the head in the aquifer; without unit.
+    intrusion_length
+        How far that rise reaches into the cover, in m; by default all the way.
+    infiltration
+        Points (level in m, probability): the chance that overtopping saturates the dike.
+    """
 
     phreatic_line: Points = ()
     aquifer_head: Points = ()
     daily_level: float | None = None
     unit_weight: float = 9.81
     phreatic_shift: Parameter = 0.0
-    #: Multiplies the rise of the head in the aquifer.
     response_factor: Parameter = 1.0
-    #: How far that rise reaches into the cover; by default all the way.
     intrusion_length: Parameter | None = None
-    #: Points (level, probability): the chance that overtopping saturates the dike.
     infiltration: Points = ()
 
 
 @dataclass(frozen=True)
 class Traffic:
+    """A uniform load on the ground.
+
+    Parameters
+    ----------
+    start, end
+        The x of its ends, in m.
+    pressure
+        In kPa, or the name of a variable.
+    """
+
     start: float
     end: float
     pressure: Parameter
@@ -80,10 +151,21 @@ class Traffic:
 
 @dataclass(frozen=True)
 class Search:
-    """Limits on slip surfaces. `entry` and `exit` are ranges of x at the upper and lower end.
+    """Limits on slip surfaces.
 
-    `reach_crest` is by default off for a safety factor and on for a failure probability. `shape`
-    matters for Spencer only.
+    Parameters
+    ----------
+    reach_crest
+        Whether only surfaces that reach the crest count. By default it is off for a safety factor
+        and on for a failure probability.
+    entry, exit
+        The range of x at the upper end, and at the lower end, in m.
+    min_depth
+        The least depth of a surface under the ground, in m.
+    shape
+        `"circle"` or `"two-circles"`; it matters for Spencer only.
+    slices
+        The number of slices.
     """
 
     reach_crest: bool | None = None
@@ -96,7 +178,27 @@ class Search:
 
 @dataclass(frozen=True, eq=False)
 class CrossSection:
-    """Soil slides towards `land_side`: by default the right, unless the ground only falls left."""
+    """The soil, water and loads at one place along a dike.
+
+    Parameters
+    ----------
+    layers
+        The layers, which fill the cross-section without gaps or overlaps.
+    water
+        The water lines; dry by default.
+    traffic
+        Loads on the ground.
+    search
+        Limits on slip surfaces.
+    variables
+        The uncertain parameters, by the names that layers, water and traffic use.
+    correlations
+        From -1 to 1, by pairs of names of variables.
+    land_side
+        Where soil slides to: by default the right, unless the ground only falls to the left.
+    name
+        For drawings.
+    """
 
     layers: Sequence[Layer]
     water: Water = Water()
@@ -108,11 +210,14 @@ class CrossSection:
     name: str = ""
 
     def mean_values(self) -> dict[str, float]:
+        """The mean of each variable, in its own unit."""
         return {name: float(each.distribution.mean) for name, each in self.variables.items()}
 
     def design_values(self) -> dict[str, float]:
+        """The design value of each variable, in its own unit."""
         return {name: each.design for name, each in self.variables.items()}
 
     @property
     def is_uncertain(self) -> bool:
+        """Whether any variable has a spread."""
         return any(each.distribution.sd > 0 for each in self.variables.values())

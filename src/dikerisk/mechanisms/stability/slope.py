@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dikerisk.errors import InputError, Problem
+from dikerisk.language import Text, dutch_number
 from dikerisk.mechanisms.stability import layout as at
 from dikerisk.mechanisms.stability.geometry import Strips
 from dikerisk.mechanisms.stability.section import METHODS, CrossSection, Method, Parameter
@@ -147,11 +148,25 @@ class Slope:
 
 def _checked(level: float, section: CrossSection, strips: Strips) -> float:
     if section.water.daily_level is None:
-        cause = "A water level is asked for, but nothing in the section follows the outer water"
-        remedy = "Under [water], give daily_level and a phreatic_line of [x, z, response]"
+        cause = Text(
+            "A water level is asked for, but nothing in the section follows the outer water",
+            "Er is een waterstand gevraagd, maar niets in het profiel volgt het buitenwater",
+        )
+        remedy = Text(
+            "Under [water], give daily_level and a phreatic_line of [x, z, response]",
+            "Geef onder [water] daily_level en een phreatic_line van [x, z, respons]",
+        )
     elif not -np.inf < level <= strips.crest_level + 1e-9:
-        cause = f"The water level {level:g} is not at or below the crest, {strips.crest_level:g}"
-        remedy = "Give a level in the section's own datum; overflow is another mechanism"
+        cause = Text(
+            f"The water level {level:g} is not at or below the crest, {strips.crest_level:g}",
+            f"De waterstand {dutch_number(level, 'g')} ligt niet op of onder de kruin, "
+            + dutch_number(strips.crest_level, "g"),
+        )
+        remedy = Text(
+            "Give a level in the section's own datum; overflow is another mechanism",
+            "Geef een waterstand in het referentievlak van het profiel; overloop is een ander "
+            "faalmechanisme",
+        )
     else:
         return level
     raise InputError(Problem("", "water", cause, remedy))

@@ -18,6 +18,16 @@ ARC, TANGENT, BARRED = range(3)
 
 @dataclass(frozen=True)
 class Circle:
+    """A slip circle.
+
+    Parameters
+    ----------
+    x, z
+        Its centre, in m.
+    radius
+        In m.
+    """
+
     x: float
     z: float
     radius: float
@@ -25,8 +35,15 @@ class Circle:
 
 @dataclass(frozen=True)
 class Surface:
-    """From `entry`, its upper end, along the `active` circle, level to the `passive` circle, and
-    along that to `exit`. The ends are (x, z)."""
+    """A slip surface: along one circle, level to a second, and along that to the ground.
+
+    Parameters
+    ----------
+    entry, exit
+        Its upper and lower end as (x, z), in m.
+    active, passive
+        The circle at the crest, and that at the land side.
+    """
 
     entry: tuple[float, float]
     exit: tuple[float, float]
@@ -35,10 +52,22 @@ class Surface:
 
     @property
     def is_circle(self) -> bool:
+        """Whether the two circles are one."""
         return self.active == self.passive
 
     def points(self, count: int = 61) -> np.ndarray:
-        """Rows of (x, z), closer together near the ends."""
+        """Points along the surface, closer together near the ends.
+
+        Parameters
+        ----------
+        count
+            The number of points.
+
+        Returns
+        -------
+        ndarray
+            Rows of (x, z), in m.
+        """
         share = (1 - np.cos(np.linspace(0, np.pi, count))) / 2
         x = self.entry[0] + share * (self.exit[0] - self.entry[0])
         towards = np.sign(self.exit[0] - self.entry[0])
