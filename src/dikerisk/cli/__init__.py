@@ -5,14 +5,26 @@ from __future__ import annotations
 import gc
 import io
 import os
-import pkgutil
+import re
 import signal
 import sys
-from importlib import import_module
-from typing import Annotated
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import wraps
+from inspect import Parameter, signature
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
+from dikerisk.cli import (
+    flood_commands,
+    policy_commands,
+    report_commands,
+    single_commands,
+    stability_commands,
+    study_commands,
+)
 from dikerisk.cli.terminal import terminal
 from dikerisk.errors import DikeriskError, InputError
 from dikerisk.version import __version__
@@ -25,11 +37,67 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-# A module `*_commands` here adds its `COMMANDS`; those of the main job are listed first.
-_found = sorted(m.name for m in pkgutil.iter_modules(__path__) if m.name.endswith("_commands"))
-for _name in dict.fromkeys(["study_commands", *_found]):
-    for _command in import_module(f"{__name__}.{_name}").COMMANDS:
-        app.command()(_command)
+#: In the order of the help. A new command is a function, and a line here.
+COMMANDS: tuple[Callable[..., None], ...] = (
+    study_commands.run,
+    study_commands.check,
+    study_commands.init,
+    study_commands.template,
+    report_commands.report,
+    report_commands.zones,
+    report_commands.query,
+    report_commands.compare,
+    policy_commands.norms,
+    policy_commands.measures,
+    policy_commands.sensitivity,
+    policy_commands.design,
+    single_commands.consequences,
+    single_commands.sections,
+    stability_commands.stability,
+    flood_commands.flood,
+)
+_LANGUAGE_LINE = re.compile(rb"""(?m)^[^\w#\n]*language["']?\s*[=:]\s*["']?(en|nl)\b""")
+AllNotices = Annotated[
+    bool, typer.Option("--all-notices", help="Also show assumptions and notes, not only warnings.")
+]
+
+
+def _with_shared_behaviour(command: Callable[..., None]) -> Callable[..., None]:
+    """Every command takes --all-notices, and fails in the language that it would answer in."""
+
+    @wraps(command)
+    def run(*, all_notices: bool, **given: Any) -> None:
+        terminal.all_notices |= all_notices
+        terminal.language = given.get("language") or "en"
+        try:
+            command(**given)
+        except DikeriskError:
+            terminal.language = given.get("language") or _stored_language(given)
+            raise
+
+    own = signature(command, eval_str=True)
+    flag = Parameter("all_notices", Parameter.KEYWORD_ONLY, default=False, annotation=AllNotices)
+    parameters = [*own.parameters.values(), flag]
+    run.__signature__ = own.replace(parameters=parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run
+
+
+def _stored_language(given: Mapping[str, Any]) -> str:
+    """Of the study or the results that a command was given, however damaged those are."""
+    results = given.get("folder") or given.get("a")
+    file = given.get("study_file") or (results and Path(results, "summary.json"))
+    with suppress(OSError, ValueError):
+        if file and Path(file).is_file():
+            with Path(file).open("rb") as stream:
+                start = stream.read(1_000_000).replace(b"\0", b"")  # UTF-16 too
+            if found := _LANGUAGE_LINE.search(start):
+                return found[1].decode()
+    return terminal.language
+
+
+for _command in COMMANDS:
+    app.command()(_with_shared_behaviour(_command))
 
 
 def _show_version(asked: bool) -> None:
@@ -48,12 +116,13 @@ def options(
         bool,
         typer.Option("--json-lines", help="Report to another program: a JSON object per line."),
     ] = False,
+    all_notices: AllNotices = False,
 ) -> None:
     """Flood-risk maps for dike rings: LIR, PR and economic risk.
 
     Start with `dikerisk init my-study`, then `dikerisk run my-study/study.toml --out results`.
     """
-    terminal.json_lines = json_lines
+    terminal.json_lines, terminal.all_notices = json_lines, all_notices
 
 
 def main() -> None:

@@ -61,7 +61,6 @@ def flood(
     given = dict(locals())
     for name in ("out", "language", "allow_network"):
         del given[name]
-    terminal.language = language.value if language else "en"
     with terminal.progress() as progress:
         progress("terrain", 0, 1)
         from dikerisk.jobs.flood import make_flood
@@ -71,10 +70,7 @@ def flood(
         )
     _print_totals(summary)
     terminal.notices(notices_in(summary))
-    terminal.say(terminal.pick(f"\nResults are in {out}", f"\nDe resultaten staan in {out}"))
-
-
-COMMANDS = (flood,)
+    terminal.results_are_in(out)
 
 
 def _print_totals(summary: Mapping[str, Any]) -> None:

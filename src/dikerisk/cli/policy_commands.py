@@ -68,11 +68,10 @@ def norms(
     workers: Workers = None,
     allow_network: AllowNetwork = False,
 ) -> None:
-    """Hold a study against the legal norm, LIR and TAW's criteria.
+    """Check whether a study meets the legal norm, the LIR limit and TAW's criteria.
 
     Sections with their failure input are enough for the legal norm.
     """
-    terminal.language = language or "en"
     with terminal.progress() as progress:
         from dikerisk.decisions import assess_norms
 
@@ -198,7 +197,6 @@ def design(
 
     The table has dike, location, scale, height, cost_per_metre and fixed_cost.
     """
-    terminal.language = language or "en"
     from dikerisk.decisions import design_dikes
 
     result = design_dikes(
@@ -224,9 +222,6 @@ def design(
     _close(result, lines, out, report)
 
 
-COMMANDS = (norms, measures, sensitivity, design)
-
-
 def _write_runs(
     studies: Mapping[str, Study], out: Path, workers: int | None, progress: Progress
 ) -> None:
@@ -241,7 +236,7 @@ def _close(result: Outcome, lines: Iterator[str], out: Path, report: bool, *runs
     for line in lines:
         terminal.say(line)
     terminal.notices(result.notices)
-    terminal.say(terminal.pick(f"\nResults are in {out}", f"\nDe resultaten staan in {out}"))
+    terminal.results_are_in(out)
     if report:
         terminal.say(terminal.pick("Start with ", "Begin bij ") + str(out / "report.html"))
     if runs and not terminal.json_lines:

@@ -14,7 +14,8 @@ import typer
 from dikerisk.cli.options import Language, LanguageOption, OutFolder
 from dikerisk.cli.terminal import terminal
 from dikerisk.errors import InputError, Problem
-from dikerisk.notices import Notice
+from dikerisk.language import Text, Words
+from dikerisk.notices import Notice, by_level, notice_details, warnings_in
 
 if TYPE_CHECKING:
     from dikerisk.jobs.query import PointRisk
@@ -49,13 +50,15 @@ def report(
         path = write_report(
             folder, language=language, paper=paper, background=background, progress=progress
         )
+    notices = list(result.notices)
     wanted = (result.summary["settings"].get("report") or {}).get("background")
     if wanted and not (background or result.background):
         english = (
             "The study's background is not stored with these results. Give it with --background."
         )
         dutch = "De ondergrond van de studie is niet bewaard. Geef die op met --background."
-        terminal.notices([Notice("background-not-stored", english, dutch)])
+        notices.append(Notice("background-not-stored", english, dutch, "report.background"))
+    terminal.notices(notices)
     terminal.say(terminal.pick("The report is ", "Het rapport is ") + str(path))
 
 
@@ -85,8 +88,8 @@ def zones(
         "Gebieden: {}. Door een overstroming bereikt: {}. Met een LIR boven 1/100.000: {}.",
     )
     terminal.say(text.format(*counts))
-    terminal.notices(found.notices)
-    terminal.say(terminal.pick("\nResults are in ", "\nDe resultaten staan in ") + str(out))
+    terminal.notices([*found.notices, *warnings_in(result.notices)])
+    terminal.results_are_in(out)
 
 
 def query(
@@ -108,21 +111,23 @@ def query(
     from dikerisk.jobs import query as job
 
     risk = job.query(result, _coordinate(x), _coordinate(y), crs=crs)
+    notices = by_level(dict.fromkeys([*risk.notices, *warnings_in(result.notices)]))
     if as_json:
         lists = {
             "breaches": [breach._asdict() for breach in risk.breaches],
-            "notices": [notice.text(terminal.language) for notice in risk.notices],
+            "notices": [notice.text(terminal.language) for notice in notices],
+            "notice_details": notice_details(notices),
         }
         terminal.say(json.dumps(asdict(risk) | lists, indent=2))
         return
     for line in _point_lines(risk, result):
         terminal.say(line)
-    terminal.notices(risk.notices)
+    terminal.notices(notices)
 
 
 def compare(
     a: Annotated[Path, typer.Argument(metavar="A", help="The results to start from.")],
-    b: Annotated[Path, typer.Argument(metavar="B", help="The results to set against them.")],
+    b: Annotated[Path, typer.Argument(metavar="B", help="The results to compare with A.")],
     out: OutFolder,
     report: Annotated[
         bool, typer.Option(help="Also write a page, map sheets and a workbook.")
@@ -132,10 +137,9 @@ def compare(
     background: Background = None,
 ) -> None:
     """Compare two runs: maps and a table of B minus A."""
-    _load(a, language)
+    runs = _load(a, language), _load(b, Language(terminal.language))
     from dikerisk.jobs import compare as job
-    from dikerisk.report.changes import headline, readable
-    from dikerisk.report.words import Words
+    from dikerisk.report.changes import headline, readable, run_warnings
 
     with terminal.progress() as progress:
         found = job.compare(
@@ -151,11 +155,8 @@ def compare(
     terminal.say("A: {}\nB: {}".format(*found.names))
     for row in readable(headline(found.table), Words(terminal.language)).itertuples():
         terminal.say(_plain(f"  {row.what:<34}{row.a:>16} -> {row.b:<16}{row.change}"))
-    terminal.notices(found.notices)
-    terminal.say(terminal.pick("\nResults are in ", "\nDe resultaten staan in ") + str(out))
-
-
-COMMANDS = (report, zones, query, compare)
+    terminal.notices([*found.notices, *run_warnings(*runs)])
+    terminal.results_are_in(out)
 
 
 def _load(folder: Path, language: Language | None) -> Result:
@@ -172,8 +173,12 @@ def _coordinate(text: str) -> float:
     try:
         return float(text.rstrip(",").replace(",", "."))
     except ValueError:
-        remedy = "Write it without separators of thousands, such as 155000 or 5.387"
-        raise InputError(Problem("", "", f"{text!r} is not a coordinate", remedy)) from None
+        cause = Text("{!r} is not a coordinate", "{!r} is geen coördinaat").format(text)
+        remedy = Text(
+            "Write it without separators of thousands, such as 155000 or 5.387",
+            "Schrijf het zonder punten tussen duizendtallen, zoals 155000 of 5,387",
+        )
+        raise InputError(Problem("", "", cause, remedy)) from None
 
 
 def _plain(text: str) -> str:
@@ -184,7 +189,6 @@ def _plain(text: str) -> str:
 
 
 def _point_lines(risk: PointRisk, result: Result) -> Iterator[str]:
-    from dikerisk.report.words import Words
     from dikerisk.result_layers import LIR_LIMIT
 
     say = Words(terminal.language)

@@ -56,7 +56,6 @@ def consequences(
     allow_network: AllowNetwork = False,
 ) -> None:
     """Compute the damage and deaths of one flood map."""
-    terminal.language = language.value if language else "en"
     chosen = None if maps is None else [n.strip() for n in maps.split(",") if n.strip() != "none"]
     with terminal.progress() as progress:
         progress("consequences", 0, 1)
@@ -108,7 +107,6 @@ def sections(
     allow_network: AllowNetwork = False,
 ) -> None:
     """Compute failure probabilities per section, without flood maps."""
-    terminal.language = language or "en"
     with terminal.progress() as progress:
         progress("reading", 0, 1)
         from dikerisk.single import section_probabilities
@@ -132,13 +130,10 @@ def sections(
     _close(result.summary, out)
 
 
-COMMANDS = (consequences, sections)
-
-
 def _with_field(path: str | None, name: str, field: str | None) -> Any:
     return {"path": path, "columns": {name: field}} if path and field else path
 
 
 def _close(summary: Mapping[str, Any], out: object) -> None:
     terminal.notices(notices_in(summary))
-    terminal.say(terminal.pick(f"\nResults are in {out}", f"\nDe resultaten staan in {out}"))
+    terminal.results_are_in(out)

@@ -12,7 +12,7 @@ import typer
 from dikerisk.cli.options import AllowNetwork, LanguageOption, Workers
 from dikerisk.cli.terminal import STAGES, terminal
 from dikerisk.errors import InputError, Problem
-from dikerisk.language import dutch_number, number, one_in
+from dikerisk.language import Text, figure, number, one_in
 from dikerisk.notices import notices_in
 
 STAGES.setdefault("stability", ("Computing slope stability", "Macrostabiliteit berekenen", 0, 1))
@@ -62,17 +62,24 @@ def stability(
     allow_network: AllowNetwork = False,
 ) -> None:
     """Compute the slope stability of one cross-section."""
-    terminal.language = language.value if language else "en"
+    cause = Text(
+        "This is for a safety factor, not for --probabilistic",
+        "Dit hoort bij een stabiliteitsfactor, niet bij --probabilistic",
+    )
+    remedy = Text("Leave one out", "Laat een van beide weg")
     single = {"--level": level, "--values": values, "--circle": circle or None}
     problems = [
-        Problem("", name, "This is for a safety factor, not for --probabilistic", "Leave one out")
+        Problem("", name, cause, remedy)
         for name, value in single.items()
         if probabilistic and value is not None
     ]
     if levels is not None and not probabilistic:
-        problems.append(Problem("", "--levels", "This needs --probabilistic", "Or use --level"))
+        cause = Text("This needs --probabilistic", "Hiervoor is --probabilistic nodig")
+        remedy = Text("Or use --level", "Of gebruik --level")
+        problems.append(Problem("", "--levels", cause, remedy))
     if circle and len(circle) > 2:
-        problems.append(Problem("", "--circle", "A surface has one or two circles", "Give fewer"))
+        cause = Text("A surface has one or two circles", "Een glijvlak heeft één of twee cirkels")
+        problems.append(Problem("", "--circle", cause, Text("Give fewer", "Geef er minder op")))
     if problems:
         raise InputError(problems)
     circles = [_numbers("--circle", text, "30,25,18.5", 3) for text in circle or ()]
@@ -102,10 +109,7 @@ def stability(
         terminal.say(line)
     terminal.notices(notices_in(data))
     if out:
-        terminal.say(terminal.pick(f"\nResults are in {out}", f"\nDe resultaten staan in {out}"))
-
-
-COMMANDS = (stability,)
+        terminal.results_are_in(out)
 
 
 def _numbers(option: str, text: str, example: str, count: int | None = None) -> list[float]:
@@ -114,12 +118,14 @@ def _numbers(option: str, text: str, example: str, count: int | None = None) -> 
     except ValueError:
         numbers = []
     if not numbers or len(numbers) != (count or len(numbers)):
-        raise InputError(Problem("", option, f"{text!r} does not fit", f"Write it like {example}"))
+        cause = Text("{!r} does not fit", "{!r} heeft niet de juiste vorm").format(text)
+        remedy = Text("Write it like {}", "Schrijf het als {}").format(example)
+        raise InputError(Problem("", option, cause, remedy))
     return numbers
 
 
 def _fixed(value: float, decimals: int = 2) -> str:
-    return terminal.pick(f"{value:.{decimals}f}", dutch_number(value, f".{decimals}f"))
+    return figure(value, f".{decimals}f").text(terminal.language)
 
 
 def _factor_lines(data: dict[str, Any]) -> list[str]:

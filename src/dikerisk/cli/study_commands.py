@@ -10,6 +10,7 @@ import typer
 
 from dikerisk.cli.options import (
     AllowNetwork,
+    Language,
     LanguageOption,
     OutFolder,
     StudyFile,
@@ -64,7 +65,7 @@ def run(
     for line in _closing_lines(result.summary):
         terminal.say(line)
     terminal.notices(result.notices)
-    terminal.say(terminal.pick(f"\nResults are in {out}", f"\nDe resultaten staan in {out}"))
+    terminal.results_are_in(out)
     if report:
         terminal.say(terminal.pick("Start with ", "Begin bij ") + str(out / REPORT))
 
@@ -72,7 +73,7 @@ def run(
 def check(
     study_file: StudyFile, language: LanguageOption = None, allow_network: AllowNetwork = False
 ) -> None:
-    """List every problem in a study, without computing."""
+    """List every problem in a study, without computing its risk."""
     with terminal.progress() as progress:
         study = open_study(study_file, language, allow_network, progress, make_floods=False)
         from dikerisk.jobs import run as job
@@ -89,16 +90,41 @@ def check(
 
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
+    language: Annotated[Language, typer.Option(help="Of this command's messages.")] = Language.en,
 ) -> None:
     """Copy a commented sample study, to run and to edit."""
     from dikerisk.io.sample import copy_sample
 
     study = copy_sample(folder)
-    terminal.say(f"A made-up sample study is in {folder}. Run it with:")
+    text = terminal.pick(
+        "A made-up sample study is in {}. Run it with:",
+        "In {} staat een verzonnen voorbeeldstudie. Reken die door met:",
+    )
+    terminal.say(text.format(folder))
     terminal.say(f'  dikerisk run "{study}" --out "{folder / "results"}"')
 
 
-COMMANDS = (run, check, init)
+def template(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="A mechanism, such as piping.")],
+    out: Annotated[
+        Path | None,
+        typer.Option("--out", "-o", metavar="FILE", help="A .csv or .xlsx; by default NAME.csv."),
+    ] = None,
+    language: Annotated[
+        Language, typer.Option(help="With nl, a CSV file has semicolons, for Dutch Excel.")
+    ] = Language.en,
+) -> None:
+    """Write an empty table for a failure mechanism, with its units and defaults."""
+    from dikerisk.inputs.failure.templates import template_named, write_template
+
+    table = template_named(name)
+    file = out or Path(f"{table.name}.csv")
+    write_template(table, file, terminal.pick(",", ";"))
+    for row in [("column", "unit", "default", "meaning"), *table.columns]:
+        terminal.say("{:<24}{:<9}{:<18}{}".format(*row))
+    done = terminal.pick("Fill in {}, and add to the study:", "Vul {} in, en zet in de studie:")
+    terminal.say("\n" + done.format(file))
+    terminal.say(f'  [failure.mechanisms]\n  {table.name} = "{file.as_posix()}"')
 
 
 def _check_background(study: Study) -> None:

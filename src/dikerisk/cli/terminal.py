@@ -6,10 +6,13 @@ import json
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from itertools import groupby
 from typing import Any
 
 from dikerisk.errors import DikeriskError, InputError
-from dikerisk.notices import Notice
+from dikerisk.language import Words, capital, in_language, pick
+from dikerisk.notice_codes import counted, level_name
+from dikerisk.notices import Notice, by_level
 from dikerisk.progress import Progress
 
 # English, Dutch, and the part of a whole run that lies behind it at its start and its end.
@@ -32,14 +35,16 @@ ANNOUNCEMENTS = {
         "De onderbroken berekening gaat verder na tegel {done} van {total}.",
     ),
 }
+_FIELDS = ("file", "place", "cause", "remedy", "key")
 
 
 class Terminal:
     json_lines = False
+    all_notices = False
     language = "en"
 
     def pick(self, english: str, dutch: str) -> str:
-        return dutch if self.language == "nl" else english
+        return pick(self.language, english, dutch)
 
     def say(self, text: str) -> None:
         if self.json_lines:
@@ -48,21 +53,46 @@ class Terminal:
             print(_printable(text))
 
     def notices(self, notices: Iterable[Notice]) -> None:
-        for index, notice in enumerate(notices):
-            if self.json_lines:
-                self._emit(event="notice", code=notice.code, text=notice.text(self.language))
+        """Warnings in full. The others are counted, unless the user or a program wants all."""
+        ranked = by_level(dict.fromkeys(notices))
+        if self.json_lines:
+            for n in ranked:
+                text = n.text(self.language)
+                self._emit(event="notice", code=n.code, level=n.level, key=n.key, text=text)
+            return
+        counts = []
+        for level, group in groupby(ranked, lambda notice: notice.level):
+            texts = [notice.text(self.language) for notice in group]
+            if level == "warning" or self.all_notices:
+                heading = capital(level_name(level, 2).text(self.language))
+                self.say("\n- ".join([f"\n{heading}:", *texts]))
             else:
-                heading = self.pick("\nNotices:\n", "\nMeldingen:\n") if index == 0 else ""
-                self.say(f"{heading}- {notice.text(self.language)}")
+                counts.append(counted(level, len(texts)).text(self.language))
+        if counts:
+            text = self.pick(
+                "Not shown: {}. Add --all-notices to read them.",
+                "Niet getoond: {}. Voeg --all-notices toe om ze te lezen.",
+            )
+            self.say("\n" + text.format(Words(self.language).series(counts)))
+
+    def results_are_in(self, folder: object) -> None:
+        self.say(self.pick(f"\nResults are in {folder}", f"\nDe resultaten staan in {folder}"))
 
     def error(self, error: DikeriskError) -> None:
+        language = self.language
+        problems = error.problems if isinstance(error, InputError) else ()
         if self.json_lines:
-            self._emit(event="error", text=str(error))
-        elif isinstance(error, InputError) and len(error.problems) > 1:
-            lines = "".join(f"\n- {problem}" for problem in error.problems)
-            print(_printable(f"Error: {len(error.problems)} problems{lines}"), file=sys.stderr)
-        else:
-            print(_printable(f"Error: {error}"), file=sys.stderr)
+            data = [
+                {name: str(in_language(getattr(problem, name), language)) for name in _FIELDS}
+                for problem in problems
+            ]
+            self._emit(event="error", text=error.text(language), problems=data)
+            return
+        text = error.text(language)
+        if len(problems) > 1:
+            count = f"{len(problems)} {self.pick('problems', 'problemen')}"
+            text = "\n- ".join([count, *(problem.text(language) for problem in problems)])
+        print(_printable(f"{self.pick('Error', 'Fout')}: {text}"), file=sys.stderr)
 
     @contextmanager
     def progress(self) -> Iterator[Progress]:

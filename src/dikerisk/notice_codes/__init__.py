@@ -11,10 +11,17 @@ from functools import cache
 from importlib import resources
 from typing import Literal, NamedTuple, cast, get_args
 
+from dikerisk.language import Text
+
 #: A `warning` says that the answer may be wrong or incomplete, an `assumption` that a default was
 #: used, and a `note` anything else. This is also the order in which they are shown.
 Level = Literal["warning", "assumption", "note"]
 LEVELS: tuple[Level, ...] = get_args(Level)
+_NAMES = {
+    "warning": (Text("warning", "waarschuwing"), Text("warnings", "waarschuwingen")),
+    "assumption": (Text("assumption", "aanname"), Text("assumptions", "aannames")),
+    "note": (Text("note", "opmerking"), Text("notes", "opmerkingen")),
+}
 
 
 class NoticeCode(NamedTuple):
@@ -32,6 +39,15 @@ def notice_codes() -> dict[str, NoticeCode]:
         if table.name.endswith(".csv")
         for row in csv.DictReader(table.read_text("utf-8").splitlines())
     }
+
+
+def level_name(level: Level, count: int = 1) -> Text:
+    return _NAMES[level][count != 1]
+
+
+def counted(level: Level, count: int) -> Text:
+    """Such as "3 warnings"."""
+    return f"{count} " + level_name(level, count)
 
 
 def level_of(code: str) -> Level:

@@ -6,7 +6,9 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from dikerisk.report.words import Words
+from dikerisk.io.results.stored import StoredResult
+from dikerisk.language import Text, Words
+from dikerisk.notices import Notice, warnings_in
 from dikerisk.report.workbook import header
 
 
@@ -59,3 +61,16 @@ def readable(rows: pd.DataFrame, say: Words) -> pd.DataFrame:
         ],
         columns=["id", "what", "a", "b", "change"],
     )
+
+
+def run_warnings(a: StoredResult, b: StoredResult) -> list[Notice]:
+    """A difference is no surer than its two runs. Each warning says which run it is about."""
+    first, second = warnings_in(a.notices), warnings_in(b.notices)
+    named = []
+    for notice in dict.fromkeys([*first, *second]):
+        runs = Text("A and B: ", "A en B: ")
+        if notice not in first or notice not in second:
+            runs = Text(*["A: " if notice in first else "B: "] * 2)
+        text = runs + notice
+        named.append(Notice(notice.code, str(text), text.dutch, notice.key, notice.level))
+    return named
