@@ -1,5 +1,7 @@
 """Opens a page in headless Chromium, with everything it asks for served from this machine."""
 
+import base64
+import hashlib
 import html
 import json
 import os
@@ -46,11 +48,17 @@ class _Quiet(SimpleHTTPRequestHandler):
 
 
 @contextmanager
-def served(page, folder, probe="", leaflet=True):
-    """The address of a copy of the page that looks for Leaflet beside itself."""
+def served(page, folder, probe="", leaflet=True, trusted=True):
+    """The address of a copy of the page that looks for Leaflet beside itself.
+
+    Debian's Leaflet is another build, so the page gets its hashes if it is `trusted`.
+    """
     site = folder / "site"
     shutil.copytree(LEAFLET, site) if leaflet else site.mkdir(parents=True)
     text = re.sub(r'"https://[^"]*/(leaflet\.(?:js|css))"', r'"\1"', page.read_text("utf-8"))
+    for name in ("leaflet.js", "leaflet.css") if leaflet and trusted else ():
+        digest = base64.b64encode(hashlib.sha384((site / name).read_bytes()).digest()).decode()
+        text = re.sub(f'("{name}", integrity: "sha384-)[^"]*', rf"\g<1>{digest}", text)
     text = text.replace("<head>", "<head>" + _WATCH, 1)
     text = text.replace("</body>", _PROBE % probe + "</body>")
     (site / "page.html").write_text(text, "utf-8")
@@ -84,10 +92,10 @@ def chromium(address, folder, *options):
     return subprocess.run(command, capture_output=True, encoding="utf-8", check=True, timeout=180)
 
 
-def browse(page, folder, probe, leaflet=True):
+def browse(page, folder, probe, leaflet=True, trusted=True):
     """The page's errors, and what the body of an async JavaScript function returns in it."""
     require_browser()
-    with served(page, folder, probe, leaflet) as address:
+    with served(page, folder, probe, leaflet, trusted) as address:
         document = chromium(address, folder, "--dump-dom").stdout
     answer = json.loads(html.unescape(re.search("<output[^>]*>(.*)</output>", document)[1]))
     return answer["faults"], answer["found"]

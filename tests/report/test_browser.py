@@ -89,3 +89,9 @@ def test_without_leaflet_the_sheet_takes_the_maps_place(written, tmp_path):
     faults, found = browse(written / "report.html", tmp_path, probe, leaflet=False)
     assert found == [True, 0, True]
     assert sorted(fault.rpartition("/")[2] for fault in faults) == ["leaflet.css", "leaflet.js"]
+
+
+def test_another_leaflet_than_the_one_named_is_not_run(written, tmp_path):
+    faults, found = browse(written / "report.html", tmp_path, "return typeof L;", trusted=False)
+    assert sorted(fault.rpartition("/")[2] for fault in faults) == ["leaflet.css", "leaflet.js"]
+    assert found == "undefined"

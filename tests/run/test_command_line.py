@@ -25,7 +25,9 @@ def test_the_closing_summary_has_probabilities_and_notices(first_use):
     shown = re.search(r"Flood probability +1/([\d,]+)", done.stdout)[1].replace(",", "")
     assert 1 / float(shown) == pytest.approx(summary["rings"][0]["flood_probability"], rel=0.005)
     assert summary["notices"]
-    assert all(notice in done.stdout for notice in summary["notices"])
+    for notice in summary["notice_details"]:
+        assert (notice["en"] in done.stdout) == (notice["level"] == "warning")
+    assert "--all-notices" in done.stdout
 
 
 def test_every_result_file_is_there(first_use):

@@ -11,10 +11,11 @@ from markupsafe import Markup
 
 from dikerisk.io.results.differences import Comparison
 from dikerisk.io.results.stored import StoredResult
+from dikerisk.notices import Notice
 from dikerisk.report import page
 from dikerisk.report.atlas import make_atlas, outlined_rings
 from dikerisk.report.background import read_background
-from dikerisk.report.changes import headline, readable
+from dikerisk.report.changes import headline, readable, run_warnings
 from dikerisk.report.chapters.curves import curve_figures
 from dikerisk.report.chapters.material import rest_note, sheet_figure
 from dikerisk.report.options import MAPS, Options
@@ -27,6 +28,7 @@ from dikerisk.report.words import Words, capital, one_line
 from dikerisk.report.workbook import header, notice_table, write_workbook
 
 _ROWS = 15
+PAGE = "comparison.html"
 Runs = tuple[StoredResult, StoredResult]
 
 
@@ -54,8 +56,17 @@ def write_comparison_files(
     ]
     subtitle = "  →  ".join(one_line(name, 60) for name in names)
     source = source_line(b.summary, say)
+    notices = [*comparison.notices, *run_warnings(a, b)]
     series = Series(
-        atlas, say, options.paper, subtitle, source, [*facts, grid_fact(atlas.crs, say)], background
+        atlas,
+        say,
+        options.paper,
+        subtitle,
+        source,
+        [*facts, grid_fact(atlas.crs, say)],
+        background,
+        notices,
+        PAGE,
     )
     sheets = comparison_sheets(runs, paths, atlas, say)
     maps.mkdir()
@@ -71,9 +82,11 @@ def write_comparison_files(
         Chapter("sheets", say("More maps", "Meer kaarten"), [page.side_by_side(figures[1:])]),
     ]
     kind, title = say("Flood risk compared", "Overstromingsrisico vergeleken"), _title(runs, say)
-    html = page.page(say, kind, title, facts, chapters, source_line(b.summary, say, in_report=True))
-    (folder / "comparison.html").write_text(html, encoding="utf-8", newline="\n")
-    write_workbook(_tables(comparison, names, say), say, folder / "comparison.xlsx")
+    html = page.page(
+        say, kind, title, facts, chapters, source_line(b.summary, say, in_report=True), notices
+    )
+    (folder / PAGE).write_text(html, encoding="utf-8", newline="\n")
+    write_workbook(_tables(comparison, names, notices, say), say, folder / "comparison.xlsx")
 
 
 def _of_both(texts: list[str]) -> str:
@@ -102,11 +115,12 @@ def _answers(comparison: Comparison, names: list[str], sheet: Markup, say: Words
         Tile(labels[quantity], row.change, f"{row.a} → {row.b} {say('a year', 'per jaar')}")
         for quantity, row in zip(main["quantity"], readable(main, say).itertuples(), strict=True)
     ]
+    others = [notice for notice in comparison.notices if notice.level != "warning"]
     blocks = [
         page.paragraph(Markup("<br>").join(names), style="lead"),
         page.tiles(tiles),
         _table(rows, Column("what", ""), say),
-        *([page.notices(comparison.notices, say)] if comparison.notices else []),
+        *([page.notices(others, say)] if others else []),
         sheet,
     ]
     return Chapter("answers", say("In short", "In het kort"), blocks)
@@ -189,11 +203,14 @@ def _notices(runs: Runs, say: Words) -> Chapter | None:
     return Chapter("assumptions", say("Notices", "Meldingen"), blocks) if blocks else None
 
 
-def _tables(comparison: Comparison, names: list[str], say: Words) -> dict[str, pd.DataFrame | None]:
+def _tables(
+    comparison: Comparison, names: list[str], notices: list[Notice], say: Words
+) -> dict[str, pd.DataFrame | None]:
     table = comparison.table.rename(columns={"id": "name"})
     for column in ("level", "quantity"):
         table[column] = table[column].map(lambda key: header(key, say))
+    named = table.rename(columns={"a": names[0], "b": names[1]})
     return {
-        say("Comparison", "Vergelijking"): table.rename(columns={"a": names[0], "b": names[1]}),
-        say("Notices", "Meldingen"): notice_table(comparison.notices, say),
+        say("Comparison", "Vergelijking"): named,
+        say("Notices", "Meldingen"): notice_table(notices, say),
     }

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from dikerisk.errors import InputError, Problem
+from dikerisk.language import Text
 
 REPORT, WORKBOOK, MAPS = "report.html", "results.xlsx", "maps"
 #: Where a results folder keeps its background, so that the original is not needed again.
@@ -31,8 +32,10 @@ class Options:
         """The user's choices, and the study's where the user makes none."""
         language = str(language or summary["language"])
         paper = str(paper or (summary["settings"].get("report") or {}).get("paper") or "A4").upper()
+        cause = Text("{!r} is not known", "{!r} is onbekend")
+        remedy = Text("Choose {} or {}", "Kies {} of {}")
         problems = [
-            Problem("", name, f"{value!r} is not known", f"Choose {' or '.join(choices)}")
+            Problem("", name, cause.format(value), remedy.format(*choices))
             for name, value, choices in (
                 ("language", language, ("en", "nl")),
                 ("paper", paper, ("A4", "A3")),

@@ -15,8 +15,9 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from dikerisk.notices import Notice
-from dikerisk.report.words import Words
+from dikerisk.language import Words, capital
+from dikerisk.notice_codes import counted, level_name
+from dikerisk.notices import Notice, by_level, warnings_in
 
 
 @dataclass(frozen=True)
@@ -50,11 +51,24 @@ def page(
     facts: Sequence[str],
     chapters: Iterable[Chapter | None],
     footer: str,
+    notices: Iterable[Notice],
 ) -> str:
-    """A whole page in one file. `kind` stands above the title; chapters that are None drop out."""
+    """A whole page in one file. `kind` stands above the title; chapters that are None drop out.
+
+    The warnings among the `notices` stand before the first chapter.
+    """
     present = [chapter for chapter in chapters if chapter]
     values = {"say": say, "kind": kind, "title": title, "facts": facts, "footer": footer}
-    return template("page.html", chapters=present, **values)
+    warnings = [notice.text(say.language) for notice in warnings_in(notices)]
+    caution = warnings_heading(len(warnings), say)
+    return template("page.html", chapters=present, warnings=warnings, caution=caution, **values)
+
+
+def warnings_heading(count: int, say: Words) -> str:
+    meaning = say(
+        "the answer may be wrong or incomplete", "de uitkomst kan onjuist of onvolledig zijn"
+    )
+    return f"{counted('warning', count).text(say.language)}: {meaning}"
 
 
 def template(name: str, **values: Any) -> Markup:
@@ -105,7 +119,11 @@ def facts(pairs: Iterable[tuple[str, str]]) -> Markup:
 
 
 def notices(items: Iterable[Notice], say: Words) -> Markup:
-    return _block("notices", [notice.text(say.language) for notice in items])
+    rows = [
+        (n.level, capital(level_name(n.level).text(say.language)), n.text(say.language))
+        for n in by_level(items)
+    ]
+    return _block("notices", rows)
 
 
 def figure(

@@ -14,7 +14,7 @@ from matplotlib.patches import Polygon
 from matplotlib.ticker import FuncFormatter
 from scipy.special import ndtri
 
-from dikerisk.language import dutch_number
+from dikerisk.language import figure as formatted
 from dikerisk.mechanisms.stability import (
     Assessment,
     CrossSection,
@@ -34,8 +34,7 @@ _WIDTH, _MOST_LISTED = 200, 10
 
 
 def fixed(value: float, language: str, decimals: int = 2) -> str:
-    spec = f".{decimals}f"
-    return dutch_number(value, spec) if language == "nl" else format(value, spec)
+    return formatted(value, f".{decimals}f").text(language)
 
 
 def section_drawing(
@@ -190,11 +189,10 @@ def _draw_curves(
 
 
 def _saved(figure: Figure, kind: str, language: str) -> bytes:
-    if language == "nl":
-        for axes in figure.axes:
-            for axis in (axes.xaxis, axes.yaxis):
-                if not isinstance(axis.get_major_formatter(), FuncFormatter):
-                    axis.set_major_formatter(lambda value, _: dutch_number(value, "g"))
+    for axes in figure.axes:
+        for axis in (axes.xaxis, axes.yaxis):
+            if not isinstance(axis.get_major_formatter(), FuncFormatter):
+                axis.set_major_formatter(lambda value, _: formatted(value).text(language))
     stream = io.BytesIO()
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
     figure.savefig(stream, format=kind, dpi=170, metadata=undated)

@@ -19,7 +19,7 @@ from dikerisk.mechanisms.stability import (
     Surface,
 )
 from dikerisk.mechanisms.stability.design_points import LARGEST_BETA
-from dikerisk.notices import Notice, notice_details
+from dikerisk.notices import Notice, by_level, notice_details
 from dikerisk.reliability import scenario_beta
 
 #: A scenario, its curve, and its check with design values.
@@ -50,7 +50,7 @@ def equilibrium_data(result: Equilibrium, values: str) -> dict[str, Any]:
 
 
 def notice_data(notices: Iterable[Notice], language: str) -> dict[str, Any]:
-    notices = list(notices)
+    notices = by_level(notices)
     return {
         "notices": [notice.text(language) for notice in notices],
         "notice_details": notice_details(notices),

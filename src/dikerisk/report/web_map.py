@@ -29,6 +29,12 @@ from dikerisk.report.words import UNKNOWN, Words
 
 _MERCATOR, _DEGREES = "EPSG:3857", "EPSG:4326"
 _MOST_ZONES, _MOST_OUTLINE_POINTS = 2000, 60_000
+# Not the version that folium names, which may change: a hash fits the files of one version only.
+_LEAFLET = "https://cdn.jsdelivr.net/npm/leaflet@1.9.4/dist/leaflet"
+_LEAFLET_HASHES = {
+    "js": "sha384-cxOPjt7s7Iz04uaHJceBmS+qpjv2JkIHNVcuOrM+YHwZOmJGBXI00mdUXEq65HTH",
+    "css": "sha384-sHL9NAb7lN7rfvG5lfHpm643Xkcjzp4jFvuavGOndn6pjVqS6ny56CAt3nsEVT4H",
+}
 _DUTCH_TILES = (
     "https://service.pdok.nl/brt/achtergrondkaart/wmts/v2_0/grijs/EPSG:3857/{z}/{x}/{y}.png"
 )
@@ -90,8 +96,8 @@ def web_map(atlas: Atlas, sheets: Sequence[Sheet], say: Words, still: Markup) ->
         still=still,
         legends=legends,
         script=Markup("\n".join(filter(None, map(str.strip, script.split("\n"))))),
-        library=dict(view.default_js)["leaflet"],
-        style_sheet=dict(view.default_css)["leaflet_css"],
+        leaflet=_LEAFLET,
+        hashes=_LEAFLET_HASHES,
     )
 
 
@@ -160,14 +166,14 @@ def _vectors(
             for index, shape in enumerate(rounded)
         ]
 
-        looks: list[dict[str, Any]] = [{"color": colour} for colour in colours]
+        styles: list[dict[str, Any]] = [{"color": colour} for colour in colours]
         if colours:
             # A dark edge under the coloured lines sets them off from the map.
-            looks += [{"color": INK, "weight": style["weight"] + 2}] * len(features)
+            styles += [{"color": INK, "weight": style["weight"] + 2}] * len(features)
             features = [f | {"id": f["id"] + len(features)} for f in features] + features
 
         def style_of(feature: dict[str, Any]) -> dict[str, Any]:
-            return style | (looks[feature["id"]] if looks else {})
+            return style | (styles[feature["id"]] if styles else {})
 
         return folium.GeoJson(
             {"type": "FeatureCollection", "features": features},

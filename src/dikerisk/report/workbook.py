@@ -15,7 +15,8 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
 from dikerisk.io.results.stored import StoredResult
-from dikerisk.notices import Notice
+from dikerisk.notice_codes import level_name
+from dikerisk.notices import Notice, by_level, warnings_in
 from dikerisk.report.words import Words, capital
 
 _MOST_ROWS, _LONGEST_TEXT = 1_000_000, 32_767
@@ -30,7 +31,7 @@ HEADERS = {
     "zone": ("Zone", "Gebied", ""),
     "mechanism": ("Mechanism", "Faalmechanisme", ""),
     "number": ("Number in the maps", "Nummer in de kaarten", ""),
-    "driver": ("Driver", "Bedreiging", ""),
+    "driver": ("Driver", "Belastingbron", ""),
     "relief": ("Relief", "Ontlasten", ""),
     "price_level": ("Price level", "Prijspeil", ""),
     "probability": ("Probability per year", "Kans per jaar", _CHANCE),
@@ -65,6 +66,8 @@ HEADERS = {
     "sha256": ("SHA-256", "SHA-256", ""),
     "notice": ("Notice", "Melding", ""),
     "level": ("Level", "Niveau", ""),
+    "code": ("Code", "Code", ""),
+    "key": ("Study key", "Sleutel in de studie", ""),
     "total": ("Total", "Totaal", ""),
     "quantity": ("Quantity", "Grootheid", ""),
     "difference": ("B minus A", "B min A", ""),
@@ -77,7 +80,9 @@ HEADERS = {
 def run_tables(result: StoredResult, say: Words) -> dict[str, pd.DataFrame | None]:
     """Every table of a run, by the name of its tab."""
     summary = result.summary
+    warning = capital(level_name("warning").text(say.language))
     about = [
+        *((warning, notice.text(say.language)) for notice in warnings_in(result.notices)),
         (say("Study", "Studie"), summary["name"]),
         (say("Computed on", "Berekend op"), say.date(summary["created"])),
         ("dikerisk", summary["version"]),
@@ -107,7 +112,11 @@ def run_tables(result: StoredResult, say: Words) -> dict[str, pd.DataFrame | Non
 
 
 def notice_table(notices: Iterable[Notice], say: Words) -> pd.DataFrame:
-    return pd.DataFrame({"notice": [notice.text(say.language) for notice in notices]})
+    rows = [
+        (n.text(say.language), level_name(n.level).text(say.language), n.code, n.key)
+        for n in by_level(dict.fromkeys(notices))
+    ]
+    return pd.DataFrame(rows, columns=["notice", "level", "code", "key"])
 
 
 def header(column: str, say: Words) -> str:

@@ -30,7 +30,9 @@ def write_report_files(
         background = read_background(options.background, atlas.crs, atlas.frame)
         write_background(background, folder / BACKGROUND)
     facts, source = run_facts(result, atlas.crs, say), source_line(summary, say)
-    series = Series(atlas, say, options.paper, summary["name"], source, facts, background)
+    series = Series(
+        atlas, say, options.paper, summary["name"], source, facts, background, result.notices
+    )
     sheets = run_sheets(result, atlas, say)
     for done, sheet in enumerate(sheets):
         progress("report", done + 1, len(sheets) + 3)
@@ -40,7 +42,13 @@ def write_report_files(
     report = Report(result, series, sheets, maps)
     kind, chapters = say("Flood risk", "Overstromingsrisico"), (write(report) for write in CHAPTERS)
     html = page.page(
-        say, kind, summary["name"], facts[:-2], chapters, source_line(summary, say, in_report=True)
+        say,
+        kind,
+        summary["name"],
+        facts[:-2],
+        chapters,
+        source_line(summary, say, in_report=True),
+        result.notices,
     )
     (folder / REPORT).write_text(html, encoding="utf-8", newline="\n")
     progress("report", len(sheets) + 2, len(sheets) + 3)

@@ -23,11 +23,11 @@ _RELIEF = {
     ),
     "weakest": (
         "Per source of high water, only the first part to fail breaches",
-        "Per bedreiging breekt alleen het ringdeel door dat als eerste faalt",
+        "Per belastingbron breekt alleen het ringdeel door dat als eerste faalt",
     ),
     "upstream": (
         "Per source of high water, only the failing part furthest upstream breaches",
-        "Per bedreiging breekt alleen het meest bovenstroomse falende ringdeel door",
+        "Per belastingbron breekt alleen het meest bovenstroomse falende ringdeel door",
     ),
 }
 _METHODS = {

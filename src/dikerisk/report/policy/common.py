@@ -38,7 +38,9 @@ def write_report(
     facts = [say.date(summary["created"])]
     if "price_level" in summary:
         facts.append(capital(say.price_level(summary["price_level"])))
-    html = page.page(say, kind, summary["name"], facts, [*chapters, basis], made_with(summary, say))
+    html = page.page(
+        say, kind, summary["name"], facts, [*chapters, basis], made_with(summary, say), notices
+    )
     (folder / REPORT).write_text(html, encoding="utf-8", newline="\n")
 
 

@@ -11,6 +11,7 @@ import shapely
 from geopandas import GeoDataFrame
 from markupsafe import Markup
 
+from dikerisk.notices import notices_in
 from dikerisk.report import page
 from dikerisk.report.atlas import Atlas, class_numbers, middle
 from dikerisk.report.chapters.material import sheet_figure
@@ -214,7 +215,15 @@ def _map(summary: Summary, layer: GeoDataFrame, places: Places, maps: Path, say:
     atlas = Atlas(layer.crs, tuple(frame), rings, parts, layer, None, None)
     facts = [say.date(summary["created"]), grid_fact(layer.crs, say)]
     paper = Options.of(summary).paper
-    series = Series(atlas, say, paper, summary["name"], made_with(summary, say), facts)
+    series = Series(
+        atlas,
+        say,
+        paper,
+        summary["name"],
+        made_with(summary, say),
+        facts,
+        notices=notices_in(summary),
+    )
     maps.mkdir(exist_ok=True)
     write_sheet(series, sheet, maps)
     return sheet_figure(series, sheet, maps, linked=True)

@@ -10,7 +10,9 @@ import numpy as np
 import shapely
 
 from dikerisk.grid import Raster
+from dikerisk.notices import Notice
 from dikerisk.report.atlas import Atlas, Picture
+from dikerisk.report.options import REPORT
 from dikerisk.report.words import Words
 
 Symbol = Literal[
@@ -70,3 +72,7 @@ class Series:
     #: Date, price level and the like, for the foot of the sheet.
     facts: Sequence[str]
     background: Raster | None = None
+    #: The warnings among these stand above the map.
+    notices: Sequence[Notice] = ()
+    #: The page that has them in full.
+    page: str = REPORT

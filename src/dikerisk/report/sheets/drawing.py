@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ from dikerisk.report.sheets.layout import MARGIN, choose_layout
 from dikerisk.report.sheets.map_face import draw_map
 from dikerisk.report.sheets.panel import draw_panel
 from dikerisk.report.sheets.paper import Paper, shortened, wrapped
+from dikerisk.report.sheets.warning_box import draw_warnings, warnings_height
 from dikerisk.report.theme import ACCENT, MUTED, RULE, house_style
 from dikerisk.report.words import one_line
 from dikerisk.version import __version__
@@ -35,12 +37,13 @@ def write_sheet(series: Series, sheet: Sheet, folder: Path) -> None:
 
 
 def draw_sheet(series: Series, sheet: Sheet) -> Figure:
-    layout = choose_layout(series.paper, series.atlas.frame)
+    layout = choose_layout(series.paper, series.atlas.frame, partial(warnings_height, series))
     paper = Paper(layout.width, layout.height)
     left, right, top = layout.map[0], layout.width - MARGIN, layout.height - MARGIN
     paper.text(left, top - 3, sheet.title, 17, weight="bold", color=ACCENT)
     subtitle = shortened(one_line(series.subtitle), right - left, 10)
     paper.text(left, top - 11, subtitle, 10, color=MUTED)
+    draw_warnings(paper, layout, series)
     draw_map(paper, layout, series, sheet)
     draw_names(paper, layout, series.atlas, sheet)
     draw_panel(paper, layout, series, sheet)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,8 +40,13 @@ class Layout:
         return (xy - self.view[:2]) * 1000 / self.scale + self.map[:2]
 
 
-def choose_layout(paper: str, frame: Bounds) -> Layout:
-    """The way of turning the paper that shows the frame largest, at a round scale."""
+def choose_layout(
+    paper: str, frame: Bounds, above: Callable[[float], float] = lambda width: 0.0
+) -> Layout:
+    """The way of turning the paper that shows the frame largest, at a round scale.
+
+    `above` gives the height to keep free above a map of a given width.
+    """
     short, long = PAPERS[paper]
     west, south, east, north = frame
     options = []
@@ -54,6 +60,7 @@ def choose_layout(paper: str, frame: Bounds) -> Layout:
         else:
             area = (left, _FOOT + _PANEL_HEIGHT + _GAP, right, top)
             panel = (left, _FOOT, right, _FOOT + _PANEL_HEIGHT)
+        area = (area[0], area[1], area[2], top - above(area[2] - area[0]))
         room = np.subtract(area[2:], area[:2]) - 2 * _CLEARANCE
         options.append((max(1000 * (east - west, north - south)[i] / room[i] for i in (0, 1)),
                         width, height, area, panel))  # fmt: skip
