@@ -16,7 +16,7 @@ from dikerisk.io.spill import spilling
 from dikerisk.policy import raise_water
 from dikerisk.policy.legal import series_probability
 from dikerisk.policy.measures import Measure, Strengthening, apply_measures, strengthened
-from dikerisk.policy.what_if.engine import WhatIf
+from dikerisk.policy.what_if.engine import RiskEngine
 from dikerisk.reliability import FragilityCurve, GivenProbability, GumbelLoad, yearly_probability
 from dikerisk.study import Failure
 
@@ -110,17 +110,19 @@ def test_steps_that_pay_only_together():
         {"function": pd.DataFrame({"depth": [0, 1, 2, 4], "mortality": [0, 0.2, 0.05, 0.3]})},
     ],
 )
-def test_each_home_lies_within_its_range(options):
+def test_each_cell_lies_within_its_range(options):
     study = Toy.random(12, shape=(40, 40), **options).study()
     measures = [
         Measure("", 1, (Strengthening("P0", factor=0.3),)),
         Measure("", 1, (Strengthening("P1", factor=2), Strengthening("P2", factor=0.6))),
         Measure("", 1, evacuation={"R": 0.7}),
     ]
-    what_if, ranges = WhatIf(study, measures), None
-    limit = np.median(what_if.homes.today.low)
+    engine, ranges = RiskEngine(study, measures), None
+    limit = np.median(engine.inhabited.today.low)
     for count in (1, 2, 3):
-        ranges = what_if.homes.settle(what_if.chances.after(measures[:count]), limit, ranges)
+        ranges = engine.inhabited.lir_ranges(
+            engine.situations.after(measures[:count]), limit, ranges
+        )
         lir = dikerisk.run(apply_measures(study, measures[:count])).lir.values
         lir = lir[lir > 0]
         assert (ranges.low < ranges.high).mean() > 0.2
@@ -247,9 +249,9 @@ def test_tiles_and_cells_on_disk_change_nothing():
     windows = study.scene.windows(3)
     study.scene.windows = lambda: windows
     with spilling(0) as keep:
-        what_if = WhatIf(study, [measure], keep=keep)
-        now = what_if.chances.after([measure])
-        found = [*what_if.expected(now), what_if.homes.settle(now, 1e-5).people_above(1e-5)]
+        engine = RiskEngine(study, [measure], keep=keep)
+        now = engine.situations.after([measure])
+        found = [*engine.expected(now), engine.inhabited.lir_ranges(now, 1e-5).people_above(1e-5)]
     assert found == pytest.approx(totals(times(toy, {"P1": 0.1}).study()), rel=1e-4)
 
 

@@ -19,7 +19,7 @@ from dikerisk.notices import listing
 from dikerisk.policy.appraisal import Programme, appraise
 from dikerisk.policy.measures import Measure, apply_measures
 from dikerisk.policy.search import EXHAUSTIVE
-from dikerisk.policy.what_if.engine import WhatIf
+from dikerisk.policy.what_if.engine import RiskEngine
 from dikerisk.progress import Progress, silent
 from dikerisk.study import Study
 
@@ -86,10 +86,10 @@ def appraise_measures(
     given, files = read_measures(measures, study, findings, allow_network)
 
     with spilling() as keep:
-        what_if = WhatIf(study, given, keep=keep, workers=workers, progress=progress)
-        programme = appraise(what_if, given, economics, most, target, progress)
-    tell_of_method(what_if, findings)
-    _tell(what_if, given, programme, most, target, findings)
+        engine = RiskEngine(study, given, keep=keep, workers=workers, progress=progress)
+        programme = appraise(engine, given, economics, most, target, progress)
+    tell_of_method(engine, findings)
+    _tell(engine, given, programme, most, target, findings)
     order, level = programme.order, study.price_level
     chosen = order["measure"][order["chosen"]].tolist()
     states = order.drop(columns=["step", "measure", "cost", "chosen", "step_benefit_cost_ratio"])
@@ -98,7 +98,7 @@ def appraise_measures(
         "measures",
         study.name,
         study.language,
-        [*findings.notices, *study.notices, *what_if.notices],
+        [*findings.notices, *study.notices, *engine.notices],
         inputs,
         price_level=level,
         economics=asdict(economics) | {"present_value_factor": economics.years},
@@ -121,14 +121,14 @@ def appraise_measures(
 
 
 def _tell(
-    what_if: WhatIf,
+    engine: RiskEngine,
     measures: Sequence[Measure],
     programme: Programme,
     budget: float | None,
     target: float | None,
     findings: Findings,
 ) -> None:
-    dry = what_if.dry_areas
+    dry = engine.dry_areas
     if names := listing(measure.name for measure in measures if dry.intersection(measure.areas)):
         findings.notice(
             "area-not-flooded",
@@ -168,7 +168,7 @@ def _tell(
         )
     if target is None:
         return
-    if not what_if.study.scene.has_population:
+    if not engine.study.scene.has_population:
         findings.notice(
             "all-cells-inhabited",
             "The study has no population, so every flooded cell must meet the LIR target.",

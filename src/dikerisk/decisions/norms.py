@@ -23,7 +23,7 @@ from dikerisk.io.spill import spilling
 from dikerisk.jobs.run import run
 from dikerisk.policy.legal import SECTION_CATEGORIES, assess
 from dikerisk.policy.lir_target import allowed_probabilities
-from dikerisk.policy.what_if.engine import WhatIf
+from dikerisk.policy.what_if.engine import RiskEngine
 from dikerisk.progress import Progress, silent
 from dikerisk.report.atlas import outlined_rings
 from dikerisk.report.policy.verdict_styles import write_verdict_styles
@@ -99,11 +99,11 @@ def assess_norms(
         target = settings["norms"].get("lir_target", LIR_LIMIT)
         criteria = criteria_of(result, settings, findings)
         with spilling() as keep:
-            what_if = WhatIf(dikes, keep=keep, workers=workers, progress=_within(progress, 1))
+            engine = RiskEngine(dikes, keep=keep, workers=workers, progress=_within(progress, 1))
             progress("totals", 0, 1)
-            allowed = allowed_probabilities(what_if, target)
-        tell_of_method(what_if, findings)
-        today, peopled = what_if.homes.today, dikes.scene.has_population
+            allowed = allowed_probabilities(engine, target)
+        tell_of_method(engine, findings)
+        today, peopled = engine.inhabited.today, dikes.scene.has_population
         if not peopled:
             findings.notice(
                 "all-cells-inhabited",

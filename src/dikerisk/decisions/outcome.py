@@ -21,7 +21,7 @@ from dikerisk.io.results.stored import write_summary
 from dikerisk.io.results.summary import notice_entries
 from dikerisk.io.results.tables import write_csv
 from dikerisk.notices import Notice, listing, notices_in
-from dikerisk.policy.what_if.engine import WhatIf
+from dikerisk.policy.what_if.engine import RiskEngine
 from dikerisk.progress import Progress
 from dikerisk.report.options import Options
 from dikerisk.study import Study
@@ -93,8 +93,8 @@ def summary_of(
     }
 
 
-def tell_of_method(what_if: WhatIf, findings: Findings) -> None:
-    if what_if.study.method != "integral":
+def tell_of_method(engine: RiskEngine, findings: Findings) -> None:
+    if engine.study.method != "integral":
         findings.notice(
             "what-if-by-integral",
             "Changes in probability are computed with the integral method, so their totals differ "
@@ -102,7 +102,7 @@ def tell_of_method(what_if: WhatIf, findings: Findings) -> None:
             "Veranderde faalkansen zijn doorgerekend met de integraalmethode; de totalen wijken "
             "dus af van een berekening met de methode van de studie, vnk2.",
         )
-    if names := listing(what_if.rings[index].id for index in sorted(what_if.sampled)):
+    if names := listing(engine.rings[index].id for index in sorted(engine.sampled)):
         findings.notice(
             "what-if-sampled",
             f"In ring {names} some cells are reached by too many parts to list every scenario. "

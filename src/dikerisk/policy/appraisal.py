@@ -12,15 +12,17 @@ import pandas as pd
 
 from dikerisk.policy.economics import Economics
 from dikerisk.policy.lir_target import cheapest_for_target
-from dikerisk.policy.measures import Measure
+from dikerisk.policy.measures import Measure, content_key
 from dikerisk.policy.search import EXHAUSTIVE, Chosen, Score, best_order, best_within, cost_of
-from dikerisk.policy.what_if.chances import Situation
-from dikerisk.policy.what_if.engine import WhatIf
-from dikerisk.policy.what_if.inhabited import Ranges
+from dikerisk.policy.what_if.engine import RiskEngine
+from dikerisk.policy.what_if.inhabited import LirRanges
+from dikerisk.policy.what_if.situations import Situation
 from dikerisk.progress import Progress, silent
 from dikerisk.result_layers import LIR_LIMIT
 
 PEOPLE = "people_above_1e-5"
+#: Where cells are sampled, the sets of more measures than this are compared on a coarse sample.
+FINE_SEARCH = 4
 _RISKS = ("expected_damage", "expected_fatalities", PEOPLE)
 
 
@@ -34,13 +36,15 @@ class Programme:
     #: What the order lowers: "euros", "expected_fatalities" or "flood_probability".
     ranked_by: str
     exhaustive: bool
-    #: For a LIR target: whether all the measures together meet it, and what meeting it costs.
+    #: For a LIR target: whether any set of measures meets it, and what meeting it costs.
     reachable: bool = True
     target_cost: float = math.nan
+    #: The largest relative sampling error of the totals in the tables; 0 if they are exact.
+    sampling_error: float = 0.0
 
 
 def appraise(
-    what_if: WhatIf,
+    engine: RiskEngine,
     measures: Sequence[Measure],
     economics: Economics,
     budget: float | None = None,
@@ -48,7 +52,10 @@ def appraise(
     progress: Progress = silent,
 ) -> Programme:
     """The chosen measures come first in the order, and the others follow."""
-    study, costs = what_if.study, [measure.cost for measure in measures]
+    # Ties then go the same way whatever the order and the names in the table.
+    rows = sorted(range(len(measures)), key=lambda row: content_key(measures[row]))
+    measures = [measures[row] for row in rows]
+    study, costs = engine.study, [measure.cost for measure in measures]
     peopled = study.scene.has_population
     prices = np.array([study.has_damage, peopled * economics.value_of_life], float)
     ranked_by = (
@@ -56,22 +63,26 @@ def appraise(
     )
 
     def after(chosen: Chosen) -> Situation:
-        return what_if.chances.after([measures[index] for index in sorted(chosen)])
+        return engine.situations.after([measures[index] for index in sorted(chosen)])
 
-    @cache
-    def expected(chosen: Chosen) -> np.ndarray:
-        return what_if.expected(after(chosen))
+    def value(totals: np.ndarray) -> float:
+        return float(totals @ prices if ranked_by == "euros" else totals[1])
 
     @cache
     def risk(chosen: Chosen) -> float:
         if ranked_by == "flood_probability":
             return float(after(chosen).flood_probabilities.sum())
-        return float(expected(chosen) @ prices if ranked_by == "euros" else expected(chosen)[1])
+        return value(engine.expected(after(chosen), coarse=len(measures) > FINE_SEARCH))
 
-    def state(chosen: Chosen, before: Ranges | None = None) -> tuple[dict[str, float], Ranges]:
-        now, (damage, deaths) = after(chosen), expected(chosen)
-        ranges = what_if.homes.settle(now, LIR_LIMIT if peopled else math.inf, before)
-        worth = (risk(frozenset()) - risk(chosen)) * economics.years
+    risk_today, errors = value(engine.expected(engine.situations.today)), [0.0]
+
+    def state(
+        chosen: Chosen, before: LirRanges | None = None
+    ) -> tuple[dict[str, float], LirRanges]:
+        damage, deaths = totals = engine.expected(now := after(chosen))
+        errors.append(engine.relative_error(now) if engine.sampled else 0.0)
+        ranges = engine.inhabited.lir_ranges(now, LIR_LIMIT if peopled else math.inf, before)
+        worth = (risk_today - value(totals)) * economics.years
         chances = now.flood_probabilities
         return {
             "present_value": worth if ranked_by == "euros" else math.nan,
@@ -89,7 +100,7 @@ def appraise(
 
     goal, reachable, target_cost = "net_present_value", True, math.nan
     if lir_target is not None:
-        chosen, shortfall, reachable = cheapest_for_target(what_if, measures, lir_target)
+        chosen, shortfall, reachable = cheapest_for_target(engine, measures, lir_target)
         goal, target_cost = "lir_target", cost_of(costs, chosen)
         if budget is not None and target_cost > budget:
             chosen = best_within(costs, shortfall, budget)
@@ -107,14 +118,16 @@ def appraise(
         progress("totals", len(order) + step, steps)
         found, ranges = state(frozenset(order[:step]), ranges)
         states.append(found)
+    each = _each_alone(measures, today, pd.DataFrame(alone), order, chosen)
     return Programme(
-        _each_alone(measures, today, pd.DataFrame(alone), order, chosen),
+        each.set_axis(rows).sort_index().reset_index(drop=True),
         _steps([measures[index] for index in order], pd.DataFrame(states), len(chosen)),
         goal,
         ranked_by,
         len(measures) <= EXHAUSTIVE,
         reachable,
         target_cost,
+        max(errors),
     )
 
 

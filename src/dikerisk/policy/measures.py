@@ -1,6 +1,7 @@
 """Measures, and the study as it is after them.
 
-The order in which measures are taken makes no difference to the outcome.
+The order in which measures are taken makes no difference to the outcome. A parameter, a target and
+an evacuation never make things worse: what is safer today stays as it is.
 """
 
 from __future__ import annotations
@@ -8,7 +9,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from functools import lru_cache
 from typing import Any
 
@@ -34,7 +35,7 @@ class Strengthening:
     factor: float = 1.0
     #: The yearly probability to come down to; what is already lower stays.
     target: float | None = None
-    #: A physical parameter, and its new mean.
+    #: A physical parameter, and its new mean; where today's is safer, that stays.
     parameter: tuple[str, float] | None = None
 
     def concerns(self, failure: Failure) -> bool:
@@ -49,8 +50,15 @@ class Measure:
     cost: float
     strengthenings: tuple[Strengthening, ...] = ()
     areas: tuple[Area, ...] = ()
-    #: By ring id: the fraction of people gone before a flood.
+    #: By ring id: the fraction of people gone before a flood; where more go today, that stays.
     evacuation: Mapping[str, float] = field(default_factory=dict)
+
+
+def content_key(measure: Measure) -> tuple:
+    """Sorts measures by what they cost and do; the name decides only between twins."""
+    changes = sorted(repr(astuple(change)) for change in measure.strengthenings)
+    areas = sorted((area.height, area.cleared, area.shape.bounds) for area in measure.areas)
+    return measure.cost, changes, areas, sorted(measure.evacuation.items()), measure.name
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +98,7 @@ def strengthened(failures: Sequence[Failure], changes: Sequence[Strengthening]) 
         own = [change for change in changes if change.concerns(failure)]
         known = parameters_of(failure.curve)
         values = sorted({c.parameter for c in own if c.parameter and c.parameter[0] in known})
-        curve = _rebuilt(_Same(failure.curve), tuple(values)) if values else failure.curve
+        curve = _safest(_ByIdentity(failure.curve), tuple(values)) if values else failure.curve
         curve = scaled(curve, math.prod(change.factor for change in own))
         targets = [c.target for c in own if c.mechanism and c.target is not None]
         curves += _down_to([curve], min(targets)) if targets else [curve]
@@ -98,7 +106,7 @@ def strengthened(failures: Sequence[Failure], changes: Sequence[Strengthening]) 
     return _down_to(curves, min(targets)) if targets else curves
 
 
-class _Same:
+class _ByIdentity:
     """Lets a curve be a cache key, whatever it holds."""
 
     def __init__(self, curve: Any) -> None:
@@ -108,20 +116,36 @@ class _Same:
         return id(self.curve)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Same) and other.curve is self.curve
+        return isinstance(other, _ByIdentity) and other.curve is self.curve
 
 
 @lru_cache(maxsize=1024)
-def _rebuilt(original: _Same, values: tuple[tuple[str, float], ...]) -> Curve:
-    """Of several values for one parameter, the safest counts."""
-    options = defaultdict(list)
-    for name, value in values:
-        options[name].append(value)
-    for name, own in options.items():
-        if len(own) > 1:
-            chances = [series_probability([_rebuilt(original, ((name, x),))]) for x in own]
-            options[name] = [own[int(np.argmin(chances))]]
-    return original.curve.with_parameters(**{name: own[0] for name, own in options.items()})
+def _rebuilt(original: _ByIdentity, values: tuple[tuple[str, float], ...]) -> tuple[Curve, float]:
+    """The curve with these means, and its yearly probability."""
+    curve = original.curve.with_parameters(**dict(values)) if values else original.curve
+    return curve, series_probability([curve])
+
+
+@lru_cache(maxsize=1024)
+def _safest(original: _ByIdentity, values: tuple[tuple[str, float], ...]) -> Curve:
+    """Per parameter the safest of the given means and today's, each judged on its own.
+
+    A mean that makes no difference on its own is taken, as it may with another. If means that
+    help on their own do less together, the best of them counts alone.
+    """
+
+    def chance(*some: tuple[str, float]) -> float:
+        return _rebuilt(original, some)[1]
+
+    today, given = original.curve.parameters, dict.fromkeys(name for name, _ in values)
+    options = [pair for pair in values if pair[1] != today[pair[0]] and chance(pair) <= chance()]
+    best = [
+        min(own, key=chance)
+        for name in given
+        if (own := [pair for pair in options if pair[0] == name])
+    ]
+    choices = [tuple(best), *((pair,) for pair in best)]
+    return _rebuilt(original, min(choices, key=lambda some: chance(*some)))[0]
 
 
 def _down_to(curves: list[Curve], target: float) -> list[Curve]:
@@ -156,9 +180,13 @@ def failures_by_section(failures: Iterable[Failure]) -> dict[str, list[Failure]]
 
 
 def evacuation_after(study: Study, measures: Iterable[Measure]) -> dict[str, Evacuation]:
-    """Of several fractions for one ring, the highest counts."""
-    fractions = sorted((f, ring) for m in measures for ring, f in m.evacuation.items())
-    return {**study.evacuation, **{ring: Evacuation.fixed(f) for f, ring in fractions}}
+    """Per ring the highest fraction counts, today's expected one included."""
+    evacuation = dict(study.evacuation)
+    for measure in measures:
+        for ring, fraction in measure.evacuation.items():
+            if fraction > evacuation[ring].expected_fraction:
+                evacuation[ring] = Evacuation.fixed(fraction)
+    return evacuation
 
 
 def apply_measures(study: Study, measures: Sequence[Measure]) -> Study:

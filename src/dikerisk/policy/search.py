@@ -84,16 +84,32 @@ def best_within(
     return _descend(starts, rank, orders[0])
 
 
-def cheapest(costs: Sequence[float], shortfall: Score, exhaustive: int = EXHAUSTIVE) -> Chosen:
-    """The cheapest set without a shortfall. All the measures together must have none."""
+def cheapest(
+    costs: Sequence[float],
+    shortfall: Score,
+    exhaustive: int = EXHAUSTIVE,
+    start: Chosen | None = None,
+) -> Chosen:
+    """The cheapest set without a shortfall; if none is found, the one with the least.
+
+    A measure may do harm, so all of them together need not be enough where some are. `start` is
+    a set that is known to be good.
+    """
     items = list(range(len(costs)))
     if len(items) <= exhaustive:
         by_cost = sorted(_subsets(items), key=lambda chosen: cost_of(costs, chosen))
-        return next((chosen for chosen in by_cost if shortfall(chosen) <= 0), frozenset(items))
-    orders, starts = _greedy_orders(costs, shortfall, items, _NOTHING), [frozenset(items)]
+        enough = next((chosen for chosen in by_cost if shortfall(chosen) <= 0), None)
+        return min(by_cost, key=shortfall) if enough is None else enough
+    orders = _greedy_orders(costs, shortfall, items, _NOTHING)
+    starts = [improved(frozenset(items) if start is None else start, shortfall, items)]
     for order in orders:
-        heads = (frozenset(order[:n]) for n in range(len(order)))
-        starts.append(next((head for head in heads if shortfall(head) <= 0), starts[0]))
+        heads = [frozenset(order[:n]) for n in range(len(order) + 1)]
+        enough = next((head for head in heads if shortfall(head) <= 0), None)
+        nearest = min(heads, key=shortfall) if enough is None else enough
+        starts.append(improved(nearest, shortfall, items))
+    if shortfall(nearest := min(starts, key=shortfall)) > 0:
+        return nearest
+    starts = [chosen for chosen in starts if shortfall(chosen) <= 0]
     for index, chosen in enumerate(starts):
         for item in sorted(chosen, key=lambda item: -costs[item]):
             chosen = chosen - {item} if shortfall(chosen - {item}) <= 0 else chosen
@@ -105,6 +121,20 @@ def cheapest(costs: Sequence[float], shortfall: Score, exhaustive: int = EXHAUST
         return (cost if cost <= most and shortfall(chosen) <= 0 else math.inf), len(chosen)
 
     return _descend(starts, rank, orders[0])
+
+
+def improved(chosen: Chosen, score: Score, items: Sequence[int]) -> Chosen:
+    """Put in or take out the one measure that lowers the score most, until none does or it is 0."""
+    while score(chosen) > 0:
+        better = min((chosen ^ {item} for item in items), key=score, default=chosen)
+        if score(better) >= score(chosen):
+            break
+        chosen = better
+    return chosen
+
+
+def every_set(count: int) -> Iterator[Chosen]:
+    return _subsets(range(count))
 
 
 def cost_of(costs: Sequence[float], chosen: Iterable[int]) -> float:
@@ -119,14 +149,14 @@ def _subsets(items: Sequence[int], most: int | None = None) -> Iterator[Chosen]:
 def _exact_order(
     costs: Sequence[float], score: Score, items: Sequence[int], taken: Chosen
 ) -> list[int]:
-    """The best way to each set is the best way to a smaller one, and one more measure."""
+    """The best order of each set is the best order of a smaller one, and one more measure."""
     best: dict[Chosen, tuple[float, list[int]]] = {_NOTHING: (0.0, [])}
     for chosen in list(_subsets(items))[1:]:
-        ways = []
+        options = []
         for last in chosen:
             area, order = best[rest := chosen - {last}]
-            ways.append((area + costs[last] * score(taken | rest), [*order, last]))
-        best[chosen] = min(ways)
+            options.append((area + costs[last] * score(taken | rest), [*order, last]))
+        best[chosen] = min(options)
     return best[frozenset(items)][1]
 
 

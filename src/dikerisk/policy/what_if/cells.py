@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from dikerisk.risk.rings import RingSystem
 from dikerisk.risk.tiles import Plan, TileRisk, tile_risk
 from dikerisk.study import Scene, Tile
 
+#: Takes an array that is to be kept, and may give back one that lies on disk.
+Keep = Callable[[np.ndarray], np.ndarray]
 _PER_CELL = (
     "depth", "velocity", "rise_rate", "damage", "worst_case", "people", "category",
     "category_share", "in_ring",
@@ -19,7 +22,7 @@ _PER_CELL = (
 
 
 @dataclass(frozen=True, eq=False)
-class _Held:
+class _OneTileScene:
     """As much of a scene as one tile's computation asks for."""
 
     grid: Grid
@@ -31,12 +34,18 @@ class _Held:
 
 def risk_of(tile: Tile, plan: Plan, rings: tuple[RingSystem, ...] | None = None) -> TileRisk:
     """What a run finds for this tile, if need be with other rings than the plan's."""
-    scene = cast(Scene, _Held(plan.scene.grid, tile))
+    scene = cast(Scene, _OneTileScene(plan.scene.grid, tile))
     return tile_risk(replace(plan, scene=scene, rings=rings or plan.rings), tile.window)
 
 
 def picked(tile: Tile, cells: np.ndarray) -> Tile:
     """Some of a tile's cells, as a tile of one row."""
+    taken = with_arrays(tile, lambda values: values.take(cells, axis=-1))
+    return replace(taken, window=Window(0, 0, 1, len(cells)), survey=None)
+
+
+def with_arrays(tile: Tile, function: Callable[[np.ndarray], np.ndarray]) -> Tile:
+    """The tile with a function applied to each array of cells."""
     arrays = {name: getattr(tile, name) for name in _PER_CELL}
-    taken = {name: x.take(cells, axis=-1) for name, x in arrays.items() if x is not None}
-    return replace(tile, window=Window(0, 0, 1, len(cells)), survey=None, **taken)
+    changed: dict[str, Any] = {name: function(x) for name, x in arrays.items() if x is not None}
+    return replace(tile, **changed)

@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dikerisk.grid import Window
 from dikerisk.policy.areas import Area, altered
 from dikerisk.policy.measures import Measure
-from dikerisk.policy.what_if.cells import picked
-from dikerisk.policy.what_if.chances import Chances, Situation
-from dikerisk.policy.what_if.inhabited import Chunk, Homes, Keep, chunk_of
-from dikerisk.policy.what_if.ledger import Bookkeeper, Ledger
+from dikerisk.policy.what_if.cells import Keep, picked
+from dikerisk.policy.what_if.consequence_tables import ConsequenceTables, Evaluator
+from dikerisk.policy.what_if.inhabited import InhabitedCells, InhabitedTile, inhabited_tile
+from dikerisk.policy.what_if.situations import Situation, Situations
 from dikerisk.progress import Progress, silent
 from dikerisk.risk.events import row_keys
 from dikerisk.risk.rings import ring_systems
@@ -26,20 +26,29 @@ from dikerisk.workers import default_workers, on_threads
 
 @dataclass(eq=False)
 class _Patch:
-    """Cells that the same areas cover, with a ledger for each set of those that is asked for."""
+    """Cells that the same areas cover, with tables for each set of those that is asked for."""
 
     areas: frozenset[Area]
     tile: Tile
-    ledgers: dict[frozenset[Area], Ledger] = field(default_factory=dict)
+    by_areas: dict[frozenset[Area], ConsequenceTables] = field(default_factory=dict)
 
-    def ledger(self, areas: frozenset[Area], keeper: Bookkeeper) -> Ledger:
-        if (own := areas & self.areas) not in self.ledgers:
+    def tables(self, areas: frozenset[Area], evaluator: Evaluator) -> ConsequenceTables:
+        if (own := areas & self.areas) not in self.by_areas:
             tile = altered(self.tile, [(area, slice(None)) for area in own])
-            self.ledgers[own] = keeper.book(tile)[0]
-        return self.ledgers[own]
+            self.by_areas[own] = evaluator.tabulate(tile)[0]
+        return self.by_areas[own]
 
 
-class WhatIf:
+class _ReadTile(NamedTuple):
+    survey: Any
+    tables: ConsequenceTables
+    patches: Sequence[_Patch] = ()
+    inhabited: InhabitedTile | None = None
+    has_worst_case: bool = False
+    cell_error: float = 0.0
+
+
+class RiskEngine:
     """Reads the rasters once. Only the areas of `measures` can be raised or cleared afterwards."""
 
     def __init__(
@@ -53,63 +62,86 @@ class WhatIf:
     ) -> None:
         progress("probabilities", 0, 1)
         self.study, self.rings = study, ring_systems(replace(study, method="integral"))
-        self.chances = Chances(study, self.rings, measures)
-        self._keeper = Bookkeeper(make_plan(study, self.rings), self.chances.today)
+        self.situations = Situations(study, self.rings, measures)
+        self._evaluator = Evaluator(make_plan(study, self.rings), self.situations.today)
         self._areas = [area for measure in measures for area in measure.areas]
-        self._ledger, self._patches = Ledger(), []
-        self._watched: dict[int, _Patch] = {}
-        windows, chunks, surveys, capped = study.scene.windows(), [], [], False
-        tiles = on_threads(WhatIf._read, self, windows, workers or default_workers())
+        self._tables = ConsequenceTables()
+        self._patches: list[_Patch] = []
+        self._single_cells: dict[int, _Patch] = {}
+        #: The largest relative sampling error of any cell's LIR today.
+        self.cell_error = 0.0
+        windows, kept, surveys, capped = study.scene.windows(), [], [], False
+        tiles = on_threads(RiskEngine._read, self, windows, workers or default_workers())
         with closing(study.scene), closing(tiles):
-            for ledger, chunk, patches, survey, has_cap in tiles:
-                self._ledger.add(ledger)
-                self._patches += patches
-                surveys.append(survey)
-                if chunk is not None:
-                    capped |= has_cap
-                    chunks.append(replace(chunk, water=keep(chunk.water), alone=keep(chunk.alone)))
+            for read in tiles:
+                self._tables.add(read.tables, keep)
+                self._patches += read.patches
+                self.cell_error = max(self.cell_error, read.cell_error)
+                surveys.append(read.survey)
+                if (own := read.inhabited) is not None:
+                    capped |= read.has_worst_case
+                    hydraulics, alone = keep(own.hydraulics), keep(own.alone)
+                    kept.append(replace(own, hydraulics=hydraulics, alone=alone))
                 progress("risk", len(surveys), len(windows))
             self.notices = study.scene.review(surveys)
         #: Indices of the rings in which some cells are reached by too many parts to be exact.
-        self.sampled = {ring for ring, members in self._ledger.tables if members is None}
-        self.homes = Homes(chunks, self._keeper, self.chances.today, self.sampled, capped)
+        self.sampled = set(self._tables.crowded)
+        today = self.situations.today
+        self.inhabited = InhabitedCells(kept, self._evaluator, today, self.sampled, capped)
 
     @property
     def dry_areas(self) -> set[Area]:
         """Those that hold no flooded cell's centre."""
         return set(self._areas).difference(*(patch.areas for patch in self._patches))
 
-    def expected(self, now: Situation) -> np.ndarray:
-        """Yearly damage, and yearly deaths with evacuation."""
-        keeper = self._keeper
-        totals = keeper.expected(self._ledger, now)
+    def expected(self, now: Situation, coarse: bool = False) -> np.ndarray:
+        """Yearly damage, and yearly deaths with evacuation.
+
+        `coarse` is quicker where cells are sampled, with an error of a few percent there.
+        """
+        evaluator = self._evaluator
+        totals = today = evaluator.expected(self._tables, now, coarse)
         for patch in self._patches if now.areas else ():
             if patch.areas & now.areas:
-                totals += keeper.expected(patch.ledger(now.areas, keeper), now)
-                totals -= keeper.expected(patch.ledger(frozenset(), keeper), now)
-        return np.maximum(totals, 0)
+                after, before = (
+                    evaluator.expected(patch.tables(areas, evaluator), now, coarse)
+                    for areas in (now.areas, frozenset())
+                )
+                totals = totals + after - before
+        # What is left where everything was cleared is rounding.
+        return np.where(totals > 1e-9 * today, totals, 0)
 
-    def lir_at(self, home: int, now: Situation) -> float:
-        """Of one home, quickly from the second time on; 0 if it has been cleared."""
-        if home not in self._watched:
-            tile = self.homes.tile(np.array([home]), frozenset())
-            self._watched[home] = _Patch(self.homes.areas_on(home), tile)
-        patch = self._watched[home]
+    def relative_error(self, now: Situation) -> float:
+        """The larger relative sampling error of the two totals, at three standard deviations."""
+        totals = self._evaluator.expected(self._tables, now)
+        return float((self._evaluator.error(self._tables, now) / np.maximum(totals, 1e-300)).max())
+
+    def lir_at(self, cell: int, now: Situation, coarse: bool = False) -> float:
+        """Of one inhabited cell, quickly from the second time on; 0 if it has been cleared."""
+        if cell not in self._single_cells:
+            tile = self.inhabited.tile(np.array([cell]), frozenset())
+            self._single_cells[cell] = _Patch(self.inhabited.areas_on(cell), tile)
+        patch, evaluator = self._single_cells[cell], self._evaluator
         left = 1 - max((area.cleared for area in patch.areas & now.areas), default=0)
-        deaths = self._keeper.expected(patch.ledger(now.areas, self._keeper), now)[1]
+        deaths = evaluator.expected(patch.tables(now.areas, evaluator), now, coarse)[1]
         return float(deaths / left) if left else 0.0
 
-    def _read(self, window: Window) -> tuple[Ledger, Chunk | None, list[_Patch], Any, bool]:
+    def _read(self, window: Window) -> _ReadTile:
         scene = self.study.scene
         tile = scene.read(window)
         if not len(tile.maps):
-            return Ledger(), None, [], tile.survey, False
-        ledger, risk = self._keeper.book(tile)
+            return _ReadTile(tile.survey, ConsequenceTables())
+        tables, risk = self._evaluator.tabulate(tile)
         covered = {area: area.covers(scene.grid, window) for area in self._areas}
         covered = {area: cells for area, cells in covered.items() if len(cells)}
-        chunk = chunk_of(tile, risk.layers["lir"].ravel(), covered, self.study.mortality)
-        patches = list(_patches(tile, covered)) if covered else []
-        return ledger, chunk, patches, tile.survey, tile.worst_case is not None
+        return _ReadTile(
+            tile.survey,
+            tables,
+            list(_patches(tile, covered)) if covered else [],
+            inhabited_tile(tile, risk.layers["lir"].ravel(), covered, self.study.mortality),
+            tile.worst_case is not None,
+            max(risk.totals.cell_error.values(), default=0.0),
+        )
 
 
 def _patches(tile: Tile, covered: dict[Area, np.ndarray]) -> Iterator[_Patch]:

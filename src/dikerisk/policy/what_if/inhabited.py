@@ -6,7 +6,7 @@ do at most, and only cells whose range then leaves an answer open are computed a
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,14 +15,12 @@ from dikerisk.consequences import MortalityTable, deaths, mortality
 from dikerisk.grid import Window
 from dikerisk.policy.areas import Area, altered
 from dikerisk.policy.what_if.cells import risk_of
-from dikerisk.policy.what_if.chances import Situation
-from dikerisk.policy.what_if.ledger import Bookkeeper
+from dikerisk.policy.what_if.consequence_tables import Evaluator
+from dikerisk.policy.what_if.situations import Situation
 from dikerisk.study import Tile
 
-#: Takes an array that is to be kept, and may give back one that lies on disk.
-Keep = Callable[[np.ndarray], np.ndarray]
-_BATCH, _TURNED = 50_000, 512
-_FIRST_GUESSES = 256
+_BATCH, _TRANSPOSED = 50_000, 512
+_FIRST_CANDIDATES = 256
 #: Just above 2.1 m the curve for rapid rise lies under that for slow rise, by less than this.
 _CROSSING = 0.0012
 _MARGIN = 1.001
@@ -30,27 +28,27 @@ _STEPS = 254
 
 
 @dataclass(frozen=True, eq=False)
-class Chunk:
+class InhabitedTile:
     """The inhabited, flooded cells of one tile."""
 
     maps: np.ndarray
     #: Cells by depth, velocity and rise rate by maps.
-    water: np.ndarray
+    hydraulics: np.ndarray
     #: Maps by cells: 0 where dry, else the map's own mortality in steps of the highest, rounded up.
     alone: np.ndarray
     #: Rows: people, LIR today, the cap on depth, the highest mortality in any flood, and the most
     #: by which a further breach can lower mortality.
-    facts: np.ndarray
+    per_cell: np.ndarray
     covered: Mapping[Area, np.ndarray]
 
 
-def chunk_of(
+def inhabited_tile(
     tile: Tile,
     lir: np.ndarray,
     covered: Mapping[Area, np.ndarray],
     function: str | MortalityTable,
-) -> Chunk:
-    """Without population, every flooded cell counts as a home in which nobody lives."""
+) -> InhabitedTile:
+    """Without population, every flooded cell counts as inhabited, by nobody."""
     people = np.zeros(len(lir), np.float32) if tile.people is None else tile.people
     flooded = tile.depth.max(axis=0, initial=0) > 0
     cells = np.flatnonzero(flooded & ((people > 0) | (tile.people is None)))
@@ -70,7 +68,7 @@ def chunk_of(
     for row, own in enumerate(map(np.flatnonzero, wet)):
         dying = mortality(depth[row, own], velocity[row, own], rise[row, own], function)
         alone[row, own] = 1 + _STEPS * dying / np.maximum(top[own], 1e-30)
-    return Chunk(
+    return InhabitedTile(
         tile.maps,
         np.ascontiguousarray(np.array([depth, velocity, rise]).transpose(2, 0, 1)),
         alone,
@@ -80,8 +78,8 @@ def chunk_of(
 
 
 @dataclass(frozen=True, eq=False)
-class Ranges:
-    """What is known of each home's LIR in a situation, and how many people it has."""
+class LirRanges:
+    """What is known of each inhabited cell's LIR in a situation, and how many people it has."""
 
     situation: Situation
     low: np.ndarray
@@ -91,7 +89,7 @@ class Ranges:
     inhabited: np.ndarray
 
     def above(self, limit: float) -> np.ndarray:
-        """Holds for the limit for which the ranges were settled."""
+        """Holds for the limit for which the ranges were computed."""
         return (self.low > limit) & self.inhabited
 
     def people_above(self, limit: float) -> float:
@@ -102,30 +100,32 @@ class Ranges:
         return float(self.low.max(initial=0, where=self.inhabited))
 
 
-class Homes:
+class InhabitedCells:
     """`sampled` has the rings whose most crowded cells need events; `capped`: a worst case."""
 
     def __init__(
         self,
-        chunks: Sequence[Chunk],
-        keeper: Bookkeeper,
+        tiles: Sequence[InhabitedTile],
+        evaluator: Evaluator,
         today: Situation,
         sampled: set[int],
         capped: bool,
     ) -> None:
-        self._chunks = [chunk for chunk in chunks if len(chunk.water)]
-        self._keeper, self._sampled, self._capped = keeper, sampled, capped
-        self._starts = np.cumsum([0, *(len(chunk.water) for chunk in self._chunks)])
-        facts = np.hstack([np.zeros((5, 0), np.float32), *(c.facts for c in self._chunks)])
-        self._people, lir, self._cap, self._top, self._dip = facts
+        self._tiles = [kept for kept in tiles if len(kept.hydraulics)]
+        self._evaluator, self._sampled, self._capped = evaluator, sampled, capped
+        self._starts = np.cumsum([0, *(len(kept.hydraulics) for kept in self._tiles)])
+        per_cell = np.hstack([np.zeros((5, 0), np.float32), *(c.per_cell for c in self._tiles)])
+        self._people, lir, self._cap, self._top, self._dip = per_cell
         self._covered: dict[Area, np.ndarray] = {}
-        for chunk, start in zip(self._chunks, self._starts, strict=False):
-            for area, cells in chunk.covered.items():
+        for kept, start in zip(self._tiles, self._starts, strict=False):
+            for area, cells in kept.covered.items():
                 self._covered[area] = np.r_[self._covered.get(area, cells[:0]), start + cells]
-        self.today = Ranges(today, lir, lir, self._people, np.ones(len(lir), bool))
+        self.today = LirRanges(today, lir, lir, self._people, np.ones(len(lir), bool))
 
-    def settle(self, now: Situation, limit: float, before: Ranges | None = None) -> Ranges:
-        """Ranges narrow enough to tell which homes lie above the limit, and the highest LIR.
+    def lir_ranges(
+        self, now: Situation, limit: float, before: LirRanges | None = None
+    ) -> LirRanges:
+        """Ranges narrow enough to tell which cells lie above the limit, and the highest LIR.
 
         It is quickest from the ranges of a situation that differs little.
         """
@@ -133,58 +133,58 @@ class Homes:
         low, high, inhabited = ranges.low, ranges.high, ranges.inhabited
         cells = np.flatnonzero((low < high) & inhabited)
         chosen = (low[cells] <= limit) & (high[cells] > limit)
-        rivals = np.flatnonzero(high[cells] > ranges.highest)
-        if len(rivals) > _FIRST_GUESSES:
-            guess = (before or self.today).high[cells[rivals]]
-            rivals = rivals[np.argpartition(-guess, _FIRST_GUESSES)[:_FIRST_GUESSES]]
-        chosen[rivals] = True
+        candidates = np.flatnonzero(high[cells] > ranges.highest)
+        if len(candidates) > _FIRST_CANDIDATES:
+            guess = (before or self.today).high[cells[candidates]]
+            candidates = candidates[np.argpartition(-guess, _FIRST_CANDIDATES)[:_FIRST_CANDIDATES]]
+        chosen[candidates] = True
         self._compute(ranges, cells[chosen])
         cells = cells[~chosen]
         self._compute(ranges, cells[high[cells] > ranges.highest])
         return ranges
 
-    def areas_on(self, home: int) -> frozenset[Area]:
-        return frozenset(area for area, cells in self._covered.items() if home in cells)
+    def areas_on(self, cell: int) -> frozenset[Area]:
+        return frozenset(area for area, cells in self._covered.items() if cell in cells)
 
-    def tile(self, homes: np.ndarray, areas: frozenset[Area]) -> Tile:
-        """Of ascending homes, each with one person in it if the area is not cleared."""
-        cuts = np.searchsorted(homes, self._starts)
+    def tile(self, cells: np.ndarray, areas: frozenset[Area]) -> Tile:
+        """Of ascending cells, each with one person in it if the area is not cleared."""
+        cuts = np.searchsorted(cells, self._starts)
         used = np.flatnonzero(np.diff(cuts))
-        maps = np.unique(np.concatenate([self._chunks[index].maps for index in used]))
-        water = np.zeros((3, len(maps), len(homes)), np.float32)
+        maps = np.unique(np.concatenate([self._tiles[index].maps for index in used]))
+        hydraulics = np.zeros((3, len(maps), len(cells)), np.float32)
         for index in used:
-            chunk = self._chunks[index]
-            rows = np.searchsorted(maps, chunk.maps)
-            # Turning a few cells at a time stays within the processor's cache.
-            for first in range(cuts[index], cuts[index + 1], _TURNED):
-                own = slice(first, min(first + _TURNED, cuts[index + 1]))
-                values = chunk.water.take(homes[own] - self._starts[index], axis=0)
-                water[:, rows, own] = values.transpose(1, 2, 0)
+            kept = self._tiles[index]
+            rows = np.searchsorted(maps, kept.maps)
+            # Transposing a few cells at a time stays within the processor's cache.
+            for first in range(cuts[index], cuts[index + 1], _TRANSPOSED):
+                own = slice(first, min(first + _TRANSPOSED, cuts[index + 1]))
+                values = kept.hydraulics.take(cells[own] - self._starts[index], axis=0)
+                hydraulics[:, rows, own] = values.transpose(1, 2, 0)
         tile = Tile(
-            window=Window(0, 0, 1, len(homes)),
+            window=Window(0, 0, 1, len(cells)),
             maps=maps,
-            depth=water[0],
-            velocity=water[1],
-            rise_rate=water[2],
+            depth=hydraulics[0],
+            velocity=hydraulics[1],
+            rise_rate=hydraulics[2],
             damage=None,
-            worst_case=self._cap[homes] if self._capped else None,
-            people=np.ones(len(homes), np.float32),
+            worst_case=self._cap[cells] if self._capped else None,
+            people=np.ones(len(cells), np.float32),
             category=None,
             category_share=None,
-            in_ring=np.ones(len(homes), bool),
+            in_ring=np.ones(len(cells), bool),
         )
         present = areas & self._covered.keys()
-        return altered(tile, [(area, np.isin(homes, self._covered[area])) for area in present])
+        return altered(tile, [(area, np.isin(cells, self._covered[area])) for area in present])
 
-    def _compute(self, ranges: Ranges, homes: np.ndarray) -> None:
+    def _compute(self, ranges: LirRanges, cells: np.ndarray) -> None:
         now = ranges.situation
-        rings = self._keeper.rings_in(now, self._sampled) if len(homes) else ()
-        for first in range(0, len(homes), _BATCH):
-            batch = homes[first : first + _BATCH]
-            risk = risk_of(self.tile(batch, now.areas), self._keeper.plan, rings)
+        rings = self._evaluator.rings_in(now, self._sampled) if len(cells) else ()
+        for first in range(0, len(cells), _BATCH):
+            batch = cells[first : first + _BATCH]
+            risk = risk_of(self.tile(batch, now.areas), self._evaluator.plan, rings)
             ranges.low[batch] = ranges.high[batch] = risk.layers["lir"].ravel()
 
-    def _widened(self, before: Ranges, now: Situation) -> Ranges:
+    def _widened(self, before: LirRanges, now: Situation) -> LirRanges:
         then = before.situation
         low, high = before.low.copy(), before.high.copy()
         if (now.staying != then.staying).any():
@@ -193,11 +193,11 @@ class Homes:
             low *= ratios.min(initial=np.inf) if old.any() else 0
             high = high * np.float32(ratios.max()) if old.all() else np.ones_like(high)
         shifts = self._shifts(then, now)
-        for chunk, start in zip(self._chunks, self._starts, strict=False):
-            rows = np.flatnonzero(shifts[:, chunk.maps].any(axis=0))
+        for kept, start in zip(self._tiles, self._starts, strict=False):
+            rows = np.flatnonzero(shifts[:, kept.maps].any(axis=0))
             if len(rows):
-                own, steps = slice(start, start + len(chunk.water)), chunk.alone[rows]
-                moved = shifts[:, chunk.maps[rows]].astype(np.float32)
+                own, steps = slice(start, start + len(kept.hydraulics)), kept.alone[rows]
+                moved = shifts[:, kept.maps[rows]].astype(np.float32)
                 net, gross, down, up = moved @ (steps > 0)
                 known, rounding = (moved[0] @ steps - net / 2) / _STEPS, 0.7 * gross / _STEPS
                 low[own] += (known - rounding - down) * self._top[own] - up * self._dip[own]
@@ -211,7 +211,7 @@ class Homes:
                 cells = self._covered[area]
                 left[cells] = np.minimum(left[cells], 1 - area.cleared)
             people, inhabited = self._people * left, left > 0
-        return Ranges(now, np.maximum(low, 0, out=low), high, people, inhabited)
+        return LirRanges(now, np.maximum(low, 0, out=low), high, people, inhabited)
 
     def _shifts(self, then: Situation, now: Situation) -> np.ndarray:
         """Per flood map, how its chance has changed, times the share of people who stay.
@@ -219,7 +219,7 @@ class Homes:
         In years without another breach in the ring the effect is known: the first two rows are
         the net and the gross change there. The others are what has gone and come in other years.
         """
-        shifts = np.zeros((4, len(self._keeper.plan.part_of_map)))
+        shifts = np.zeros((4, len(self._evaluator.plan.part_of_map)))
         for olds, news, staying in zip(then.drivers, now.drivers, now.staying, strict=True):
             pairs = list(zip(olds, news, strict=True))
             quiet = [1 - max(old.flood_probability, new.flood_probability) for old, new in pairs]

@@ -26,7 +26,7 @@ from dikerisk.policy.measures import (
 from dikerisk.policy.measures import by_section as changes_by_section
 from dikerisk.reliability import Curve
 from dikerisk.reliability.quadrature import HIGHEST_U, LOWEST_U, quadrature
-from dikerisk.risk.drivers import Driver, build_driver
+from dikerisk.risk.drivers import Driver, build_driver, either
 from dikerisk.risk.relief import first_in_order, first_to_fail
 from dikerisk.risk.rings import RingSystem
 from dikerisk.risk.sections import hazard
@@ -53,10 +53,10 @@ class Situation:
 
     @property
     def flood_probabilities(self) -> np.ndarray:
-        return np.array([1 - np.prod([1 - d.flood_probability for d in r]) for r in self.drivers])
+        return np.array([either(drivers) for drivers in self.drivers])
 
 
-class Chances:
+class Situations:
     """Makes situations. `foreseen` measures shape the quadrature; others may be asked for too."""
 
     def __init__(
@@ -121,7 +121,10 @@ class _DriverGrid:
         edges = driver.class_edges
         rule = quadrature([c for own in self._sections for s in own for c in expected[s]], edges)
         starts = np.r_[0, np.searchsorted(rule.u, edges), len(rule.u)]
-        self._rule, self._blank = rule, replace(driver, weights=rule.weights, class_starts=starts)
+        self._rule, self._template = (
+            rule,
+            replace(driver, weights=rule.weights, class_starts=starts),
+        )
         self._u = np.union1d(rule.u, _RISING_WATER) if self._relief == "weakest" else rule.u
         self._points = np.searchsorted(self._u, rule.u)
         self._section = lru_cache(2048 + sum(map(len, self._sections)))(self._new_section)
@@ -152,11 +155,11 @@ class _DriverGrid:
 
     def _new_driver(self, changes: tuple[Changes, ...]) -> Driver:
         curves, rows, fits = zip(*map(self._part, range(len(changes)), changes), strict=True)
-        blank, hazards = self._blank, np.array(rows)
+        template, hazards = self._template, np.array(rows)
         if not all(fits):
             # A step has moved to between the points.
             return build_driver(
-                blank.name, blank.parts, curves, self._maps, self._order, self._relief
+                template.name, template.parts, curves, self._maps, self._order, self._relief
             )
         if self._relief == "weakest":
             hazards = np.maximum.accumulate(hazards, axis=1)
@@ -165,4 +168,4 @@ class _DriverGrid:
             breach = first_in_order(hazards, self._order)
         else:
             breach = -np.expm1(-hazards)
-        return replace(blank, hazards=hazards, breach=breach)
+        return replace(template, hazards=hazards, breach=breach)
