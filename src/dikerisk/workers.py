@@ -10,6 +10,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from dikerisk.errors import DikeriskError
+from dikerisk.language import Text
 
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
@@ -43,28 +44,36 @@ def on_cluster(
     try:
         from distributed import Client, KilledWorker
     except ImportError:
-        message = 'A scheduler needs Dask. In the dikerisk folder, run: pip install ".[cluster]"'
+        message = Text(
+            'A scheduler needs Dask. In the dikerisk folder, run: pip install ".[cluster]"',
+            'Een scheduler heeft Dask nodig. Voer in de map dikerisk uit: pip install ".[cluster]"',
+        )
         raise DikeriskError(message) from None
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise DikeriskError(
-            f"No Dask scheduler answers at {address} ({error}). Start one, or leave the option out."
-        ) from error
+        message = Text(
+            "No Dask scheduler answers at {} ({}). Start one, or leave the option out.",
+            "Op {} antwoordt geen Dask-scheduler ({}). Start er een, of laat de optie weg.",
+        )
+        raise DikeriskError(message.format(address, error)) from error
     with client:
         # As a task, unlike scattered data, this survives the loss of the workers that hold it.
-        held = client.submit(_Holder(shared), pure=False)
+        on_workers = client.submit(_Opaque(shared), pure=False)
         ahead = 4 * max(4, sum(client.nthreads().values()))
         try:
-            yield from _in_order(partial(client.submit, task, held, pure=False), items, ahead)
+            yield from _in_order(partial(client.submit, task, on_workers, pure=False), items, ahead)
         except KilledWorker as error:
-            raise DikeriskError(
+            message = Text(
                 "One tile stopped several workers in a row. Give them more memory, or use a "
-                "smaller --tile-size."
-            ) from error
+                "smaller --tile-size.",
+                "Eén tegel heeft meerdere workers na elkaar laten stoppen. Geef ze meer geheugen, "
+                "of kies een kleinere --tile-size.",
+            )
+            raise DikeriskError(message) from error
 
 
-class _Holder:
+class _Opaque:
     """Keeps Dask from searching a large object for tasks."""
 
     def __init__(self, content: object) -> None:

@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numba import njit
+
+from dikerisk.compiling import kernel
 
 #: Land-use indices beside those of the categories.
 NO_DAMAGE, NO_DATA, NO_CATEGORY = -1, -2, -3
@@ -16,7 +17,7 @@ _UNIT = 2.0**40
 _SLIVER = 1e-9
 
 
-@njit(nogil=True, cache=True)
+@kernel
 def clean(
     values: np.ndarray,
     counted: np.ndarray,
@@ -49,7 +50,7 @@ def clean(
     return int(positive), int(nought), int(negative), int(high), int(stray)
 
 
-@njit(nogil=True, cache=True)
+@kernel
 def repeats(
     depth: np.ndarray, least: float, part: int, last_depth: np.ndarray, last_part: np.ndarray
 ) -> int:
@@ -62,7 +63,7 @@ def repeats(
     return count
 
 
-@njit(nogil=True, cache=True)
+@kernel
 def classify(codes: np.ndarray, counted: np.ndarray, table: np.ndarray, out: np.ndarray) -> None:
     """Look up whole codes in `table`; any other code on a counted cell gets `NO_CATEGORY`."""
     for i in range(len(codes)):
@@ -81,7 +82,7 @@ Mixture = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 Axis = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
-@njit(nogil=True, cache=True)
+@kernel
 def mix(cells: np.ndarray, categories: np.ndarray, shares: np.ndarray, mixture: Mixture) -> None:
     """Give each cell a layer per category in it, in order of appearance."""
     layer_category, layer_share, used, covered = mixture
@@ -99,7 +100,7 @@ def mix(cells: np.ndarray, categories: np.ndarray, shares: np.ndarray, mixture: 
             layer_share[layer, cell] += shares[i]
 
 
-@njit(nogil=True, cache=True)
+@kernel
 def mix_crossings(
     categories: np.ndarray,
     down: Axis,
@@ -128,7 +129,7 @@ def mix_crossings(
         mix(cells[:n], kinds[:n], shares[:n], mixture)
 
 
-@njit(nogil=True, cache=True)
+@kernel
 def cover(
     edges: np.ndarray,
     spans: np.ndarray,

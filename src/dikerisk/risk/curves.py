@@ -12,6 +12,20 @@ _THINNING = 0.002
 def expected_value(probabilities: ArrayLike, consequences: ArrayLike) -> float:
     """The yearly expectation over events that exclude each other.
 
+    Parameters
+    ----------
+    probabilities
+        Of each event, per year.
+    consequences
+        Of each event, in any one unit, such as deaths or euros.
+
+    Returns
+    -------
+    float
+        In that unit per year.
+
+    Examples
+    --------
     >>> round(expected_value([0.01, 0.002, 0.001], [10, 20, 100]), 6)
     0.24
     """
@@ -26,6 +40,20 @@ def exceedance_curve(
     Read at any value (take the first point at or above it), the curve is within 0.2 % of the
     one with every step.
 
+    Parameters
+    ----------
+    probabilities
+        Of each event, per year.
+    consequences
+        Of each event, in any one unit, such as deaths or euros.
+
+    Returns
+    -------
+    consequences, probabilities
+        Two arrays of one length: in that unit, and per year.
+
+    Examples
+    --------
     >>> deaths, chance = exceedance_curve([0.01, 0.002, 0.001], [10, 20, 100])
     >>> deaths.tolist(), chance.round(6).tolist()
     ([10.0, 20.0, 100.0], [0.013, 0.003, 0.001])

@@ -10,8 +10,9 @@ from functools import reduce
 import numpy as np
 
 from dikerisk.risk.events import ANY_CLASS, SAMPLED, WORST_CASE, row_keys
-from dikerisk.risk.kernels.combinations import Floods, all_combinations, listed_combinations
+from dikerisk.risk.kernels.combinations import all_combinations, listed_combinations
 from dikerisk.risk.kernels.compiler import Cells
+from dikerisk.risk.kernels.expectation import Floods
 from dikerisk.risk.kernels.lookup import Lookup
 from dikerisk.risk.kernels.reach import sort_by_reach
 from dikerisk.risk.rings import RingSystem
@@ -29,7 +30,7 @@ class TileInput:
     #: Per flood map of the study, its row in `cells`; -1 if it has nothing in this tile.
     row_of_map: np.ndarray
     #: Per row: whether it has a damage raster. And rows by cells: whether it has any effect.
-    has_ready: np.ndarray
+    has_damage_raster: np.ndarray
     reached: np.ndarray
     worst_case: np.ndarray | None
     width: int
@@ -47,7 +48,7 @@ def ring_tile(ring: RingSystem, tile: TileInput) -> tuple[np.ndarray, np.ndarray
         for row in rows[1:]:
             np.maximum(caps, tile.cells.depth[row], out=caps)
     risk, totals = np.zeros((4, len(caps))), np.zeros((2, len(ring.events)))
-    floods = Floods(tile.cells, tile.lookup, caps, tile.has_ready, risk)
+    floods = Floods(tile.cells, tile.lookup, caps, tile.has_damage_raster, risk)
     for classes in itertools.product(*(_spans(tile.row_of_map[d.maps]) for d in ring.drivers)):
         _LoadCase(ring, tile, classes, floods).add_to(totals)
     for event in np.flatnonzero(ring.events.scenario == WORST_CASE):
@@ -57,19 +58,19 @@ def ring_tile(ring: RingSystem, tile: TileInput) -> tuple[np.ndarray, np.ndarray
 
 def _worst_case(floods: Floods, rows: np.ndarray, chance: float) -> np.ndarray:
     """Water up to the cap wherever any map has some, at the highest velocity and rise rate."""
-    cells, ready = floods.cells, floods.has_ready[rows]
+    cells, has_raster = floods.cells, floods.has_damage_raster[rows]
     wet = cells.depth[rows] > 0
     deepest = np.maximum(cells.depth[rows].max(axis=0), floods.caps)
     # One member for the maps that take their damage from curves, one for those with a raster.
-    kinds = np.unique(ready)
+    kinds = np.unique(has_raster)
     highest = [(flow[rows] * wet).max(axis=0) for flow in (cells.velocity, cells.rise_rate)]
-    if ready.any():
-        highest.append(cells.ready[rows].max(axis=0))
+    if has_raster.any():
+        highest.append(cells.damage[rows].max(axis=0))
     stacks = [np.tile(values, (len(kinds), 1)) for values in highest]
-    depth = np.array([deepest * wet[ready == kind].any(axis=0) for kind in kinds])
+    depth = np.array([deepest * wet[has_raster == kind].any(axis=0) for kind in kinds])
     worst = cells._replace(depth=depth, **dict(zip(Cells._fields[1:], stacks, strict=False)))
     return listed_combinations(
-        floods._replace(cells=worst, has_ready=kinds),
+        floods._replace(cells=worst, has_damage_raster=kinds),
         np.arange(len(kinds)),
         np.ones((1, len(kinds)), bool),
         np.array([chance]),

@@ -29,7 +29,7 @@ class Plan:
     #: Per flood map: its row in `Study.parts`, whether it has a damage raster, and the yearly
     #: chance that it happens times the share of people who stay.
     part_of_map: np.ndarray
-    has_ready: np.ndarray
+    has_damage_raster: np.ndarray
     map_weights: np.ndarray
     #: The result rasters that are 0, and not nodata, where a ring stays dry.
     zero_if_dry: tuple[str, ...]
@@ -114,10 +114,19 @@ def tile_risk(plan: Plan, window: Window) -> TileRisk:
 def _tile_input(plan: Plan, tile: Tile) -> TileInput:
     row_of_map = np.full(len(plan.part_of_map), -1)
     row_of_map[tile.maps] = np.arange(len(tile.maps))
-    reached, has_ready = tile.reached(), plan.has_ready[tile.maps] & (tile.damage is not None)
+    reached, has_damage_raster = (
+        tile.reached(),
+        plan.has_damage_raster[tile.maps] & (tile.damage is not None),
+    )
     cells = Cells.of(tile)
     return TileInput(
-        cells, plan.lookup, row_of_map, has_ready, reached, tile.worst_case, tile.window.width
+        cells,
+        plan.lookup,
+        row_of_map,
+        has_damage_raster,
+        reached,
+        tile.worst_case,
+        tile.window.width,
     )
 
 
@@ -158,6 +167,6 @@ def _single_breaches(
     """Total each flood map, and rank the parts by the LIR that each would cause on its own."""
     parts = plan.part_of_map[tile.maps] + 1
     totals.per_map[tile.maps], ranking = single_breaches(
-        given.cells, plan.lookup, given.has_ready, parts, plan.map_weights[tile.maps]
+        given.cells, plan.lookup, given.has_damage_raster, parts, plan.map_weights[tile.maps]
     )
     return {"dominant_part": ranking[0], "breach_shares": ranking}

@@ -10,6 +10,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from dikerisk.errors import InputError, Problem
+from dikerisk.language import Text, dutch_number
 from dikerisk.reliability.planes import Plane, combine_parallel, roll_up
 from dikerisk.risk.drivers import Driver
 from dikerisk.risk.events import ANY_CLASS, NAMED_SCENARIOS, WORST_CASE, Events, row_keys
@@ -44,8 +45,15 @@ def rolled_up(
 ) -> RollUp:
     """`mechanisms` has `section, probability, alpha_load`, and as `part` an index into `order`."""
     if mechanisms["section"].nunique() > _MOST_SECTIONS:
-        cause = f"The roll-up takes at most {_MOST_SECTIONS:,} sections in a ring"
-        raise InputError(Problem("", "scenarios.method", cause, 'Use method = "integral"'))
+        cause = Text(
+            f"The roll-up takes at most {_MOST_SECTIONS:,} sections in a ring",
+            f"Oprollen kan met hoogstens {dutch_number(_MOST_SECTIONS, ',')} vakken per dijkring",
+        )
+        remedy, key = (
+            Text('Use method = "integral"', 'Kies method = "integral"'),
+            "scenarios.method",
+        )
+        raise InputError(Problem("", key, cause, remedy, key))
     sections: dict[str, Plane] = {}
     members: list[list[Plane]] = [[] for _ in order]
     for (section, part), rows in mechanisms.groupby(["section", "part"], sort=False):

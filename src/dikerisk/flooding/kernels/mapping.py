@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numba import njit
 
+from dikerisk.compiling import compiler, kernel
 from dikerisk.flooding.kernels.tree import NONE, downhill, neighbour
 from dikerisk.flooding.weirs import GRAVITY
 
@@ -16,7 +16,7 @@ RISE_DEPTH, _STEP = 1.5, 0.01
 _QUICKEST = 1 / 60
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def pool_depths(
     levels: np.ndarray, cells: np.ndarray, level: float, depth: np.ndarray
 ) -> np.ndarray:
@@ -37,7 +37,7 @@ def pool_depths(
     return running[:count]
 
 
-@njit(cache=True, nogil=True, inline="always")
+@compiler(inline="always")
 def _hour(volume: float, held: np.ndarray, hours: np.ndarray, at: int) -> tuple[float, int]:
     """When a volume was first held. `at` is where the last, larger one was found."""
     while at > 1 and held[at - 1] >= volume:
@@ -46,7 +46,7 @@ def _hour(volume: float, held: np.ndarray, hours: np.ndarray, at: int) -> tuple[
     return hours[at - 1] + share * (hours[at] - hours[at - 1]), at
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def pool_times(
     levels: np.ndarray,
     volumes: np.ndarray,
@@ -87,7 +87,7 @@ def pool_times(
             arrival[cells[event]], rise_rate[cells[event]] = hour, rate
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def streams(
     ground: np.ndarray,
     depth: np.ndarray,

@@ -5,14 +5,14 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numba import njit
 
+from dikerisk.compiling import kernel
 from dikerisk.flooding.weirs import GRAVITY
 
 _HALVINGS = 44
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _look_up(x: float, xs: np.ndarray, ys: np.ndarray) -> float:
     """Linear, and constant past the ends. Where `xs` repeats, the first counts."""
     if x <= xs[0]:
@@ -29,7 +29,7 @@ def _look_up(x: float, xs: np.ndarray, ys: np.ndarray) -> float:
     return ys[low] + (ys[high] - ys[low]) * (x - xs[low]) / (xs[high] - xs[low])
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _weir(outside: float, inside: float) -> tuple[float, float]:
     """Discharge per m and speed, for levels above the sill."""
     head = max(outside, inside, 0.0)
@@ -38,7 +38,7 @@ def _weir(outside: float, inside: float) -> tuple[float, float]:
     return math.copysign(depth * speed, outside - inside), speed
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _inner_level(storage: np.ndarray, stored: float, most: float) -> float:
     """Water that flows back leaves the hollows full, so a falling level has its own curve."""
     volumes, levels, returning = storage[0], storage[1], storage[2]
@@ -47,14 +47,14 @@ def _inner_level(storage: np.ndarray, stored: float, most: float) -> float:
     return _look_up(_look_up(most, volumes, returning) - (most - stored), returning, levels)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _drawn_down(level: float, flow: float, bed: float, conveyance: float) -> float:
     if conveyance == 0:
         return level
     return bed + max(max(level - bed, 0.0) ** 1.5 - flow / conveyance, 0.0) ** (2 / 3)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def step_through(
     storage: np.ndarray,
     outer: np.ndarray,

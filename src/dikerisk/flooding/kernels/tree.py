@@ -5,7 +5,8 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
+
+from dikerisk.compiling import kernel
 
 NONE = -1
 
@@ -39,7 +40,7 @@ class Tree(NamedTuple):
     heights: np.ndarray
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def neighbour(cell: int, side: int, width: int, size: int) -> int:
     """By ascending index. Water passes no corners, so a diagonal dike of one cell holds."""
     if side == 0:
@@ -51,7 +52,7 @@ def neighbour(cell: int, side: int, width: int, size: int) -> int:
     return cell + width if cell + width < size else NONE
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def downhill(ground: np.ndarray, width: int, cell: int) -> int:
     """The lowest neighbour, or the cell itself in a pit. Of equals the first is the lower."""
     best = cell
@@ -64,7 +65,7 @@ def downhill(ground: np.ndarray, width: int, cell: int) -> int:
     return best
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def find_pits(ground: np.ndarray, width: int, pit: np.ndarray, divides: np.ndarray) -> int:
     """Fills `pit`, which comes as NONE, and gives the number of pits.
 
@@ -95,7 +96,7 @@ def find_pits(ground: np.ndarray, width: int, pit: np.ndarray, divides: np.ndarr
     return count
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _root(groups: np.ndarray, pit: int) -> int:
     while groups[pit].link != pit:
         groups[pit].link = groups[groups[pit].link].link
@@ -103,7 +104,7 @@ def _root(groups: np.ndarray, pit: int) -> int:
     return pit
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def merge(
     tree: Tree,
     width: int,
@@ -159,7 +160,7 @@ def merge(
         tree.cells[pool.first], tree.heights[pool.first] = order[rank], levels[rank]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def fill_order(
     tree: Tree,
     inlet: int,
@@ -205,7 +206,7 @@ def fill_order(
             level = np.float64(tree.heights[tree.pools[index].first])
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def inlet_levels(levels: np.ndarray, volumes: np.ndarray, precision: float) -> np.ndarray:
     """Rows of volume, the level of the inlet's pool, and the volume that can flow back from it."""
     rows = np.empty((2 * min(len(levels), int((levels.max() - levels[0]) / precision)) + 4, 3))

@@ -3,24 +3,15 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
-from numba import njit
 
+from dikerisk.compiling import NO_ALLOCATION, compiler
 from dikerisk.mechanisms.stability import layout as at
 
-# Nothing is allocated here; without reference counting, compiling takes half as long.
-_OPTIONS: dict[str, Any] = {
-    "nogil": True,
-    "error_model": "numpy",
-    "_nrt": False,
-    "no_cfunc_wrapper": True,
-}
-_kernel: Any = njit(cache=True, **_OPTIONS)
-_INTERNAL: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
-_step: Any = njit(**_INTERNAL)
-_inlined: Any = njit(forceinline=True, **_INTERNAL)
+_kernel = compiler(**NO_ALLOCATION)
+_step = compiler(cached=False, no_cpython_wrapper=True, **NO_ALLOCATION)
+_inlined = compiler(cached=False, no_cpython_wrapper=True, forceinline=True, **NO_ALLOCATION)
 
 #: Bishop's m-alpha is held at this on a steep exit, where it would give boundless normal forces.
 _LEAST_M = 0.2

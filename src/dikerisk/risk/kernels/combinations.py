@@ -1,24 +1,11 @@
-"""The trees of combinations that `walk` takes."""
+"""The trees of scenarios that `expected_risk` takes."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
-from dikerisk.risk.kernels.compiler import Cells, kernel, step
-from dikerisk.risk.kernels.lookup import Lookup
-from dikerisk.risk.kernels.walk import Desk, walk
-
-
-class Floods(NamedTuple):
-    """What all combinations in a tile share. `risk` has a column per cell, and is added to."""
-
-    cells: Cells
-    lookup: Lookup
-    caps: np.ndarray
-    has_ready: np.ndarray
-    risk: np.ndarray
+from dikerisk.risk.kernels.compiler import kernel, step
+from dikerisk.risk.kernels.expectation import Floods, Scenarios, Workspace, expected_risk
 
 
 def all_combinations(
@@ -31,13 +18,13 @@ def all_combinations(
 ) -> np.ndarray:
     """Damage and deaths per combination of `rows`, in which bit j says that row j breaches.
 
-    A run is a start and an end in `order`. Its cells walk only the combinations of the rows that
+    A run is a start and an end in `order`. Its cells take only the combinations of the rows that
     reach them, which `reach` flags.
     """
-    turn = np.argsort(floods.has_ready[rows], kind="stable")
+    rasters_last = np.argsort(floods.has_damage_raster[rows], kind="stable")
     tree, squares = np.empty((len(chances) - 1, 3), np.int64), np.zeros(len(chances))
-    bits = np.where(reach, 1 << np.arange(len(rows)), 0).take(turn, axis=1)
-    return _run(floods, rows[turn], tree, chances, squares, order, runs, bits)
+    bits = np.where(reach, 1 << np.arange(len(rows)), 0).take(rasters_last, axis=1)
+    return _totals(floods, Scenarios(rows[rasters_last], tree, chances, squares), order, runs, bits)
 
 
 def listed_combinations(
@@ -49,42 +36,42 @@ def listed_combinations(
     cells: np.ndarray,
 ) -> np.ndarray:
     """Damage and deaths of some cells per state; `states` is different combinations by `rows`."""
-    turn = np.argsort(floods.has_ready[rows], kind="stable")
-    tree, whole = _tree_of(states[:, turn]), np.array([[0, len(cells)]])
+    rasters_last = np.argsort(floods.has_damage_raster[rows], kind="stable")
+    tree, whole = _tree_of(states[:, rasters_last]), np.array([[0, len(cells)]])
     chances, squares, no_bits = np.r_[0.0, chances], np.r_[0.0, squares], np.empty((0, 0), np.int64)
-    return _run(floods, rows[turn], tree, chances, squares, cells, whole, no_bits)[:, 1:]
+    return _totals(
+        floods, Scenarios(rows[rasters_last], tree, chances, squares), cells, whole, no_bits
+    )[:, 1:]
 
 
-def _run(
-    floods: Floods, rows: np.ndarray, tree: np.ndarray, chances: np.ndarray, *more: np.ndarray
+def _totals(
+    floods: Floods, scenarios: Scenarios, order: np.ndarray, runs: np.ndarray, bits: np.ndarray
 ) -> np.ndarray:
-    totals = np.zeros((2, len(chances)))
-    own = np.zeros((3, len(chances) + len(rows)), np.int64), np.zeros((3, len(chances)))
-    _walk_runs(*floods, rows, tree, chances, *more, Desk.of(len(rows), floods.lookup), *own, totals)
+    states, breaches = len(scenarios.probability), len(scenarios.rows)
+    work, totals = Workspace.of(breaches, floods.lookup), np.zeros((2, states))
+    indices, values = np.zeros((3, states + breaches), np.int64), np.zeros((3, states))
+    _each_run(floods, scenarios, order, runs, bits, work, indices, values, totals)
     return totals
 
 
 @kernel
-def _walk_runs(
-    cells: Cells,
-    lookup: Lookup,
-    caps: np.ndarray,
-    has_ready: np.ndarray,
-    risk: np.ndarray,
-    rows: np.ndarray,
-    tree: np.ndarray,
-    chances: np.ndarray,
-    squares: np.ndarray,
+def _each_run(
+    floods: Floods,
+    scenarios: Scenarios,
     order: np.ndarray,
     runs: np.ndarray,
     bits: np.ndarray,
-    desk: Desk,
+    work: Workspace,
     indices: np.ndarray,
     values: np.ndarray,
     totals: np.ndarray,
 ) -> None:
-    """Without `bits` the tree is given. Both uses share a kernel, which is then compiled once."""
-    own_rows, own_bit, own_state = indices[0], indices[1], indices[2]
+    """Takes the marginal probabilities of the breaches that reach each run.
+
+    Without `bits` the tree is given. Both uses share a kernel, which is then compiled once.
+    """
+    rows, tree, chances, squares = scenarios
+    own_rows, own_bit, own_state, marginal = indices[0], indices[1], indices[2], values[2]
     for run in range(len(runs)):
         count, nodes = 0, len(tree)
         for member, row in enumerate(rows):
@@ -93,19 +80,17 @@ def _walk_runs(
             elif bits[run, member]:
                 own_rows[count], own_bit[bits[run, member]], count = row, 1 << count, count + 1
         for state in range(len(chances)):
-            values[0, state] = values[1, state] = values[2, state] = 0.0
+            values[0, state] = values[1, state] = marginal[state] = 0.0
         for state in range(1, len(chances)):
             lowest = state & -state
             own_state[state] = own_state[state - lowest] + own_bit[lowest] if len(bits) else state
-            values[2, own_state[state]] += chances[state]
+            marginal[own_state[state]] += chances[state]
         if len(bits):
             nodes = _fill_tree(count, tree)
             for bit in bits[run]:
                 own_bit[bit] = 0
-        walk(
-            cells, lookup, caps, own_rows[:count], has_ready, tree[:nodes], values[2], squares,
-            order[runs[run, 0] : runs[run, 1]], desk, risk, values,
-        )  # fmt: skip
+        own = Scenarios(own_rows[:count], tree[:nodes], marginal, squares)
+        expected_risk(floods, own, order[runs[run, 0] : runs[run, 1]], work, values)
         for state in range(1, len(chances)):
             totals[0, state] += values[0, own_state[state]]
             totals[1, state] += values[1, own_state[state]]

@@ -6,28 +6,24 @@ import math
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from numba import njit
+
+from dikerisk.compiling import NO_ALLOCATION, compiler
 
 if TYPE_CHECKING:
     from dikerisk.study import Tile
 
-# Kernels allocate nothing, so they can do without reference counting, which costs more than their
-# arithmetic and doubles the time to compile.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
-
-def _compiler(*more_fastmath: str, **options: bool) -> Any:
-    chosen: dict[str, Any] = {**_OPTIONS, **options, "fastmath": {"nnan", "nsz", *more_fastmath}}
-    return njit(**chosen)
+def _compiler(fastmath: str, **options: bool) -> Any:
+    return compiler(fastmath={"nnan", "nsz", fastmath}, **NO_ALLOCATION, **options)
 
 
 #: Called from Python.
-kernel = _compiler("contract", cache=True)
+kernel = _compiler("contract")
 #: Called from kernels only, and cached as a part of those.
-step = _compiler("contract", no_cpython_wrapper=True)
-per_cell = _compiler("contract", no_cpython_wrapper=True, forceinline=True)
+step = _compiler("contract", cached=False, no_cpython_wrapper=True)
+inlined = _compiler("contract", cached=False, no_cpython_wrapper=True, forceinline=True)
 #: A step that adds up a block, in any order.
-summing_step = _compiler("reassoc", no_cpython_wrapper=True)
+summing_step = _compiler("reassoc", cached=False, no_cpython_wrapper=True)
 
 BLOCK = 512
 ZERO, ONE = np.float32(0), np.float32(1)
@@ -37,12 +33,12 @@ FLOODING, MORTALITY, DAMAGE, VARIANCE = range(4)
 
 
 class Cells(NamedTuple):
-    """A tile's input with nothing optional; see `Tile`. `ready` has no rows if no map has one."""
+    """A tile's input with nothing optional; see `Tile`. `damage` has no rows if no map has one."""
 
     depth: np.ndarray
     velocity: np.ndarray
     rise_rate: np.ndarray
-    ready: np.ndarray
+    damage: np.ndarray
     people: np.ndarray
     category: np.ndarray
     category_share: np.ndarray

@@ -10,7 +10,7 @@ from numpy.polynomial import Chebyshev, chebyshev
 from scipy.special import log_ndtr
 
 from dikerisk.consequences import deaths
-from dikerisk.risk.kernels.compiler import ONE, ZERO, per_cell, step, summing_step
+from dikerisk.risk.kernels.compiler import ONE, ZERO, inlined, step, summing_step
 from dikerisk.risk.kernels.lookup import EXPONENTIAL, TABULATED, Lookup
 
 Polynomial = tuple[np.float32, np.float32, tuple[np.float32, ...]]
@@ -40,7 +40,7 @@ _WAARTS_START = np.float32(math.log2(deaths.WAARTS_FACTOR))
 _WAARTS_RATE = np.float32(deaths.WAARTS_RATE / math.log(2))
 
 
-@per_cell
+@inlined
 def _polynomial(fit: Polynomial, x: np.float32) -> np.float32:
     """Constant beyond the range of the fit."""
     middle, scale, coefficients = fit
@@ -51,14 +51,14 @@ def _polynomial(fit: Polynomial, x: np.float32) -> np.float32:
     return value
 
 
-@per_cell
+@inlined
 def _log2(x: np.float32) -> np.float32:
     bits = np.float32(x).view(np.int32)
     mantissa = np.int32((bits & 0x7FFFFF) | 0x3F800000).view(np.float32)
     return np.float32(np.int32((bits >> 23) - 127)) + _polynomial(_LOG2, mantissa)
 
 
-@per_cell
+@inlined
 def _chance_of_log2(x: np.float32) -> np.float32:
     whole = np.floor(x)
     power = np.int32((np.int32(whole) + 127) << 23).view(np.float32)
@@ -95,13 +95,13 @@ def mortality_by_depth(
             added[i] = value if depth[i] >= _RISE_DEPTH else ZERO
 
 
-@per_cell
+@inlined
 def rapidity(rise_rate: float, slow_rise: float, rise_span: float) -> np.float32:
     """From 0 for slow rise to 1 for rapid rise."""
     return np.float32(min(max((rise_rate - slow_rise) * (1 / rise_span), 0.0), 1.0))
 
 
-@per_cell
+@inlined
 def collapses(depth: np.float32, velocity: np.float32) -> np.bool_:
     return (velocity >= COLLAPSE_VELOCITY) & (depth * velocity >= _COLLAPSE_PRODUCT)
 

@@ -19,11 +19,15 @@ from dikerisk.risk.kernels.lookup import ZONED, Lookup
 #: How many parts are kept per cell as the causes of its LIR.
 RANKED_PARTS = 3
 # The rows that one map fills for a block.
-_EUROS, _DYING, _WET, _ADDED = range(4)
+_DAMAGE, _MORTALITY, _WET, _SURCHARGE = range(4)
 
 
 def single_breaches(
-    cells: Cells, lookup: Lookup, has_ready: np.ndarray, parts: np.ndarray, weights: np.ndarray
+    cells: Cells,
+    lookup: Lookup,
+    has_damage_raster: np.ndarray,
+    parts: np.ndarray,
+    weights: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each row's damage, deaths and people in the water; and per cell the parts that matter most.
 
@@ -32,7 +36,7 @@ def single_breaches(
     """
     ranking = np.zeros((2 * RANKED_PARTS, cells.depth.shape[1]), np.uint16)
     no_maps = np.zeros((0, 0), np.float32)
-    return _run(cells, lookup, has_ready, parts, weights, no_maps, ranking), ranking
+    return _run(cells, lookup, has_damage_raster, parts, weights, no_maps, ranking), ranking
 
 
 def one_flood(cells: Cells, lookup: Lookup) -> tuple[np.ndarray, np.ndarray]:
@@ -45,7 +49,7 @@ def one_flood(cells: Cells, lookup: Lookup) -> tuple[np.ndarray, np.ndarray]:
 def _run(
     cells: Cells,
     lookup: Lookup,
-    has_ready: np.ndarray,
+    has_damage_raster: np.ndarray,
     parts: np.ndarray,
     weights: np.ndarray,
     per_cell: np.ndarray,
@@ -53,10 +57,10 @@ def _run(
 ) -> np.ndarray:
     totals = np.zeros((len(parts), 3))
     _each_block(
-        cells, lookup, has_ready, parts, weights, np.argsort(parts, kind="stable"),
-        block_rows(len(lookup.damage_knots)), block_rows(_ADDED + 1), np.empty(BLOCK, np.uint32),
-        block_rows(RANKED_PARTS + 2, dtype=float), block_rows(RANKED_PARTS + 1, dtype=np.int32),
-        per_cell, totals, ranking,
+        cells, lookup, has_damage_raster, parts, weights, np.argsort(parts, kind="stable"),
+        block_rows(len(lookup.damage_knots)), block_rows(_SURCHARGE + 1),
+        np.empty(BLOCK, np.uint32), block_rows(RANKED_PARTS + 2, dtype=float),
+        block_rows(RANKED_PARTS + 1, dtype=np.int32), per_cell, totals, ranking,
     )  # fmt: skip
     return totals
 
@@ -65,12 +69,12 @@ def _run(
 def _each_block(
     cells: Cells,
     lookup: Lookup,
-    has_ready: np.ndarray,
+    has_damage_raster: np.ndarray,
     parts: np.ndarray,
     weights: np.ndarray,
     by_part: np.ndarray,
     curves: np.ndarray,
-    found: np.ndarray,
+    consequences: np.ndarray,
     block: np.ndarray,
     risks: np.ndarray,
     numbers: np.ndarray,
@@ -93,17 +97,19 @@ def _each_block(
             if wet and not blended:
                 blend_curves(lookup, cells.category, cells.category_share, block[:size], curves)
                 blended = True
-            if wet or has_ready[row]:
-                _consequences(cells, lookup, row, has_ready[row], first, size, curves, found)
-                totals[row, 0] += block_sum(found[_EUROS], size)
-                totals[row, 1] += block_dot(found[_DYING], people, size)
-                totals[row, 2] += block_dot(found[_WET], people, size)
+            if wet or has_damage_raster[row]:
+                _consequences(
+                    cells, lookup, row, has_damage_raster[row], first, size, curves, consequences
+                )
+                totals[row, 0] += block_sum(consequences[_DAMAGE], size)
+                totals[row, 1] += block_dot(consequences[_MORTALITY], people, size)
+                totals[row, 2] += block_dot(consequences[_WET], people, size)
                 for i in range(size):
-                    risks[RANKED_PARTS, i] += weights[row] * found[_DYING, i]
+                    risks[RANKED_PARTS, i] += weights[row] * consequences[_MORTALITY, i]
                 for measure in range(len(per_cell)):
                     target = per_cell[measure, first:]
                     for i in range(size):
-                        target[i] = found[measure, i]
+                        target[i] = consequences[measure, i]
             last = position + 1 == len(by_part) or parts[by_part[position + 1]] != parts[row]
             if last and blended and len(ranking):
                 _rank(parts[row], size, risks, numbers)
@@ -119,26 +125,26 @@ def _consequences(
     cells: Cells,
     lookup: Lookup,
     row: int,
-    ready: bool,
+    has_raster: bool,
     first: int,
     size: int,
     curves: np.ndarray,
-    found: np.ndarray,
+    consequences: np.ndarray,
 ) -> None:
     depth, velocity = cells.depth[row, first:], cells.velocity[row, first:]
     rise_rate, zoned = cells.rise_rate[row, first:], lookup.mortality_kind == ZONED
-    if ready:
-        euros = cells.ready[row, first:]
+    if has_raster:
+        euros = cells.damage[row, first:]
         for i in range(size):
-            found[_EUROS, i] = euros[i] * lookup.price_index
+            consequences[_DAMAGE, i] = euros[i] * lookup.price_index
     else:
-        damage_by_depth(lookup.damage_knots, curves, depth, size, found[_EUROS])
-    mortality_by_depth(lookup, depth, size, found[_DYING], found[_ADDED])
+        damage_by_depth(lookup.damage_knots, curves, depth, size, consequences[_DAMAGE])
+    mortality_by_depth(lookup, depth, size, consequences[_MORTALITY], consequences[_SURCHARGE])
     for i in range(size):
         rapid = rapidity(rise_rate[i], lookup.slow_rise, lookup.rise_span)
-        dying = found[_DYING, i] + found[_ADDED, i] * rapid
-        found[_DYING, i] = ONE if zoned & collapses(depth[i], velocity[i]) else dying
-        found[_WET, i] = ONE if depth[i] > 0 else ZERO
+        mortality = consequences[_MORTALITY, i] + consequences[_SURCHARGE, i] * rapid
+        consequences[_MORTALITY, i] = ONE if zoned & collapses(depth[i], velocity[i]) else mortality
+        consequences[_WET, i] = ONE if depth[i] > 0 else ZERO
 
 
 @step
