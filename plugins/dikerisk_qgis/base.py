@@ -130,7 +130,7 @@ class EngineAlgorithm(Algorithm):
         return [self.command, *options, "--", *study, *job.arguments]
 
     def run_command(self, job: Job, python: Path) -> None:
-        run_engine(python, self.words(job), job.feedback)
+        run_engine(python, self.words(job), job.feedback, fields=job.fields)
 
     def written(self, job: Job) -> Written:
         return Written.read(job.output, self.summary_file)
@@ -169,8 +169,7 @@ class EngineAlgorithm(Algorithm):
             job.output = Path(job.get("FileOutput", "OUTPUT")).absolute()
             refuse_locked(job.output, [output.file for output in self.outputs])
         try:
-            for entry in self.inputs:
-                entry.apply(job)
+            self._apply_inputs(job)
             self.complete(job)
             if job.study:
                 job.set_key("language", LANGUAGE)
@@ -180,6 +179,25 @@ class EngineAlgorithm(Algorithm):
             job.discard()
             raise
         return self.results(job)
+
+    def _apply_inputs(self, job: Job) -> None:
+        """Of two fields for one key, messages name the one that was filled in, or the first."""
+        labels: dict[str, str] = {}
+        for entry in self.inputs:
+            before = len(job.sent)
+            entry.apply(job)
+            sent = job.sent[before:]
+            labels = {**labels, **entry.labels()} if sent else {**entry.labels(), **labels}
+            for _, value in sent:
+                file = str(value).partition("|")[0]
+                if Path(file).parent == job.fields.folder:
+                    labels[file] = entry.label
+        # In the user's own study file, a key is what they have to look for.
+        job.fields.labels = {
+            name: label
+            for name, label in labels.items()
+            if job.study or name.startswith("--") or Path(name).is_absolute()
+        }
 
     def results(self, job: Job) -> dict[str, Any]:
         if not self.writes_folder:

@@ -85,12 +85,12 @@ PHYSICS = (
             "Per load, either a level with its return period and decimation height, or a "
             "Gumbel location and scale. Loads with the same driver peak together.",
             "Per belasting een waterstand met terugkeertijd en decimeringshoogte, of de "
-            "locatie en schaal van een Gumbelverdeling. Belastingen met dezelfde bron pieken "
-            "tegelijk.",
+            "locatie en schaal van een Gumbelverdeling. Belastingen met dezelfde belastingbron "
+            "pieken tegelijk.",
         ),
         columns={
             "name": tr("Name", "Naam"),
-            "driver": tr("Driver", "Bron"),
+            "driver": tr("Driver", "Belastingbron"),
             "level": tr("Level (m)", "Waterstand (m)"),
             "return_period": tr("Return period (years)", "Terugkeertijd (jaar)"),
             "decimation_height": tr("Decimation height (m)", "Decimeringshoogte (m)"),

@@ -56,6 +56,10 @@ class Input:
         if value is not None:
             send(job, self.to, value)
 
+    def labels(self) -> dict[str, str]:
+        """Its labels on the screen, by the key or option that the engine's messages use."""
+        return {} if self.to in (None, ARGUMENT) else {self.to: self.label}
+
     def described(self) -> Definitions:
         for index, definition in enumerate(self.definitions()):
             if index == 0:
@@ -64,6 +68,7 @@ class Input:
 
 
 def send(job: Job, to: str, value: Any) -> None:
+    job.sent.append((to, value))
     if to == ARGUMENT:
         job.arguments.append(str(value))
     elif not to.startswith("--"):

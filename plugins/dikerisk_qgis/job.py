@@ -11,6 +11,7 @@ from typing import Any
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingFeedback
 
+from .field_labels import FieldLabels
 from .study_file import to_toml
 
 
@@ -34,6 +35,9 @@ class Job:
         self.study_file: Path | None = None
         #: What a command that writes no files has answered.
         self.answer: Any = None
+        self.fields = FieldLabels()
+        #: Where the inputs went so far, with their values.
+        self.sent: list[tuple[str, Any]] = []
         self._folder: Path | None = None
         self._new_output = False
 
@@ -68,7 +72,7 @@ class Job:
                 count += 1
                 folder = self.output / f"{stem}-{count}"
             folder.mkdir(parents=True)
-            self._folder = folder
+            self._folder = self.fields.folder = folder
         return self._folder / name
 
     def path_text(self, path: Path) -> str:

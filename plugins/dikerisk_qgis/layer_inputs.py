@@ -38,7 +38,7 @@ class Field(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Layer(Input):
+class _LayerInput(Input):
     fields: Sequence[Field] = ()
 
     def field_definitions(self) -> Definitions:
@@ -47,6 +47,15 @@ class _Layer(Input):
                 field.name, field.label, field.default, self.name, optional=True
             )
             yield as_advanced(definition) if field.advanced else definition
+
+    def labels(self) -> dict[str, str]:
+        labels = super().labels()
+        for field in self.fields if self.to else ():
+            if field.option or self.to.startswith("--"):
+                labels[field.option or f"{self.to}-field"] = field.label
+            elif self.to != ARGUMENT:
+                labels[f"{self.to}.columns.{field.column}"] = field.label
+        return labels
 
     def columns(self, job: Job) -> dict[str, str]:
         """A picker that was left empty gives its default, which counts only if it is a field."""
@@ -83,7 +92,7 @@ class _Layer(Input):
 
 
 @dataclass(frozen=True)
-class Features(_Layer):
+class Features(_LayerInput):
     """A vector layer. With `exclusion`, a study key, what is not selected is listed there.
 
     Unselected features then still take part in joins, and their rows in tables are no error.
@@ -131,7 +140,7 @@ class Features(_Layer):
 
 
 @dataclass(frozen=True)
-class Table(_Layer):
+class Table(_LayerInput):
     """A spreadsheet, a text file, or the attributes of any layer."""
 
     def definitions(self) -> Definitions:
@@ -158,7 +167,7 @@ class Table(_Layer):
 
 
 @dataclass(frozen=True)
-class Raster(_Layer):
+class Raster(_LayerInput):
     """With a band picker NAME_BAND. `unit` names a `Choice` among the algorithm's inputs."""
 
     unit: Input | None = None
@@ -191,6 +200,9 @@ class RasterOrFeatures(Input):
     def definitions(self) -> Definitions:
         yield QgsProcessingParameterRasterLayer(self.name, self.label, optional=True)
         yield from self.features.described()
+
+    def labels(self) -> dict[str, str]:
+        return {**replace(self.features, to=self.to).labels(), **super().labels()}
 
     def apply(self, job: Job) -> None:
         raster = Raster(self.name, self.label, self.to)

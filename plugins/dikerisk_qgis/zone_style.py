@@ -22,8 +22,8 @@ def colour_by_lir(layer: QgsVectorLayer, lir_style: str) -> None:
     for item in xml.parse(lir_style).iter("item"):
         high = float(item.attrib["value"])
         high = high if math.isfinite(high) else 1.0
-        look = {"color": item.attrib["color"], "outline_color": "#222222", "outline_width": "0.3"}
-        symbol = QgsFillSymbol.createSimple({**look, "style": "solid" if high else "no"})
+        fill = {"color": item.attrib["color"], "outline_color": "#222222", "outline_width": "0.3"}
+        symbol = QgsFillSymbol.createSimple({**fill, "style": "solid" if high else "no"})
         ranges.append(QgsRendererRange(low, high, symbol, item.attrib["label"]))
         low = high
     layer.setRenderer(QgsGraduatedSymbolRenderer("max_lir", ranges))

@@ -289,6 +289,20 @@ def test_the_dialog_takes_a_projects_layers_and_adds_nothing(qgis, tmp_path, sma
     assert keys["geometry"]["sections"] == {"path": "sections.gpkg", "columns": {"id": "id"}}
 
 
+def test_an_error_names_the_field_of_the_dialog(qgis, tmp_path, small):
+    results = qgis.run(
+        "risk_from_layers",
+        RINGS=small / "rings.geojson",
+        PARTS=small / "parts.geojson",
+        SECTIONS=small / "sections.geojson",
+        DEPTHS=[small / "floods" / "P0_1000_depth.tif"],
+        EXCLUDE_SECTIONS="nowhere",
+        OUTPUT=tmp_path / "out",
+    )
+    assert "“" in results["error"] and "nowhere" in results["error"]
+    assert "exclude.sections" not in results["error"] and "study.toml" not in results["error"]
+
+
 def test_flood_layers_that_match_no_part_are_refused_and_leave_nothing(qgis, tmp_path, small):
     results = qgis.run(
         "risk_from_layers",

@@ -16,6 +16,7 @@ from pyproj import Transformer
 from qgis_desktop import qgis_process, write_settings
 
 import dikerisk
+from dikerisk.notice_codes import notice_codes
 from dikerisk.report.classes import CLASSES
 from dikerisk.result_layers import layers_for
 
@@ -189,6 +190,20 @@ def test_the_layout_is_true_to_scale_and_has_all_its_parts(qgis, tmp_path, sampl
         pixel = picture.getpixel(tuple(int(p) for p in millimetres * picture.width / 297))
     on_white = [0.85 * part + 0.15 * 255 for part in bytes.fromhex(colour[1:])]
     assert pixel[:3] == pytest.approx(on_white, abs=2)
+
+
+def test_the_layout_has_the_warnings_of_results_without_levels(qgis, tmp_path, sample_results):
+    results = shutil.copytree(sample_results, tmp_path / "results")
+    summary = json.loads((results / "summary.json").read_text("utf-8"))
+    code = next(code for code, row in notice_codes().items() if row.level == "warning")
+    summary["notice_details"] = [
+        {"code": code, "en": f"Mind point {n}. " + "It is a long story. " * 20, "nl": ""}
+        for n in range(5)
+    ]
+    (results / "summary.json").write_text(json.dumps(summary), "utf-8")
+    qgis(lay_out, {"RESULTS": results, "OUTPUT": tmp_path / "lir.png"}, tmp_path / "lir.svg")
+    text = drawn_text(tmp_path / "lir.svg")
+    assert "WARNINGS (5)" in text and "Mind point 4" in text and "Read them all" in text
 
 
 def test_a_dutch_scale_keeps_its_thousands(qgis, tmp_path, sample_results):

@@ -49,6 +49,32 @@ def test_nothing_of_qgis_reaches_the_child(monkeypatch, tmp_path):
     assert lines[0] == 'één "map"' and "HTTPS_PROXY" in lines and not set(leaks) & set(lines)
 
 
+def test_messages_name_the_field_in_place_of_the_key(tmp_path):
+    fields = import_module("dikerisk_qgis.field_labels").FieldLabels()
+    fields.folder = tmp_path
+    fields.labels = {"zones": "Areas", "zones.columns.id": "Name", "evacuation.fraction": "Gone"}
+
+    def said(*values):
+        return fields.problem(
+            dict(zip(("file", "place", "cause", "remedy", "key"), values, strict=True))
+        )
+
+    key = "evacuation.fraction"
+    assert (
+        said("study.toml", key, "Too high", f"Lower {key}", key)
+        == "“Gone”: Too high. Lower “Gone”."
+    )
+    assert said(
+        "zones.gpkg", "row 2", "The zones lack ids", 'Set columns = { id = "n" }', "zones"
+    ) == ('“Areas”, row 2: The zones lack ids. Set “Name” = "n".')
+    assert (
+        said("../own.csv", "", "Empty", "Fill it", "zones")
+        == "“Areas”, ../own.csv: Empty. Fill it."
+    )
+    assert fields.notice("Nobody leaves.", key) == "“Gone”: Nobody leaves."
+    assert fields.notice("See zones.csv.", "") == "See zones.csv."
+
+
 def test_no_console_window_on_windows():
     assert child.start_options("win32") == {"creationflags": 0x08000000}
 

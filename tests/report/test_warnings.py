@@ -72,7 +72,9 @@ def test_warnings_lead_the_terminal_the_page_and_the_workbook(warned, command, b
 
 
 def test_a_runs_warnings_follow_it_into_other_commands(warned, command, tmp_path):
-    lines = command("--json-lines", "query", warned, 0, 0, "--language", "en").splitlines()
+    west, south, *_ = json.loads((warned / "summary.json").read_text("utf-8"))["grid"]["bounds"]
+    point = west + 1, south + 1
+    lines = command("--json-lines", "query", warned, *point, "--language", "en").splitlines()
     found = [line for line in map(json.loads, lines) if line.get("code") == "made-up"]
     assert [(line["level"], line["key"]) for line in found] == [("warning", "floods.table")]
     options = "--out", tmp_path / "change", "--no-report", "--language", "en"

@@ -249,9 +249,12 @@ class Sensitivity(_WhatIf):
         Number("RISE", tr("Rise of all water levels (m)", "Stijging waterstanden (m)"), "--rise"),
         _Rises(
             "RISES",
-            tr("Or: rise per driver, such as sea", "Of: stijging per bron, zoals zee"),
+            tr("Or: rise per driver, such as sea", "Of: stijging per belastingbron, zoals zee"),
             "--rise",
-            columns={"driver": tr("Driver", "Bron"), "rise": tr("Rise (m)", "Stijging (m)")},
+            columns={
+                "driver": tr("Driver", "Belastingbron"),
+                "rise": tr("Rise (m)", "Stijging (m)"),
+            },
         ),
         *advanced(
             Number(

@@ -173,6 +173,7 @@ class RiskFromLayers(RunStudy):
             )
         unit = shared.DEPTH_UNIT.value(job)
         if has_layers:
+            job.fields.labels["floods.table"] = _FLOOD_LAYERS[0].label
             job.set_key("floods.table", write_flood_table(job, _FLOOD_LAYERS, unit))
         elif has_table and unit:
             job.set_key("floods.table.unit", unit)

@@ -117,7 +117,9 @@ class OpenSample(RunStudy):
     inputs = (REPORT,)
 
     def run_command(self, job: Job, python: Path) -> None:
-        run_engine(python, [self.command, job.output], job.feedback, quiet=True)
+        run_engine(
+            python, [self.command, "--language", LANGUAGE, job.output], job.feedback, quiet=True
+        )
         job.study_file = job.output / "study.toml"
         out = ["--out", job.output / "results", "--language", LANGUAGE]
         run_engine(python, ["run", job.study_file, *job.options, *out], job.feedback)

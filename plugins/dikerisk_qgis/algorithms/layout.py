@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -23,6 +24,8 @@ from qgis.core import (
 
 from .. import compat
 from ..base import Algorithm
+from ..engine.commands import run_engine
+from ..engine.locate import engine_python
 from ..inputs import Choice, Switch, Text
 from ..job import Job
 from ..language import LANGUAGE, tr
@@ -146,7 +149,21 @@ def _content(job: Job, run: Written) -> Content:
         _HEADINGS[output.name],
         _with_floods(around[-1].extent(), run),
         crs_of(run),
+        _warnings(job, run),
     )
+
+
+def _warnings(job: Job, run: Written) -> list[str]:
+    notices = run.summary["notice_details"]
+    if any("level" not in notice for notice in notices):
+        # Release 0.1 stored no levels; the engine knows them by their codes.
+        python = engine_python(job.feedback.isCanceled)
+        west, south, east, north = run.summary["grid"]["bounds"]
+        words = ["query", "--json", "--", run.folder, (west + east) / 2, (south + north) / 2]
+        answer = json.loads(run_engine(python, words, job.feedback, quiet=True)[-1])
+        levels = {notice["code"]: notice["level"] for notice in answer["notice_details"]}
+        notices = [{**notice, "level": levels.get(notice["code"])} for notice in notices]
+    return [tr(n["en"], n["nl"]) for n in notices if n["level"] == "warning"]
 
 
 def _faded(background: QgsRasterLayer) -> QgsRasterLayer:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Iterator, Mapping
 
 from ..base import EngineAlgorithm
-from ..engine.commands import run_engine
+from ..engine.commands import push_notice, run_engine
 from ..inputs import ARGUMENT, Choice, Point
 from ..job import Job
 from ..language import LANGUAGE, number, one_in, tr
@@ -149,8 +149,8 @@ class Query(EngineAlgorithm):
         run = read_run(job)
         for line in (run.summary["name"], *_in_words(job.answer, run)):
             job.feedback.pushInfo(line)
-        for notice in job.answer["notices"]:
-            job.feedback.pushWarning(notice)
+        for notice in job.answer["notice_details"]:
+            push_notice(job.feedback, notice["level"], tr(notice["en"], notice["nl"]))
         return self.values(Written(run.folder, job.answer))
 
 

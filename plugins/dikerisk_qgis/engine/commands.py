@@ -9,8 +9,18 @@ from typing import Sequence
 
 from qgis.core import QgsProcessingException, QgsProcessingFeedback
 
+from ..field_labels import FieldLabels
 from ..language import tr
 from .child import run_child
+
+
+def push_notice(feedback: QgsProcessingFeedback, level: str | None, text: str) -> None:
+    if level == "assumption":
+        feedback.pushInfo(f"{tr('Assumption', 'Aanname')}: {text}")
+    elif level == "note":
+        feedback.pushInfo(text)
+    else:
+        feedback.pushWarning(text)
 
 
 def run_engine(
@@ -19,8 +29,13 @@ def run_engine(
     feedback: QgsProcessingFeedback,
     *,
     quiet: bool = False,
+    fields: FieldLabels | None = None,
 ) -> list[str]:
-    """Gives the engine's messages. An error becomes a `QgsProcessingException` with its text."""
+    """Gives the engine's messages. An error becomes a `QgsProcessingException` with its text.
+
+    Errors and notices name the dialog's `fields` in place of study keys and options.
+    """
+    fields = fields or FieldLabels()
     errors: list[str] = []
     messages: list[str] = []
     other: deque[str] = deque(maxlen=25)
@@ -37,7 +52,7 @@ def run_engine(
         if event == "message":
             messages.append(text)
         if event == "error":
-            errors.append(text)
+            errors.extend([fields.problem(each) for each in said.get("problems", ())] or [text])
         elif quiet:
             return
         elif event == "progress":
@@ -46,7 +61,7 @@ def run_engine(
                 stage = text
                 feedback.setProgressText(text)
         elif event == "notice":
-            feedback.pushWarning(text)
+            push_notice(feedback, said.get("level"), fields.notice(text, said.get("key", "")))
         else:
             feedback.pushInfo(text)
 

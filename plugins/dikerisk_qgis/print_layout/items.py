@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import base64
 import math
-from typing import Any
+from typing import Any, Sequence
 
 from qgis.core import (
     QgsBasicNumericFormat,
@@ -40,9 +40,9 @@ def font(size: float, bold: bool = False) -> QFont:
 
 
 def text_format(size: float, colour: str = INK, bold: bool = False) -> QgsTextFormat:
-    look = QgsTextFormat.fromQFont(font(size, bold))
-    look.setColor(QColor(colour))
-    return look
+    lettering = QgsTextFormat.fromQFont(font(size, bold))
+    lettering.setColor(QColor(colour))
+    return lettering
 
 
 def place(layout: QgsPrintLayout, item: Any, name: str, x: float, y: float, *size: float) -> None:
@@ -54,25 +54,37 @@ def place(layout: QgsPrintLayout, item: Any, name: str, x: float, y: float, *siz
 
 
 def add_label(
-    layout: QgsPrintLayout, name: str, text: str, look: QgsTextFormat, *box: float
+    layout: QgsPrintLayout, name: str, text: str, lettering: QgsTextFormat, *box: float
 ) -> None:
     """Letters shrink, by up to half, for a text that is too long for one line."""
     label = QgsLayoutItemLabel(layout)
     label.setText(literal(text))
     label.setMargin(0)
     place(layout, label, name, *box)
-    _set_look(label, look)
+    _set_lettering(label, lettering)
     if (excess := label.sizeForText().width() / (0.97 * box[2])) > 1:
-        look.setSize(max(look.size() / min(excess, 2), 5))
-        _set_look(label, look)
+        lettering.setSize(max(lettering.size() / min(excess, 2), 5))
+        _set_lettering(label, lettering)
 
 
-def _set_look(label: QgsLayoutItemLabel, look: QgsTextFormat) -> None:
+def add_warnings(layout: QgsPrintLayout, lines: Sequence[str], *box: float) -> None:
+    label = QgsLayoutItemLabel(layout)
+    label.setText(literal("\n".join(lines)))
+    label.setMargin(1.5)
+    label.setBackgroundColor(QColor("#fdeeec"))
+    label.setBackgroundEnabled(True)
+    label.setFrameStrokeColor(QColor("#b3261e"))
+    label.setFrameEnabled(True)
+    place(layout, label, tr("Warnings", "Waarschuwingen"), *box)
+    _set_lettering(label, text_format(7, "#1c2733"))
+
+
+def _set_lettering(label: QgsLayoutItemLabel, lettering: QgsTextFormat) -> None:
     if hasattr(label, "setTextFormat"):
-        label.setTextFormat(look)
+        label.setTextFormat(lettering)
     else:
-        label.setFont(look.toQFont())
-        label.setFontColor(look.color())
+        label.setFont(lettering.toQFont())
+        label.setFontColor(lettering.color())
 
 
 def add_grid(frame: QgsLayoutItemMap) -> None:

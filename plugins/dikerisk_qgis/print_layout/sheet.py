@@ -26,16 +26,20 @@ from .items import (
     add_label,
     add_north_arrow,
     add_scale,
+    add_warnings,
     place,
     round_up,
     text_format,
 )
 from .legend import add_legend
+from .words import warning_lines
 
 _PAPERS = {"A4": (297, 210), "A3": (420, 297)}
 _MARGIN, _HEAD, _FOOT = 14, 28, 26
 #: The legend stands beside the map on landscape paper, and under it on portrait paper.
 _PANEL_WIDTH, _PANEL_HEIGHT = 66, 44
+#: Of the warnings, with room for wide letters.
+_LETTER_WIDTH, _LINE_HEIGHT = 1.45, 3.2
 _SCALES = (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 7.5, 8)
 
 
@@ -52,11 +56,14 @@ class Content(NamedTuple):
     heading: str
     extent: QgsRectangle
     crs: QgsCoordinateReferenceSystem
+    warnings: Sequence[str] = ()
 
 
 class _Page(NamedTuple):
     width: float
     height: float
+    #: What the warnings take above the map.
+    box: float = 0
 
     @property
     def landscape(self) -> bool:
@@ -64,7 +71,7 @@ class _Page(NamedTuple):
 
     @property
     def frame(self) -> tuple[float, float]:
-        width, height = self.width - 2 * _MARGIN, self.height - _HEAD - _FOOT
+        width, height = self.width - 2 * _MARGIN, self.height - _HEAD - _FOOT - self.box
         return (width - _PANEL_WIDTH, height) if self.landscape else (width, height - _PANEL_HEIGHT)
 
     def scale(self, extent: QgsRectangle) -> float:
@@ -75,18 +82,22 @@ def make_layout(project: QgsProject, content: Content, paper: str) -> QgsPrintLa
     """On paper that is turned to give the larger map."""
     long, short = _PAPERS[paper]
     page = min(_Page(long, short), _Page(short, long), key=lambda p: p.scale(content.extent))
+    lines = warning_lines(content.warnings, int(page.frame[0] / _LETTER_WIDTH))
+    page = page._replace(box=_LINE_HEIGHT * len(lines) + 8 if lines else 0)
     layout = QgsPrintLayout(project)
     layout.initializeDefaults()
-    layout.pageCollection().page(0).setPageSize(QgsLayoutSize(*page))
+    layout.pageCollection().page(0).setPageSize(QgsLayoutSize(page.width, page.height))
     frame = _add_map(layout, content, page)
+    if lines:
+        add_warnings(layout, lines, _MARGIN, _HEAD, page.frame[0], page.box - 4)
     width, bottom = page.width - 2 * _MARGIN, page.height - _FOOT
-    for name, text, look, y, height in (
+    for name, text, lettering, y, height in (
         (tr("Title", "Titel"), content.title, text_format(18, TITLE, True), 10, 9),
         (tr("Subtitle", "Ondertitel"), content.subtitle, text_format(11, MUTED), 19.5, 7),
         (tr("Facts", "Gegevens"), content.facts, text_format(7.5, MUTED), bottom + 8, 4),
         (tr("Source", "Bron"), content.source, text_format(7.5, MUTED), bottom + 12, 8),
     ):
-        add_label(layout, name, text, look, _MARGIN, y, width, height)
+        add_label(layout, name, text, lettering, _MARGIN, y, width, height)
     right = page.width - _MARGIN
     panel = right - _PANEL_WIDTH + 6
     corner = (panel, _HEAD) if page.landscape else (_MARGIN, bottom - _PANEL_HEIGHT + 8)
@@ -99,7 +110,7 @@ def make_layout(project: QgsProject, content: Content, paper: str) -> QgsPrintLa
 
 def _add_map(layout: QgsPrintLayout, content: Content, page: _Page) -> QgsLayoutItemMap:
     frame = QgsLayoutItemMap(layout)
-    place(layout, frame, tr("Map", "Kaart"), _MARGIN, _HEAD, *page.frame)
+    place(layout, frame, tr("Map", "Kaart"), _MARGIN, _HEAD + page.box, *page.frame)
     frame.setCrs(content.crs)
     frame.setLayers(list(content.layers))
     frame.setKeepLayerSet(True)

@@ -3,19 +3,43 @@
 from __future__ import annotations
 
 from datetime import datetime
-from typing import Any, Mapping
+from textwrap import wrap
+from typing import Any, Mapping, Sequence
 
 from qgis.core import QgsCoordinateReferenceSystem
 from qgis.PyQt.QtCore import QDate, QLocale
 
 from ..language import number, tr
 
+_MOST_WARNING_LINES = 12
 _WORD_JOINER = "\u2060"
 
 
 def literal(text: str) -> str:
     """QGIS evaluates `[% ... %]` and `$CURRENT_DATE` in a layout. An unseen mark prevents that."""
     return text.replace("[%", f"[{_WORD_JOINER}%").replace("$C", f"${_WORD_JOINER}C")
+
+
+def warning_lines(warnings: Sequence[str], letters: int) -> list[str]:
+    """A heading and the warnings, in lines of at most so many letters. What is cut is said."""
+    if not warnings:
+        return []
+    shown = [f"{n}. {text}" for n, text in enumerate(warnings[:_MOST_WARNING_LINES], start=1)]
+    lines = whole = [line for text in shown for line in wrap(text, letters)]
+    if len(whole) > _MOST_WARNING_LINES:
+        each = _MOST_WARNING_LINES // len(shown)
+        lines = [
+            line for text in shown for line in wrap(text, letters, max_lines=each, placeholder="…")
+        ]
+    if rest := len(warnings) - len(shown):
+        lines = [*lines, tr(f"And {rest} more.", f"En nog {rest}.")]
+    if lines != whole:
+        lines.append(tr("Read them all in the report.", "Lees ze volledig in het rapport."))
+    heading = tr(
+        "WARNINGS ({}): the answer may be wrong or incomplete",
+        "WAARSCHUWINGEN ({}): de uitkomst kan onjuist of onvolledig zijn",
+    )
+    return [heading.format(len(warnings)), *lines]
 
 
 def facts(summary: Mapping[str, Any], crs: QgsCoordinateReferenceSystem) -> str:
