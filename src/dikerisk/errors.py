@@ -73,7 +73,14 @@ class InputError(DikeriskError, ValueError):
     ----------
     problems
         Everything that was found; kept as the tuple `problems`.
+
+    Attributes
+    ----------
+    language
+        The `language` of the study that could not be loaded; None if it is unknown.
     """
+
+    language: str | None = None
 
     def __init__(self, problems: Problem | Iterable[Problem]) -> None:
         self.problems = (problems,) if isinstance(problems, Problem) else tuple(problems)

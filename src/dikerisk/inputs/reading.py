@@ -13,7 +13,7 @@ from pyproj import CRS
 
 from dikerisk.errors import InputError
 from dikerisk.inputs.dikes.links import Exclusion
-from dikerisk.inputs.schema.checking import check_keys, read_toml
+from dikerisk.inputs.schema.checking import check_keys
 from dikerisk.inputs.schema.study import StudyKeys
 from dikerisk.inputs.schema.values import Input
 from dikerisk.io.findings import Findings
@@ -21,7 +21,11 @@ from dikerisk.io.paths import Origin, to_source
 from dikerisk.io.sources import Source
 from dikerisk.io.tables.reading import Cache, read_table
 from dikerisk.io.tables.table import Table
+from dikerisk.io.toml import read_toml
 from dikerisk.io.vectors import vector_files
+from dikerisk.language import Text
+
+KEY_MISSING = Text("The key is missing", "De sleutel ontbreekt")
 
 
 @dataclass
@@ -50,9 +54,18 @@ class Reading:
             file /= "study.toml"
         given = read_toml(file, str(file), findings)
         if not given:
-            raise Source(str(file)).error("The study is empty", "Start from `dikerisk init`")
+            raise Source(str(file)).error(
+                Text("The study is empty", "De studie is leeg"),
+                Text("Start from `dikerisk init`", "Begin met `dikerisk init`"),
+            )
         if not any(key.lower() == "format" for key in given):
-            findings.problem(str(file), "format", "The key is missing", "Start with format = 1")
+            findings.problem(
+                str(file),
+                "format",
+                KEY_MISSING,
+                Text("Start with format = 1", "Begin met format = 1"),
+                "format",
+            )
         keys, faulty = check_keys(given, str(file), findings)
         reading = cls(keys, str(file), file.absolute().parent, allow_network, findings, faulty)
         reading.given = given
@@ -65,6 +78,7 @@ class Reading:
     ) -> Reading:
         findings = Findings()
         keys, faulty = check_keys(given, "study", findings)
+        findings.language = keys.language if "language" in keys.model_fields_set else None
         return cls(
             keys, "study", Path(base).absolute(), allow_network, findings, faulty, given=given
         )
@@ -91,7 +105,13 @@ class Reading:
         for key in keys:
             table, name = key.split(".")
             if getattr(getattr(self.keys, table), name) is None and not self.has_fault(key):
-                self.problem(key, "The key is missing", f'Under [{table}], add {name} = "..."')
+                self.problem(
+                    key,
+                    KEY_MISSING,
+                    Text('Under [{}], add {} = "..."', 'Zet onder [{}] de regel {} = "..."').format(
+                        table, name
+                    ),
+                )
 
     @contextmanager
     def attempt(self, key: str) -> Iterator[None]:
@@ -112,7 +132,8 @@ class Reading:
         self, key: str, given: Input, names: Sequence[str], units: Sequence[str] = ()
     ) -> Table:
         source = self.source(key, given)
-        table = read_table(source, names, self.findings, units, self._tables)
+        with self.findings.about(key):
+            table = read_table(source, names, self.findings, units, self._tables)
         self.record(vector_files(source))
         return table
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import errno
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -13,11 +14,26 @@ from dikerisk.language import Text
 from dikerisk.notice_codes import Level
 from dikerisk.notices import Notice
 
+_SYSTEM_REASONS = {
+    errno.ENOENT: "het bestand of de map bestaat niet",
+    errno.EACCES: "geen toegang",
+    errno.EPERM: "geen toegang",
+    errno.EISDIR: "het is een map",
+    errno.ENOTDIR: "een deel van het pad is geen map",
+    errno.EEXIST: "de naam is al in gebruik",
+    errno.ENOSPC: "de schijf is vol",
+    errno.EROFS: "de schijf is alleen-lezen",
+    errno.ENAMETOOLONG: "de naam is te lang",
+}
+KEEP_ONE = Text("Keep one", "Houd er één over")
+
 
 @dataclass
 class Findings:
     problems: list[Problem] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
+    #: What the study that is being read asks for; its errors carry it.
+    language: str | None = None
 
     def problem(self, file: str, place: str, cause: str, remedy: str, key: str = "") -> None:
         problem = Problem(file, place, cause, remedy, key)
@@ -39,6 +55,7 @@ class Findings:
         except InputError as error:
             error.problems = tuple(replace(p, key=p.key or key) for p in error.problems)
             error.args = (error.problems,)
+            error.language = error.language or self.language
             raise
         finally:
             self.problems[problems:] = [
@@ -58,7 +75,9 @@ class Findings:
 
     def raise_problems(self) -> None:
         if self.problems:
-            raise InputError(self.problems)
+            error = InputError(self.problems)
+            error.language = self.language
+            raise error
 
 
 def closest(word: str, choices: Iterable[str], cutoff: float = 0.7) -> str | None:
@@ -77,6 +96,13 @@ def suggestion(word: str, choices: Iterable[str]) -> Text:
     """
     found = closest(word, choices)
     return Text(f"Did you mean '{found}'? ", f"Bedoelt u '{found}'? ") if found else Text("", "")
+
+
+def system_reason(error: Exception) -> str:
+    """What the operating system or a library gave as the reason; the usual ones in Dutch too."""
+    if isinstance(error, OSError) and error.strerror:
+        return Text(error.strerror, _SYSTEM_REASONS.get(error.errno or 0, error.strerror))
+    return error.args[0] if error.args and isinstance(error.args[0], Text) else str(error)
 
 
 def quoted(value: object, most: int = 60) -> str:

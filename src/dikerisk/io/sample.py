@@ -6,7 +6,9 @@ import shutil
 from pathlib import Path
 
 from dikerisk.errors import InputError, OutputError, Problem
+from dikerisk.io.findings import system_reason
 from dikerisk.io.results.folder import staged_names
+from dikerisk.language import Text
 from dikerisk.notices import listing
 
 
@@ -17,12 +19,25 @@ def copy_sample(folder: Path) -> Path:
     source = package / "sample" if (package / "sample").is_dir() else in_checkout
     names = staged_names(source)
     if taken := [name for name in names if (folder / name).exists()]:
-        cause = f"the sample would replace {listing(taken, 3)}"
-        raise InputError(Problem(str(folder), "", cause, "Name a new or empty folder"))
+        cause = Text("the sample would replace {}", "het voorbeeld zou {} vervangen").format(
+            listing(taken, 3)
+        )
+        raise InputError(
+            Problem(
+                str(folder),
+                "",
+                cause,
+                Text("Name a new or empty folder", "Noem een nieuwe of lege map"),
+            )
+        )
     try:
         for name in names:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(source / name, folder / name)
     except OSError as error:
-        raise OutputError(f"Cannot copy the sample to {folder}: {error.strerror}.") from error
+        message = Text(
+            "Cannot copy the sample to {}: {}.",
+            "Het voorbeeld kan niet naar {} worden gekopieerd: {}.",
+        )
+        raise OutputError(message.format(folder, system_reason(error))) from error
     return folder / "study.toml"

@@ -202,6 +202,14 @@ def conversion(unit: str, ours: str) -> float | None:
     return None if parsed is None else parsed.factor(ours)
 
 
+def same_unit(one: str, other: str) -> bool:
+    """Whether these are two spellings of one unit."""
+    return one.casefold() == other.casefold() or 1 in (
+        conversion(one, other),
+        conversion(other, one),
+    )
+
+
 class Mention(NamedTuple):
     """A piece of a header or name that is, or may be, a unit."""
 

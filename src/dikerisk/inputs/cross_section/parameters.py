@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 from dikerisk.inputs.cross_section.schema import ValueKeys
 from dikerisk.io.findings import Findings, quoted, suggestion
+from dikerisk.language import Text, figure
 from dikerisk.mechanisms.stability import Variable, layer_average, yield_stress_cov
 from dikerisk.mechanisms.stability.calibration import MODEL_FACTOR
 from dikerisk.mechanisms.stability.section import Parameter, Spread
@@ -53,8 +54,8 @@ class Parameters:
             try:
                 found[key] = self._read(key, value, f"{owner}.{key}", found)
             except ValueError as error:
-                cause, remedy = (*error.args, "Correct it")[:2]
-                self.findings.problem(self.label, f"{place}, {key}", cause, remedy)
+                cause, remedy = (*error.args, Text("Correct it", "Verbeter dit"))[:2]
+                self.findings.problem(self.label, place + f", {key}", cause, remedy)
                 found[key] = 1.0
         return found
 
@@ -70,20 +71,37 @@ class Parameters:
             name = value.variable
             if name not in self.shared or name == MODEL_FACTOR:
                 raise ValueError(
-                    f"{quoted(name)} is neither a number nor one of the file's variables",
-                    f"{suggestion(name, self.shared)}Give a number, or define it under [variables]",
+                    Text(
+                        f"{quoted(name)} is neither a number nor one of the file's variables",
+                        f"{quoted(name)} is geen getal en geen variabele uit dit bestand",
+                    ),
+                    suggestion(name, self.shared)
+                    + Text(
+                        "Give a number, or define it under [variables]",
+                        "Geef een getal, of beschrijf de variabele onder [variables]",
+                    ),
                 )
             self.used.add(name)
             if len(value.model_fields_set) > 1:
-                raise ValueError("A shared variable takes no other keys here", "Move them to it")
+                raise ValueError(
+                    Text(
+                        "A shared variable takes no other keys here",
+                        "Bij een gedeelde variabele horen hier geen andere sleutels",
+                    ),
+                    Text("Move them to it", "Zet ze bij de variabele"),
+                )
             value = self.shared[name]
         distribution = self._distribution(key, value, beside)
         lowest, highest, quantile = _KINDS[key]
         for number in (distribution.mean, value.design):
             if number is not None and not lowest <= number <= highest:
-                limits = "above 0" if lowest == _TINY else f"{lowest:g} or more"
-                limits += f", and at most {highest:g}" if highest < math.inf else ""
-                raise ValueError(f"{number:g} is out of range", f"It must be {limits}")
+                cause = figure(number) + Text(" is out of range", " valt buiten het bereik")
+                remedy = Text("It must be {} or more", "De waarde moet {} of meer zijn")
+                if lowest == _TINY:
+                    remedy = Text("It must be above 0", "De waarde moet groter zijn dan 0")
+                if highest < math.inf:
+                    remedy += Text(", and at most ", ", en hoogstens ") + figure(highest)
+                raise ValueError(cause, remedy.format(figure(lowest)))
         if distribution.sd == 0 and value.design is None:
             return float(distribution.mean)
         design = value.design
@@ -93,8 +111,11 @@ class Parameters:
             distribution, design, value.correlation_length, value.lasting_correlation
         )
         if self.variables.setdefault(name, variable).design != design:
-            cause = f"The variable {quoted(name)} stands for different kinds of parameter"
-            raise ValueError(cause, "Give each its own")
+            cause = Text(
+                f"The variable {quoted(name)} stands for different kinds of parameter",
+                f"De variabele {quoted(name)} staat voor verschillende soorten parameters",
+            )
+            raise ValueError(cause, Text("Give each its own", "Geef elk een eigen variabele"))
         return name
 
     def _distribution(self, key: str, value: ValueKeys, beside: Mapping[str, Parameter]) -> Spread:
@@ -102,11 +123,23 @@ class Parameters:
         kind = kind or ("normal" if key == "phreatic_shift" else "lognormal")
         spreads = given & {"sd", "cov", "tests", "strength_cov"}
         if len(spreads) > 1 or (value.mean is None) == (value.tests is None):
-            raise ValueError("This is not one distribution", "Give mean with sd or cov; or tests")
+            raise ValueError(
+                Text("This is not one distribution", "Dit is niet één verdeling"),
+                Text("Give mean with sd or cov; or tests", "Geef mean met sd of cov; of tests"),
+            )
         if given & {"variance_share", "student"} and value.tests is None:
-            raise ValueError("variance_share and student go with tests", "Add those")
+            raise ValueError(
+                Text(
+                    "variance_share and student go with tests",
+                    "variance_share en student horen bij tests",
+                ),
+                Text("Add those", "Vul die aan"),
+            )
         if not spreads and given - {"mean", "design"}:
-            raise ValueError("The distribution has no spread", "Add sd or cov")
+            raise ValueError(
+                Text("The distribution has no spread", "De verdeling heeft geen spreiding"),
+                Text("Add sd or cov", "Geef sd of cov"),
+            )
         mean, sd = value.mean or 0.0, value.sd or abs((value.cov or 0.0) * (value.mean or 0.0))
         if value.tests is not None:
             if value.variance_share is None:
@@ -122,17 +155,37 @@ class Parameters:
             mean, sd = float(average.mean), float(average.sd)
         if value.strength_cov is not None:
             if key != "ocr" or not {"strength_ratio", "strength_exponent"} <= beside.keys():
-                raise ValueError("strength_cov goes with the ocr of a SHANSEP layer", "Give sd")
+                raise ValueError(
+                    Text(
+                        "strength_cov goes with the ocr of a SHANSEP layer",
+                        "strength_cov hoort bij de ocr van een SHANSEP-laag",
+                    ),
+                    Text("Give sd", "Geef sd"),
+                )
             ratio, exponent = beside["strength_ratio"], beside["strength_exponent"]
             sd = mean * yield_stress_cov(
                 value.strength_cov, self.distribution(ratio), self.distribution(exponent), mean
             )
         if kind == "normal" and value.shift is not None:
-            raise ValueError("A normal distribution has no shift", "Leave it out")
+            raise ValueError(
+                Text(
+                    "A normal distribution has no shift", "Een normale verdeling heeft geen shift"
+                ),
+                Text("Leave it out", "Laat die weg"),
+            )
         if kind == "normal" or sd == 0:
             return Normal(mean, sd)
         shift = float(key == "ocr") if value.shift is None else value.shift
         if mean <= shift:
-            cause = f"A lognormal distribution needs a mean above {shift:g}"
-            raise ValueError(cause, 'Leave out the spread, or write distribution = "normal"')
+            cause = Text(
+                "A lognormal distribution needs a mean above ",
+                "Een lognormale verdeling vraagt een gemiddelde boven ",
+            ) + figure(shift)
+            raise ValueError(
+                cause,
+                Text(
+                    'Leave out the spread, or write distribution = "normal"',
+                    'Laat de spreiding weg, of schrijf distribution = "normal"',
+                ),
+            )
         return LogNormal(mean, sd, shift)

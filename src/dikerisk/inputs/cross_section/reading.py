@@ -14,9 +14,10 @@ from dikerisk.inputs.cross_section.parameters import Parameters
 from dikerisk.inputs.cross_section.schema import FileKeys, ScenarioKeys, check_file_keys
 from dikerisk.inputs.dikes.loads import read_loads
 from dikerisk.inputs.reading import Reading
-from dikerisk.inputs.schema.checking import read_toml
 from dikerisk.inputs.schema.study import StudyKeys
 from dikerisk.io.findings import Findings, quoted
+from dikerisk.io.toml import read_toml
+from dikerisk.language import Text, figure
 from dikerisk.mechanisms.stability import CrossSection, Requirement
 from dikerisk.mechanisms.stability.geometry import cut_into_strips
 from dikerisk.mechanisms.stability.section import Method
@@ -29,6 +30,18 @@ BASE = "base"
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
+    """One possible subsoil or state of a cross-section.
+
+    Attributes
+    ----------
+    name
+        As the file gives it; `"base"` for the file's own layers and water.
+    probability
+        From 0 to 1; those of a file sum to 1.
+    section
+        The layers, water and traffic of this scenario.
+    """
+
     name: str
     probability: float
     section: CrossSection
@@ -36,12 +49,31 @@ class Scenario:
 
 @dataclass(frozen=True, eq=False)
 class CrossSectionFile:
-    """The first scenario is the file's own, with the probability that the others leave."""
+    """What a cross-section file holds.
+
+    Attributes
+    ----------
+    scenarios
+        The first is the file's own, with the probability that the others leave.
+    method
+        `"bishop"`, `"uplift-van"` or `"spencer"`; None if the file leaves it open.
+    load
+        The yearly maximum of the outer water level, in m; None without `[load]`.
+    length
+        Of the dike section, in m; None if it is not given.
+    norm
+        The stretch's allowed flood probability, per year; None if it is not given.
+    requirement
+        What follows from the norm for one cross-section; None without `stretch_length`.
+    notices
+        What was assumed in reading the file.
+    inputs
+        The files that were read.
+    """
 
     scenarios: tuple[Scenario, ...]
     method: Method | None
     load: Load | None
-    #: Of the dike section, in m.
     length: float | None
     norm: float | None
     requirement: Requirement | None
@@ -50,13 +82,33 @@ class CrossSectionFile:
 
     @property
     def section(self) -> CrossSection:
+        """The cross-section of the first scenario."""
         return self.scenarios[0].section
 
 
 def load_cross_section(
     path: str | os.PathLike[str], *, allow_network: bool = False
 ) -> CrossSectionFile:
-    """Reads and checks a cross-section file. Raises one `InputError` with the problems found."""
+    """Reads and checks a cross-section file for slope stability.
+
+    Parameters
+    ----------
+    path
+        The TOML file. Its lengths and levels are in m, its unit weights in kN/m3, its stresses in
+        kPa and its angles in degrees. Paths in it are relative to its folder.
+    allow_network
+        Whether the table of its load may be an address or lie on a network share.
+
+    Returns
+    -------
+    CrossSectionFile
+        Its `section` goes into the functions of `dikerisk.mechanisms.stability`.
+
+    Raises
+    ------
+    InputError
+        With all the problems that were found.
+    """
     return read_cross_section(Path(path), str(path), allow_network, with_load=True)
 
 
@@ -65,8 +117,6 @@ def read_cross_section(
 ) -> CrossSectionFile:
     findings = Findings()
     keys = check_file_keys(read_toml(file, label, findings), label, findings)
-    if keys is None:
-        raise InputError(findings.problems)
     scenarios = _scenarios(keys, label, findings)
     load, inputs, asked = None, [file], keys.assessment
     if keys.load is not None and with_load:
@@ -75,14 +125,25 @@ def read_cross_section(
         reading = Reading(loads, label, file.absolute().parent, allow_network, own, set())
         load, inputs = read_loads(reading).by_name.get("load"), [file, *reading.inputs.values()]
         findings.problems += [
-            replace(p, place=p.place.removeprefix("loads.")) for p in own.problems
+            replace(p, place=p.place.removeprefix("loads."), key="")
+            if p.file == label
+            else replace(p, key="")
+            for p in own.problems
         ]
     requirement = None
     if asked.norm and asked.stretch_length:
         requirement = Requirement(asked.norm, asked.stretch_length, asked.share, asked.a, asked.b)
     elif asked.model_fields_set - {"length", "norm"}:
-        cause = "The requirement needs both norm and stretch_length"
-        findings.problem(label, "assessment", cause, 'Give both, as in "1/3000" and 10000')
+        cause = Text(
+            "The requirement needs both norm and stretch_length",
+            "Voor de eis zijn norm en stretch_length beide nodig",
+        )
+        findings.problem(
+            label,
+            "assessment",
+            cause,
+            Text('Give both, as in "1/3000" and 10000', 'Geef beide, zoals "1/3000" en 10000'),
+        )
     findings.raise_problems()
     notices = tuple(findings.notices)
     return CrossSectionFile(
@@ -93,11 +154,24 @@ def read_cross_section(
 def _scenarios(keys: FileKeys, label: str, findings: Findings) -> tuple[Scenario, ...]:
     rest = 1 - sum(scenario.probability for scenario in keys.scenarios)
     if rest < -1e-9:
-        cause = f"The probabilities sum to {1 - rest:g}"
-        findings.problem(label, "scenarios", cause, "Keep their sum at most 1")
+        cause = Text("The probabilities sum to ", "De kansen tellen op tot ") + figure(1 - rest)
+        findings.problem(
+            label,
+            "scenarios",
+            cause,
+            Text("Keep their sum at most 1", "Houd de som op hoogstens 1"),
+        )
     names = [BASE, *(scenario.name for scenario in keys.scenarios)]
     if len(set(names)) < len(names):
-        findings.problem(label, "scenarios", f"A name is given twice, or is '{BASE}'", "Rename one")
+        findings.problem(
+            label,
+            "scenarios",
+            Text(
+                f"A name is given twice, or is '{BASE}'",
+                f"Een naam staat er twee keer, of is '{BASE}'",
+            ),
+            Text("Rename one", "Kies een andere naam"),
+        )
     variants = [
         (max(rest, 0.0), keys),
         *((s.probability, _varied(keys, s)) for s in keys.scenarios),
@@ -120,8 +194,16 @@ def _scenarios(keys: FileKeys, label: str, findings: Findings) -> tuple[Scenario
         for fault in unknown_names(keys, used):
             findings.problem(label, *fault)
         for name in sorted(keys.variables.keys() - used):
-            remedy = f'Give its name as a value, as in strength_ratio = "{name}", or remove it'
-            findings.problem(label, f"variables.{name}", "The variable is not used", remedy)
+            remedy = Text(
+                f'Give its name as a value, as in strength_ratio = "{name}", or remove it',
+                f'Geef de naam als waarde, zoals strength_ratio = "{name}", of verwijder hem',
+            )
+            findings.problem(
+                label,
+                f"variables.{name}",
+                Text("The variable is not used", "De variabele wordt niet gebruikt"),
+                remedy,
+            )
     return tuple(scenarios)
 
 
@@ -142,4 +224,4 @@ def naming(label: str) -> Iterator[None]:
     except InputError as error:
         raise InputError(replace(p, file=p.file or label) for p in error.problems) from None
     except ConvergenceError as error:
-        raise ConvergenceError(f"{label}: {error}", error.diagnostics) from None
+        raise ConvergenceError(f"{label}: " + error.args[0], error.diagnostics) from None

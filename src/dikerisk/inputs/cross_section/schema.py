@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, Field, ValidationError, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from dikerisk.inputs.schema.checking import dotted, explain, model_in, value_at
+from dikerisk.inputs.schema.checking import Location, dotted, validate, value_at
 from dikerisk.inputs.schema.study import LoadKeys
-from dikerisk.inputs.schema.values import Fraction, Keys, Number, Positive, Text, Word, as_number
-from dikerisk.io.findings import Findings, closest, quoted, suggestion
+from dikerisk.inputs.schema.values import Fraction, Keys, Label, Number, Positive, Word, as_number
+from dikerisk.io.findings import Findings, quoted
 from dikerisk.io.tables.notation import read_number
-from dikerisk.notices import listing
+from dikerisk.language import Text
 
 _MOST_POINTS = 2000
 _FARTHEST = 1e8
@@ -21,14 +21,23 @@ _FARTHEST = 1e8
 def _rows(least: int, widths: tuple[int, ...], example: str) -> BeforeValidator:
     def check(value: Any) -> list[list[float]]:
         if not isinstance(value, list) or not least <= len(value) <= _MOST_POINTS:
-            cause = f"This is not a list of {least} to {_MOST_POINTS} points"
-            raise ValueError(cause, f"Write it like {example}")
+            cause = Text(
+                f"This is not a list of {least} to {_MOST_POINTS} points",
+                f"Dit is geen lijst van {least} tot {_MOST_POINTS} punten",
+            )
+            raise ValueError(cause, Text(f"Write it like {example}", f"Schrijf het als {example}"))
         for number, point in enumerate(value, start=1):
             fits = isinstance(point, list) and len(point) in widths
             if not fits or max(abs(as_number(each)) for each in point) > _FARTHEST:
                 raise ValueError(
-                    f"Point {number}, {quoted(point)}, does not fit",
-                    f"Write it like {example}, with decimal points",
+                    Text(
+                        f"Point {number}, {quoted(point)}, does not fit",
+                        f"Punt {number}, {quoted(point)}, past niet",
+                    ),
+                    Text(
+                        f"Write it like {example}, with decimal points",
+                        f"Schrijf het als {example}, met decimale punten",
+                    ),
                 )
         return [[as_number(each) for each in point] for point in value]
 
@@ -37,14 +46,17 @@ def _rows(least: int, widths: tuple[int, ...], example: str) -> BeforeValidator:
 
 def _range(value: Any) -> tuple[float, float]:
     if not isinstance(value, list) or len(value) != 2:
-        raise ValueError(f"{quoted(value)} is not a range of x", "Write it like [10, 25]")
+        raise ValueError(
+            quoted(value) + Text(" is not a range of x", " is geen bereik van x"),
+            Text("Write it like [10, 25]", "Schrijf het als [10, 25]"),
+        )
     first, last = sorted(map(as_number, value))
     return first, last
 
 
 Rows = list[list[float]]
 Polygon = Annotated[Rows, _rows(3, (2,), "[[0, 0], [0, 5], [15, 0]]")]
-Line = Annotated[Rows, _rows(2, (2, 3), "[[0, 2], [15, 0]] or [[0, 2, 0.5], [15, 0, 0]]")]
+Line = Annotated[Rows, _rows(2, (2, 3), "[[0, 2], [15, 0]] / [[0, 2, 0.5], [15, 0, 0]]")]
 Range = Annotated[tuple[float, float], BeforeValidator(_range)]
 NotNegative = Annotated[float, Field(ge=0), BeforeValidator(as_number)]
 
@@ -64,7 +76,7 @@ class ValueKeys(Keys):
     strength_cov: Fraction | None = None
     correlation_length: Positive = 50.0
     lasting_correlation: Fraction = 0.0
-    variable: Text | None = None
+    variable: Label | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -77,7 +89,7 @@ class ValueKeys(Keys):
 
 
 class LayerKeys(Keys):
-    name: Text
+    name: Label
     polygon: Polygon
     unit_weight: ValueKeys
     saturated_unit_weight: ValueKeys | None = None
@@ -121,12 +133,12 @@ class SearchKeys(Keys):
 
 
 class CorrelationKeys(Keys):
-    between: Annotated[list[Text], Field(min_length=2)]
+    between: Annotated[list[Label], Field(min_length=2)]
     value: Annotated[float, Field(ge=-1, le=1), BeforeValidator(as_number)]
 
 
 class ScenarioKeys(Keys):
-    name: Text
+    name: Label
     probability: Fraction
     layers: Annotated[list[LayerKeys], Field(min_length=1, max_length=200)] | None = None
     water: WaterKeys | None = None
@@ -144,7 +156,7 @@ class AssessmentKeys(Keys):
 
 class FileKeys(Keys):
     format: Literal[1] = 1
-    name: Text = ""
+    name: Label = ""
     method: Annotated[Literal["bishop", "uplift-van", "spencer"], Word] | None = None
     land_side: Annotated[Literal["left", "right"], Word] | None = None
     layers: Annotated[list[LayerKeys], Field(min_length=1, max_length=200)]
@@ -158,47 +170,20 @@ class FileKeys(Keys):
     assessment: AssessmentKeys = AssessmentKeys()
 
 
-def check_file_keys(given: dict[str, Any], label: str, findings: Findings) -> FileKeys | None:
-    """None if any key is refused."""
-    try:
-        return FileKeys.model_validate(given)
-    except ValidationError as error:
-        faults: list[Any] = error.errors()
-    misspelt = set()
-    for fault in sorted(faults, key=lambda fault: fault["type"] != "extra_forbidden"):
-        location, kind = fault["loc"], fault["type"]
-        if kind == "extra_forbidden":
-            key, known = location[-1], _keys_at(location[:-1])
-            misspelt.add((*location[:-1], closest(key, known)))
-            cause = "Unknown key"
-            remedy = f"{suggestion(key, known)}The keys here are {listing(known, 20)}"
-            if key in FileKeys.model_fields and key != "name":
-                remedy = "Move it to the top of the file, before the first [table]"
-        elif kind == "missing" and location in misspelt:
-            continue
-        elif kind == "list_type" and isinstance(fault["input"], Mapping):
-            cause, remedy = "This is one table", f"Write [[{location[-1]}]], with double brackets"
-        elif kind in ("model_type", "dict_type"):
-            cause = f"{quoted(fault['input'])} is not a table"
-            remedy = f"Give one table with {listing(_keys_at(location), 20)}"
-        else:
-            cause, remedy = explain(fault)
-        findings.problem(label, _place(given, location), cause, remedy)
-    return None
+def check_file_keys(given: dict[str, Any], label: str, findings: Findings) -> FileKeys:
+    """Raises `InputError` if any key is refused."""
+
+    def place(location: Location) -> str:
+        name = value_at(given, (*location[:2], "name")) if location[0] == "layers" else None
+        if isinstance(name, str) and len(location) > 2:
+            return layer_place(name) + f", {dotted(location[2:])}"
+        return dotted(location)
+
+    keys, _, _ = validate(FileKeys, given, label, findings, place)
+    findings.raise_problems()
+    assert keys is not None
+    return keys
 
 
-def _keys_at(location: tuple[Any, ...]) -> list[str]:
-    model: type[BaseModel] = FileKeys
-    for step, before in zip(location, (None, *location), strict=False):
-        if step in model.model_fields and before != "variables":
-            annotation = model.model_fields[step].annotation
-            model = model_in(annotation) or model
-    return list(model.model_fields)
-
-
-def _place(given: dict[str, Any], location: tuple[Any, ...]) -> str:
-    """A layer goes by its name."""
-    name = value_at(given, (*location[:2], "name")) if location[0] == "layers" else None
-    if isinstance(name, str) and len(location) > 2:
-        return f"layer {quoted(name)}, {dotted(location[2:])}"
-    return dotted(location)
+def layer_place(name: str) -> Text:
+    return Text("layer ", "laag ") + quoted(name)

@@ -1,90 +1,91 @@
-"""From a study file, or its keys in Python, to checked keys."""
+"""From the keys of a study or cross-section file to checked keys, or to a problem per fault."""
 
 from __future__ import annotations
 
 import re
-import tomllib
 import typing
-from collections.abc import Iterator, Mapping
-from contextlib import suppress
-from pathlib import Path
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
+from types import UnionType
+from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
 from dikerisk.inputs.schema.study import StudyKeys
 from dikerisk.io.findings import Findings, closest, quoted, suggestion
-from dikerisk.io.sources import Source
-from dikerisk.io.tables.decoding import decode, read_bytes
 from dikerisk.io.tables.ids import as_id
+from dikerisk.language import Text, figure
 from dikerisk.notices import listing
 
-MAX_BYTES = 5_000_000
 _DEEPEST = 8
 Location = tuple[Any, ...]
+Model = TypeVar("Model", bound=BaseModel)
 
-_SYNTAX_HINTS = (
-    (r"\\", "Write paths with / in place of \\, or put them between single quotes"),
-    ("[\u201c\u201d\u2018\u2019\u201e]", 'Use straight quotation marks: "'),
-    (r"=\s*-?\d+,\d", "Write numbers with a decimal point"),
-    (r"=\s*\d+\s*[/:%]", 'Put it between quotation marks: "1/3000"'),
-    (r"=\s*[A-Za-z.]", "Put text between quotation marks"),
-)
+_UNKNOWN = Text("Unknown key", "Onbekende sleutel")
 _LIMITS = {
-    "greater_than": "above {gt:g}",
-    "greater_than_equal": "{ge:g} or more",
-    "less_than_equal": "at most {le:g}",
+    "greater_than": Text("It must be above {}", "De waarde moet groter zijn dan {}"),
+    "greater_than_equal": Text("It must be {} or more", "De waarde moet {} of meer zijn"),
+    "less_than": Text("It must be below {}", "De waarde moet kleiner zijn dan {}"),
+    "less_than_equal": Text("It must be at most {}", "De waarde mag hoogstens {} zijn"),
 }
-
-
-def read_toml(path: Path, label: str, findings: Findings) -> dict[str, Any]:
-    """Raises `InputError` if it is not TOML."""
-    source = Source(label, path)
-    text = decode(read_bytes(path, source, MAX_BYTES), source, findings)
-    try:
-        with suppress(tomllib.TOMLDecodeError):
-            return tomllib.loads(text)
-        # Text that was copied from a page brings no-break spaces along.
-        return tomllib.loads(text.replace("\u00a0", " "))
-    except (ValueError, RecursionError) as error:
-        reason, _, where = str(error).partition(" (at ")
-        lines = text.split("\n")
-        number = int(found[1]) if (found := re.match(r"line (\d+)", where)) else len(lines)
-        line = lines[number - 1].strip()
-        hints = (hint for pattern, hint in _SYNTAX_HINTS if re.search(pattern, line))
-        remedy = next(hints, "Correct the line" if found else "Check that the file is not cut off")
-        if re.search("overwrite|twice", reason):
-            remedy = "Give each key and each [table] once"
-        raise source.error(
-            f"This is not valid TOML ({reason}){': ' + quoted(line) if line else ''}",
-            remedy,
-            f"line {number}",
-        ) from None
+#: By the first word of pydantic's name for the error.
+_WANTED = {
+    "bool": Text("Write true or false", "Schrijf true of false"),
+    "int": Text("Give a whole number", "Geef een geheel getal"),
+    "string": Text("Give text between quotation marks", "Geef tekst tussen aanhalingstekens"),
+    "list": Text("Give a list between [ and ]", "Geef een lijst tussen [ en ]"),
+}
 
 
 def check_keys(
     given: Mapping[str, Any], label: str, findings: Findings
 ) -> tuple[StudyKeys, set[str]]:
-    """The keys that are in order, and the dotted names of those that were refused.
-
-    A misspelt key is reported and then read as the one that was probably meant, so that faults
-    behind it come to light as well.
-    """
+    """The study keys that are in order, and the dotted names of those that were refused."""
     raw, refused = _copy(given), set[str]()
     while True:
+        keys, faulty, misplaced = validate(StudyKeys, raw, label, findings)
+        refused |= misplaced | {_remove(raw, location) for location in faulty}
+        if keys is not None:
+            return keys, refused
+
+
+def validate(
+    model: type[Model],
+    raw: dict[str, Any],
+    label: str,
+    findings: Findings,
+    place: Callable[[Location], str] | None = None,
+) -> tuple[Model | None, list[Location], set[str]]:
+    """The keys or else where they are faulty, and the dotted names of those in the wrong table.
+
+    A misspelt key is reported and then renamed in `raw` to the one that was probably meant, so that
+    faults behind it come to light as well. `place` words a location that is no study key.
+    """
+    misplaced = set[str]()
+
+    def report(location: Location, cause: str, remedy: str) -> None:
+        key = dotted(location)
+        findings.problem(
+            label, place(location) if place else key, cause, remedy, "" if place else key
+        )
+
+    while True:
         try:
-            return StudyKeys.model_validate(raw), refused
+            return model.model_validate(raw), [], misplaced
         except ValidationError as error:
             faults: list[Any] = error.errors()
         # Names first: a misspelt key would also be reported as missing.
-        for fault in [f for f in faults if f["type"] == "extra_forbidden"]:
-            refused |= _correct_unknown(raw, fault["loc"], label, findings)
-        if any(fault["type"] == "extra_forbidden" for fault in faults):
-            continue
-        for fault in faults:
-            location = tuple(step for step in fault["loc"] if step != "[key]")
-            findings.problem(label, dotted(location), *explain(fault))
-            refused.add(_remove(raw, location))
+        if not (
+            unknown := [fault["loc"] for fault in faults if fault["type"] == "extra_forbidden"]
+        ):
+            break
+        for location in unknown:
+            remedy, homes = _correct_unknown(model, raw, location)
+            report(location, _UNKNOWN, remedy)
+            misplaced.update(homes)
+    locations = [tuple(step for step in fault["loc"] if step != "[key]") for fault in faults]
+    for location, fault in zip(locations, faults, strict=True):
+        report(location, *_explain(model, fault))
+    return None, locations, misplaced
 
 
 def _copy(value: Any, depth: int = 0) -> Any:
@@ -106,8 +107,10 @@ def value_at(raw: Any, location: Location) -> Any:
     for step in location:
         if isinstance(raw, dict):
             raw = raw.get(step)
+        elif isinstance(raw, list):
+            raw = raw[step] if isinstance(step, int) else None
         else:
-            raw = raw[step] if isinstance(raw, list) and isinstance(step, int) else None
+            raw = None
     return raw
 
 
@@ -128,72 +131,106 @@ def _remove(raw: dict[str, Any], location: Location) -> str:
 
 
 def _correct_unknown(
-    raw: dict[str, Any], location: Location, label: str, findings: Findings
-) -> set[str]:
+    model: type[BaseModel], raw: dict[str, Any], location: Location
+) -> tuple[str, list[str]]:
+    """Takes the key out of `raw` or renames it. Gives the remedy, and where the key belongs."""
     holder, key = value_at(raw, location[:-1]), location[-1]
-    known = list(_model_at(location[:-1]).model_fields)
+    known = _keys_at(model, location[:-1])
     meant, value = closest(key, known), holder.pop(key)
-    homes = [name for name in _all_keys(StudyKeys) if name.rpartition(".")[2] == key]
-    remedy = f"The keys here are {listing(known, 20)}"
+    homes = {name: table for name, table in _all_keys(model) if name.rpartition(".")[2] == key}
     if homes and (not meant or len(homes) == 1):
-        table = homes[0].rpartition(".")[0]
-        where = f"under [{table}]" if table else "to the top of the file, before the first [table]"
-        findings.problem(label, dotted(location), "Unknown key", f"Move it {where}")
-        return set(homes)
-    findings.problem(label, dotted(location), "Unknown key", suggestion(key, known) + remedy)
+        if table := next(iter(homes.values())):
+            return Text("Move it under {}", "Zet de sleutel onder {}").format(table), list(homes)
+        remedy = Text(
+            "Move it to the top of the file, before the first [table]",
+            "Zet de sleutel bovenaan het bestand, vóór de eerste [tabel]",
+        )
+        return remedy, list(homes)
     if meant and meant not in holder:
         holder[meant] = value
-    return set()
+    remedy = Text("The keys here are {}", "De sleutels hier zijn {}").format(listing(known, 20))
+    return suggestion(key, known) + remedy, []
 
 
-def model_in(annotation: Any) -> type[BaseModel] | None:
+def _model_in(annotation: Any) -> type[BaseModel] | None:
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         return annotation
-    return next(filter(None, map(model_in, typing.get_args(annotation))), None)
+    return next(filter(None, map(_model_in, typing.get_args(annotation))), None)
 
 
-def _model_at(location: Location) -> type[BaseModel]:
-    model: type[BaseModel] = StudyKeys
+def _holds(annotation: Any, container: type) -> bool:
+    """Whether this is a dict or a list, also an optional or annotated one."""
+    origin = typing.get_origin(annotation)
+    if origin in (typing.Union, UnionType, typing.Annotated):
+        return any(_holds(inner, container) for inner in typing.get_args(annotation))
+    return origin is container
+
+
+def _keys_at(model: type[BaseModel], location: Location) -> list[str]:
     steps = iter(location)
     for step in steps:
-        if not isinstance(step, int):
+        if step in model.model_fields:
             annotation = model.model_fields[step].annotation
-            model = model_in(annotation) or model
-            if typing.get_origin(annotation) is dict:
-                next(steps, None)  # the user's own name for a load or a ring
-    return model
+            model = _model_in(annotation) or model
+            if _holds(annotation, dict):
+                next(steps, None)  # the user's own name, as for a load or a ring
+    return list(model.model_fields)
 
 
-def _all_keys(model: type[BaseModel], prefix: str = "") -> Iterator[str]:
-    """The dotted keys at the top and one table down."""
-    yield from (prefix + name for name in model.model_fields)
+def _all_keys(model: type[BaseModel]) -> Iterator[tuple[str, str]]:
+    """The dotted keys at the top and one table down, each with the heading that it stands under."""
+    yield from ((name, "") for name in model.model_fields)
     for name, field in model.model_fields.items():
-        if not prefix and (inner := model_in(field.annotation)):
-            named = typing.get_origin(field.annotation) is dict
-            yield from _all_keys(inner, f"{name}.NAME." if named else f"{name}.")
+        if inner := _model_in(field.annotation):
+            table = f"{name}.NAME" if _holds(field.annotation, dict) else name
+            heading = f"[[{table}]]" if _holds(field.annotation, list) else f"[{table}]"
+            yield from ((f"{table}.{key}", heading) for key in inner.model_fields)
 
 
-def explain(fault: Any) -> tuple[str, str]:
+def _explain(model: type[BaseModel], fault: Any) -> tuple[str, str]:
     """The cause and the remedy of one of pydantic's errors."""
-    kind, context, value = fault["type"], fault.get("ctx", {}), quoted(fault["input"])
+    kind, context, location = fault["type"], fault.get("ctx", {}), fault["loc"]
+    value = quoted(fault["input"])
     if kind == "value_error" and len(context["error"].args) == 2:
         return context["error"].args
     if kind == "missing":
-        return f"{fault['loc'][-1]} is missing", "Add it"
+        return location[-1] + Text(" is missing", " ontbreekt"), Text("Add it", "Vul dit aan")
     if kind == "too_short" and not fault["input"]:
-        return "It is empty", "Fill it in, or remove the key"
+        remedy = Text("Fill it in, or remove the key", "Vul iets in, of verwijder de sleutel")
+        return Text("It is empty", "De waarde is leeg"), remedy
+    if kind in ("too_short", "too_long"):
+        cause = Text("The list's length is {}", "De lengte van de lijst is {}")
+        remedy = Text("Give at most {max_length}", "Geef er hoogstens {max_length}")
+        if kind == "too_short":
+            remedy = Text("Give at least {min_length}", "Geef er minstens {min_length}")
+        return cause.format(len(fault["input"])), remedy.format(**context)
     if kind == "literal_error":
-        choices = re.findall("'(.*?)'", context["expected"])
-        meant = suggestion(str(fault["input"]), choices)
-        return f"{value} is not one of the choices", f"{meant}Use {context['expected']}"
+        choices = context["expected"]
+        meant = suggestion(str(fault["input"]), re.findall("'(.*?)'", choices))
+        return (
+            value + Text(" is not one of the choices", " is geen van de keuzes"),
+            meant + Text(f"Use {choices}", f"Gebruik {choices.replace(' or ', ' of ')}"),
+        )
     if kind in _LIMITS:
-        hint = "; divide a percentage by 100" if context.get("le") == 1 else ""
-        return f"{value} is out of range", f"It must be {_LIMITS[kind].format(**context)}{hint}"
+        remedy = _LIMITS[kind].format(figure(*context.values()))
+        if context.get("le") == 1:
+            remedy += Text("; divide a percentage by 100", "; deel een percentage door 100")
+        return value + Text(" is out of range", " valt buiten het bereik"), remedy
+    if kind == "list_type" and isinstance(fault["input"], Mapping):
+        remedy = Text("Write [[{}]], with double brackets", "Schrijf [[{}]], met dubbele haken")
+        return Text("This is one table", "Dit is één tabel"), remedy.format(location[-1])
     if kind in ("model_type", "dict_type", "model_attributes_type"):
-        location = fault["loc"]
-        named = kind == "dict_type" or location[0] in ("loads", "rings")
-        keys = "" if named else f" with {listing(_model_at(location).model_fields)}"
-        if location[0] in ("loads", "rings") and len(location) == 2:
-            return f"{value} is not a table", f"Put the keys under [{location[0]}.NAME]"
-        return f"{value} is not a table", f"Give a table{keys}"
-    return f"{value} does not fit here", fault["msg"]
+        return value + Text(" is not a table", " is geen tabel"), _table_remedy(model, fault)
+    remedy = _WANTED.get(kind.partition("_")[0], Text(fault["msg"], "Geef een andere waarde"))
+    return value + Text(" does not fit here", " past hier niet"), remedy
+
+
+def _table_remedy(model: type[BaseModel], fault: Any) -> Text:
+    location = fault["loc"]
+    if len(location) == 2 and _holds(model.model_fields[location[0]].annotation, dict):
+        remedy = Text("Put the keys under [{}.NAME]", "Zet de sleutels onder [{}.NAAM]")
+        return remedy.format(location[0])
+    if fault["type"] == "dict_type":
+        return Text("Give a table", "Geef een tabel")
+    keys = listing(_keys_at(model, location), 20)
+    return Text("Give a table with {}", "Geef een tabel met {}").format(keys)

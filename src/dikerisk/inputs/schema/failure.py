@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import Field, model_serializer
 
-from dikerisk.inputs.schema.values import Input, Keys, Text
+from dikerisk.inputs.schema.values import Input, Keys, Label
 
 
 class MechanismInput(Input):
@@ -30,6 +30,6 @@ class FailureKeys(Keys):
     fragility: Input | None = Field(
         default=None, description="section, mechanism, water_level, beta or probability"
     )
-    mechanisms: dict[Text, MechanismInput] = Field(
+    mechanisms: dict[Label, MechanismInput] = Field(
         default={}, description="A table of physical parameters per mechanism, such as piping"
     )

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, model_serializer
 
-from dikerisk.inputs.schema.values import Input, Keys, Number, Positive, Text, Word
+from dikerisk.inputs.schema.values import Input, Keys, Label, Number, Positive, Word
 
 Shape = Literal["constant", "wave", "surge"]
 
@@ -64,7 +64,7 @@ class TerrainKeys(Input):
         default=None, description="In m/s, for a growing breach; by default 0.2, for sand"
     )
     time_step: Positive | None = Field(default=None, description="In s; by default at most 30")
-    hydrographs: dict[Text, HydrographKeys] = Field(default={}, description="By driver or load")
+    hydrographs: dict[Label, HydrographKeys] = Field(default={}, description="By driver or load")
 
     @model_serializer
     def _as_written(self) -> Any:

@@ -6,18 +6,27 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from dikerisk.inputs.schema.values import Fraction, Keys, Number, Positive, Text, Texts, Years
+from dikerisk.inputs.schema.values import Fraction, Keys, Label, Labels, Number, Positive, Years
+from dikerisk.io.findings import KEEP_ONE
+from dikerisk.language import Text, figure
 
 
 def _rate(value: float) -> float:
     if not -0.1 <= value <= 0.25:
-        raise ValueError(f"{value:g} is not a likely yearly rate", 'For 3 % write 0.03 or "3%"')
+        raise ValueError(
+            figure(value)
+            + Text(" is not a likely yearly rate", " is geen aannemelijk jaarpercentage"),
+            Text('For 3 % write 0.03 or "3%"', 'Schrijf voor 3 % 0.03 of "3%"'),
+        )
     return value
 
 
 def _chance(value: float) -> float:
     if not 0 < value < 1:
-        raise ValueError(f"{value:g} is not a yearly probability", 'Write it like "1/3000"')
+        raise ValueError(
+            figure(value) + Text(" is not a yearly probability", " is geen kans per jaar"),
+            Text('Write it like "1/3000"', 'Schrijf de kans als "1/3000"'),
+        )
     return value
 
 
@@ -37,7 +46,13 @@ class BudgetKeys(Keys):
     @model_validator(mode="after")
     def _one_length_effect(self) -> Self:
         if self.n is not None and (self.a, self.b) != (None, None):
-            raise ValueError("The length effect is given as n and also by a or b", "Keep one")
+            raise ValueError(
+                Text(
+                    "The length effect is given as n and also by a or b",
+                    "Het lengte-effect is gegeven als n en ook met a of b",
+                ),
+                KEEP_ONE,
+            )
         return self
 
 
@@ -45,7 +60,7 @@ class _LegalKeys(Keys):
     lower_limit: Chance | None = Field(default=None, description="The legal norm, per year")
     signal_value: Chance | None = Field(default=None, description="Per year")
     length: Positive | None = Field(default=None, description="Of the stretch, in m")
-    budgets: dict[Text, BudgetKeys] | None = Field(
+    budgets: dict[Label, BudgetKeys] | None = Field(
         default=None, description="By a standard budget's name, or by a mechanism's"
     )
 
@@ -53,8 +68,8 @@ class _LegalKeys(Keys):
 class StretchKeys(_LegalKeys):
     """Sections with one legal norm."""
 
-    sections: Texts | None = None
-    parts: Texts | None = None
+    sections: Labels | None = None
+    parts: Labels | None = None
 
 
 class NormKeys(_LegalKeys):
@@ -65,7 +80,7 @@ class NormKeys(_LegalKeys):
     places: Years | None = Field(
         default=None, description="How many independent rings share the societal limit"
     )
-    stretches: dict[Text, StretchKeys] | None = None
+    stretches: dict[Label, StretchKeys] | None = None
 
 
 class EconomicKeys(Keys):

@@ -19,13 +19,15 @@ from dikerisk.inputs.schema.values import (
     Fraction,
     Input,
     Keys,
+    Label,
+    Labels,
     Number,
     Positive,
-    Text,
-    Texts,
     Word,
     Years,
 )
+from dikerisk.io.findings import KEEP_ONE
+from dikerisk.language import Text, figure
 from dikerisk.study import Method, Relief
 
 REQUIRED = ("geometry.parts",)
@@ -62,7 +64,7 @@ class LoadKeys(Keys):
     decimation_height: Positive | None = Field(
         default=None, description="The rise in m that makes a level ten times rarer"
     )
-    driver: Text | None = Field(
+    driver: Label | None = Field(
         default=None,
         description="Loads of one driver peak together; by default the load's own name",
     )
@@ -94,9 +96,11 @@ class DamageKeys(Keys):
     classes: Input | None = Field(
         default=None, description="A built-in table, or a table: code, category"
     )
-    codes: dict[Text, Text] = Field(default={}, description="Categories for single land-use codes")
+    codes: dict[Label, Label] = Field(
+        default={}, description="Categories for single land-use codes"
+    )
     price_index: Positive = Field(default=1.0, description="Multiplies all damage")
-    price_level: Text | None = Field(
+    price_level: Label | None = Field(
         default=None, description="The year of the prices, for the outputs"
     )
 
@@ -129,11 +133,20 @@ class EvacuationKeys(Keys):
     @model_validator(mode="after")
     def _one_form(self) -> Self:
         if self.fraction is not None and self.branches is not None:
-            raise ValueError("Both fraction and branches are given", "Keep one")
+            raise ValueError(
+                Text(
+                    "Both fraction and branches are given", "Zowel fraction als branches is gegeven"
+                ),
+                KEEP_ONE,
+            )
         total = sum(branch.probability for branch in self.branches or ())
         if self.branches and abs(total - 1) > 1e-5:
             raise ValueError(
-                f"The branches' probabilities sum to {total:.6g}", "Make them sum to 1"
+                Text(
+                    "The branches' probabilities sum to ", "De kansen van de takken tellen op tot "
+                )
+                + figure(total, ".6g"),
+                Text("Make them sum to 1", "Zorg dat ze optellen tot 1"),
             )
         return self
 
@@ -154,7 +167,7 @@ class GridKeys(Keys):
 class ReportKeys(Keys):
     paper: Annotated[Literal["A4", "A3"], BeforeValidator(lambda size: str(size).upper())] = "A4"
     background: Input | None = Field(default=None, description="A raster to draw under the maps")
-    source: Text | None = Field(default=None, description="The source line of the map sheets")
+    source: Label | None = Field(default=None, description="The source line of the map sheets")
 
 
 class RingKeys(Keys):
@@ -166,15 +179,22 @@ class RingKeys(Keys):
 
 
 class ExcludeKeys(Keys):
-    sections: Texts = Field(default=[])
-    parts: Texts = Field(default=[])
-    mechanisms: Texts = Field(default=[])
+    sections: Labels = Field(default=[])
+    parts: Labels = Field(default=[])
+    mechanisms: Labels = Field(default=[])
 
 
 def _format(value: Any) -> Any:
     if isinstance(value, bool) or value not in (1, "1"):
         raise ValueError(
-            f"This version reads format 1, not {value}", "Write format = 1, or upgrade dikerisk"
+            Text(
+                f"This version reads format 1, not {value}",
+                f"Deze versie leest format 1, niet {value}",
+            ),
+            Text(
+                "Write format = 1, or upgrade dikerisk",
+                "Schrijf format = 1, of installeer een nieuwere dikerisk",
+            ),
         )
     return 1
 
@@ -183,7 +203,7 @@ class StudyKeys(Keys):
     """A dikerisk study. Paths are relative to this file; units are m, m/s, m/h, years and euros."""
 
     format: Annotated[Literal[1], BeforeValidator(_format)] = 1
-    name: Text | None = None
+    name: Label | None = None
     language: Annotated[Literal["en", "nl"], Word] = Field(
         default="en", description="Of the outputs"
     )
@@ -191,7 +211,7 @@ class StudyKeys(Keys):
         default=None, description="For files that carry none, such as EPSG:28992"
     )
     geometry: GeometryKeys = GeometryKeys()
-    loads: dict[Text, LoadKeys] = Field(default={})
+    loads: dict[Label, LoadKeys] = Field(default={})
     failure: FailureKeys = FailureKeys()
     scenarios: ScenarioKeys = ScenarioKeys()
     floods: FloodKeys = FloodKeys()
@@ -206,12 +226,24 @@ class StudyKeys(Keys):
     norms: NormKeys = NormKeys()
     economics: EconomicKeys = EconomicKeys()
     report: ReportKeys = ReportKeys()
-    rings: dict[Text, RingKeys] = Field(default={})
+    rings: dict[Label, RingKeys] = Field(default={})
     exclude: ExcludeKeys = ExcludeKeys()
 
 
 def study_schema() -> dict[str, Any]:
-    """The JSON Schema of the study file, for editors that check TOML as it is typed."""
+    """The JSON Schema of the study file, for editors that check TOML as it is typed.
+
+    Returns
+    -------
+    dict
+        A schema of draft 2020-12, ready for `json.dump`. It covers the keys and their kinds of
+        value, not what the files that they name hold.
+
+    Examples
+    --------
+    >>> study_schema()["required"]
+    ['format', 'geometry', 'floods']
+    """
     schema = StudyKeys.model_json_schema()
     schema |= {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "dikerisk study"}
     schema["required"] = ["format"]

@@ -30,13 +30,17 @@ from dikerisk.io.rasters.foreign import from_foreign
 from dikerisk.io.tables.ids import DATE_TYPES, as_id
 from dikerisk.io.tables.notation import read_number
 from dikerisk.io.vectors.crs import parse_crs
+from dikerisk.language import Text, figure
 
 IN_MEMORY = (pd.DataFrame, Raster, DamageFunctions, MortalityTable)
 
 
 def _text(value: Any) -> str:
     if isinstance(value, bool) or not isinstance(value, (str, Real, *DATE_TYPES)):
-        raise ValueError(f"{quoted(value)} is not text", "Put it between quotation marks")
+        raise ValueError(
+            quoted(value) + Text(" is not text", " is geen tekst"),
+            Text("Put it between quotation marks", "Zet het tussen aanhalingstekens"),
+        )
     return as_id(value)
 
 
@@ -49,11 +53,19 @@ def as_number(value: Any) -> float:
     is_number = isinstance(value, str | Real) and not isinstance(value, bool)
     written = read_number(value) if is_number else None
     if written is None or not math.isfinite(written.value):
-        raise ValueError(f"{quoted(value)} is not a number", "Write it like 2.5 or 1000")
+        raise ValueError(
+            quoted(value) + Text(" is not a number", " is geen getal"),
+            Text("Write it like 2.5 or 1000", "Schrijf het als 2.5 of 1000"),
+        )
     if isinstance(value, str) and written.grouped is not None:
         raise ValueError(
-            f"{quoted(value)} can be read as {written.value:g} or as {written.grouped:g}",
-            "Write the one that you mean, without quotation marks",
+            Text("{} can be read as {} or as {}", "{} is te lezen als {} of als {}").format(
+                quoted(value), figure(written.value), figure(written.grouped)
+            ),
+            Text(
+                "Write the one that you mean, without quotation marks",
+                "Schrijf het getal dat u bedoelt, zonder aanhalingstekens",
+            ),
         )
     return written.value
 
@@ -63,7 +75,9 @@ def _crs(value: Any) -> str:
         crs = parse_crs(value if isinstance(value, CRS | str | int) else str(value))
     except ValueError:
         raise ValueError(
-            f"{quoted(value)} is not a known CRS for a map", 'Give a code such as "EPSG:28992"'
+            quoted(value)
+            + Text(" is not a known CRS for a map", " is geen bekend coördinatenstelsel"),
+            Text('Give a code such as "EPSG:28992"', 'Geef een code zoals "EPSG:28992"'),
         ) from None
     return crs.to_string()
 
@@ -73,7 +87,8 @@ def _encoding(name: str) -> str:
         b"a".decode(name, "ignore")
     except (LookupError, ValueError):
         raise ValueError(
-            f"{quoted(name)} is not a known encoding", 'Give one such as "utf-8" or "cp1252"'
+            quoted(name) + Text(" is not a known encoding", " is geen bekende tekencodering"),
+            Text('Give one such as "utf-8" or "cp1252"', 'Geef bijvoorbeeld "utf-8" of "cp1252"'),
         ) from None
     return codecs.lookup(name).name
 
@@ -84,14 +99,18 @@ def _path(value: Any) -> Any:
         return value
     if not isinstance(value, str | os.PathLike) or not str(value).strip():
         raise ValueError(
-            f"{quoted(value)} is not a path", "Give a file's path in quotes, or leave the key out"
+            quoted(value) + Text(" is not a path", " is geen pad"),
+            Text(
+                "Give a file's path in quotes, or leave the key out",
+                "Geef het pad van een bestand tussen aanhalingstekens, of laat de sleutel weg",
+            ),
         )
     return str(os.fspath(value)).strip()
 
 
-Text = Annotated[str, BeforeValidator(_text), WithJsonSchema({"type": ["string", "number"]})]
-Texts = Annotated[
-    list[Text],
+Label = Annotated[str, BeforeValidator(_text), WithJsonSchema({"type": ["string", "number"]})]
+Labels = Annotated[
+    list[Label],
     BeforeValidator(_several),
     WithJsonSchema(
         {"type": ["array", "string", "number"], "items": {"type": ["string", "number"]}}
@@ -118,9 +137,9 @@ class Input(Keys):
     path: Annotated[Any, BeforeValidator(_path), WithJsonSchema({"type": "string"})] = Field(
         description="May end in |layername=NAME, |band=N or |sheet=NAME"
     )
-    columns: Annotated[dict[str, Text], Field(description="Our names to the file's")] = {}
-    where: Annotated[dict[Text, Texts], Field(description="Only rows with these values")] = {}
-    unit: Text | None = Field(default=None, description="Such as cm or %")
+    columns: Annotated[dict[str, Label], Field(description="Our names to the file's")] = {}
+    where: Annotated[dict[Label, Labels], Field(description="Only rows with these values")] = {}
+    unit: Label | None = Field(default=None, description="Such as cm or %")
     decimal: Literal[".", ","] | None = None
     encoding: Annotated[str, AfterValidator(_encoding)] | None = None
 
