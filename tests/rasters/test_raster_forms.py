@@ -117,7 +117,7 @@ def test_forms_give_the_clean_cells_and_are_not_written_to(tmp_path, form):
     whole = read_whole(source, tile_size=7)
     np.testing.assert_allclose(whole.depth[0], DEPTH, rtol=2e-7)
     assert whole.grid.transform.almost_equals(HECTARES) and whole.grid.crs == CRS(RD)
-    assert whole.codes == NO_FLOW
+    assert whole.codes == NO_FLOW | ({"unit-overruled"} if form == "study over file" else set())
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 
@@ -167,9 +167,10 @@ def test_netcdf_variables_are_chosen_by_name(tmp_path):
     np.testing.assert_allclose(whole.depth[0], DEPTH, rtol=2e-7)
     np.testing.assert_allclose(whole.velocity[0], DEPTH / 2)
     assert whole.grid.transform == HECTARES
-    assert "|layername=NAME, with one of depth, speed" in refusal(Source("a.nc", path))
+    unchosen = read_whole(Source("a.nc", path), default_crs=CRS(RD))
+    np.testing.assert_array_equal(unchosen.depth, whole.depth)
     assert "no variable 'dept'" in refusal(typo)
-    assert "'m s-1' is not a known unit of depth" in refusal(speed, default_crs=CRS(RD))
+    assert "velocity, not depth" in refusal(speed, default_crs=CRS(RD))
 
 
 def test_time_steps_are_never_chosen_in_silence(tmp_path):

@@ -9,6 +9,7 @@ import shutil
 import tempfile
 import urllib.request
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from http.client import HTTPException
 from pathlib import Path, PurePosixPath, PureWindowsPath
@@ -25,6 +26,7 @@ _OPTIONS = ("layername", "band", "sheet", "unit")
 _WEB = re.compile(r"(?:/vsicurl/)?(https?://.+)", re.IGNORECASE)
 # A driver's prefix (WFS:, PG:), another protocol, one of GDAL's virtual folders, or inline XML.
 _INDIRECT = re.compile(r"[a-z][a-z0-9_+-]+:|/vsi|<", re.IGNORECASE)
+_IN_ZIP = re.compile(r"(?!https?:|/vsi)(.+?\.zip)[/\\](.+\.(?:tiff?|asc|img))", re.IGNORECASE)
 _SHARE = re.compile(r"//|/\?\?/")
 _ALLOW = "Copy the file next to the study, or allow the network for this run (allow_network)"
 
@@ -73,6 +75,11 @@ def to_source(given: WrittenPath, origin: Origin, *, allow_network: bool) -> Sou
         return replace(choices, data=given.path)
     name, *suffixes = (piece.strip() for piece in given.path.split("|"))
     options = _options(suffixes, origin)
+    if zipped := _IN_ZIP.fullmatch(name.strip('"')):
+        # A folder may be called x.zip too.
+        with suppress(InputError):
+            if _locate(zipped[1], origin, allow_network).is_file():
+                name, options["layername"] = zipped.groups()
     return replace(
         choices,
         label=given.path,

@@ -8,12 +8,31 @@ from dikerisk.geo.projections import crs_name
 from dikerisk.geo.windows import intersection
 from dikerisk.grid import Grid
 from dikerisk.inputs.scene.contents import Inputs
-from dikerisk.inputs.scene.wording import names
+from dikerisk.inputs.scene.wording import names, notify, with_details
 from dikerisk.io.findings import Findings
+from dikerisk.io.rasters.band_units import UNIT_NOTICES
 from dikerisk.io.rasters.placement import Placement
 from dikerisk.io.rasters.quantities import DEPTH, LAND_USE
+from dikerisk.language import Text
 
-SAME_AREA = "Give a file for the same area, and check its CRS"
+SAME_AREA = Text(
+    "Give a file for the same area, and check its CRS",
+    "Geef een bestand voor hetzelfde gebied, en controleer het CRS",
+)
+_FROM_HEADERS = {
+    "first-band": Text(
+        "The first of several bands was read from {}. End the path in |band=N to choose one.",
+        "Van meerdere banden is de eerste gelezen uit {}. Zet |band=N achter het pad om er een te "
+        "kiezen.",
+    ),
+    "other-quantity": Text(
+        "By its name, a raster holds something else than it was used for: {}. Check that it is "
+        "the right one.",
+        "Volgens zijn naam bevat een raster iets anders dan waarvoor het is gebruikt: {}. "
+        "Controleer of het het juiste is.",
+    ),
+    **UNIT_NOTICES,
+}
 
 
 def review_headers(inputs: Inputs, grid: Grid, findings: Findings) -> None:
@@ -79,14 +98,10 @@ def _note_regridding(placements: Sequence[Placement], grid: Grid, findings: Find
 
 def _note_assumptions(placements: Sequence[Placement], findings: Findings) -> None:
     bands = [p.band for p in placements]
-    if listed := names(band.label for band in bands if band.band_assumed):
-        findings.notice(
-            "first-band",
-            f"The first of several bands was read from {listed}. End the path in |band=N to "
-            "choose one.",
-            f"Van meerdere banden is de eerste gelezen uit {listed}. Zet |band=N achter het pad "
-            "om er een te kiezen.",
-        )
+    for code, text in _FROM_HEADERS.items():
+        if found := [band for band in bands if code in band.notices]:
+            listed = with_details((band.label, band.notices[code]) for band in found)
+            notify(findings, code, text.format(listed), found[0].key)
     whole = (
         band.label
         for band in bands

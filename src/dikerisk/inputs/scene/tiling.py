@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from dikerisk.geo.windows import halves
 from dikerisk.grid import Grid, Window
-from dikerisk.io.rasters.bands import Band
+from dikerisk.io.rasters.bands import LARGE_BLOCK, Band
 from dikerisk.io.rasters.placement import Placement
 from dikerisk.io.rasters.pool import CACHE_BYTES
 
@@ -18,8 +18,6 @@ T = TypeVar("T")
 TILE_SIDE = 512
 #: The most that the arrays of one tile may take.
 TILE_BYTES = 170_000_000
-#: A block with more cells is too large to keep in the cache beside those of other files.
-_LARGE_BLOCK = 1 << 20
 _FEWEST_ROWS = 8
 
 
@@ -89,12 +87,11 @@ class Tiling:
 
 
 def _is_unwieldy(band: Band) -> bool:
-    """Text must be parsed from its start, and a block is decoded whole for any cell in it."""
-    assert band.address is not None
-    if band.address.driver == "AAIGrid":
+    """Text and zips are read from their start, and a block is decoded whole for any cell in it."""
+    if band.is_sequential:
         return band.height * band.width > TILE_SIDE**2
     rows, columns = min(band.block[0], band.height), min(band.block[1], band.width)
-    return rows * columns > _LARGE_BLOCK or (band.is_striped and rows > 2 * TILE_SIDE)
+    return rows * columns > LARGE_BLOCK or (band.is_striped and rows > 2 * TILE_SIDE)
 
 
 def _fits_cache(placements: Sequence[Placement], rows: int) -> bool:

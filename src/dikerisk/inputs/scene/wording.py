@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from dikerisk.language import dutch_number
+from dikerisk.io.findings import Findings
+from dikerisk.language import Text, dutch_number, in_language
 from dikerisk.notices import listing
 
 
@@ -35,3 +36,13 @@ def with_shares(shares: Iterable[tuple[str, float]]) -> tuple[str, str]:
         listing((f"{label} ({percent(share)[at]})" for label, share in ranked), 4) for at in (0, 1)
     )
     return english, dutch
+
+
+def with_details(labels: Iterable[tuple[str, str]]) -> Text:
+    """Labels without repeats, each with its detail, if any, in brackets."""
+    texts = [label + (" (" + detail + ")" if detail else "") for label, detail in labels]
+    return Text(names(texts), names(in_language(text, "nl") for text in texts))
+
+
+def notify(findings: Findings, code: str, text: Text, key: str = "") -> None:
+    findings.notice(code, str(text), text.dutch, key)

@@ -7,40 +7,37 @@ opened, each by its own driver, and whatever a VRT points to is inspected first.
 from __future__ import annotations
 
 import re
-from pathlib import Path, PureWindowsPath
+import zipfile
+import zlib
+from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple, NoReturn
-from xml.etree import ElementTree
 
 import rasterio
 from rasterio.io import DatasetReader
 
 from dikerisk.errors import InputError, Problem
+from dikerisk.io import archives
+from dikerisk.io.rasters.ascii_grids import is_ascii_grid, readable_grid
+from dikerisk.io.rasters.vrt import REMOTE, refuse_network, vrt_sources
 from dikerisk.io.sources import Source
+from dikerisk.language import Text
 
 _SIGNATURES = {
     "GTiff": (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
     "netCDF": (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF\r\n\x1a\n"),
     "HFA": (b"EHFA_HEADER_TAG",),
+    "GPKG": (b"SQLite format 3\0",),
 }
-_ASCII_GRID = re.compile(rb"(ncols|nrows|[xy]llcorner|[xy]llcenter|cellsize|dx|dy)\s", re.I)
 #: GDAL chooses the driver of a VRT's member itself, for some formats by the name alone.
 _MEMBER_SUFFIXES = {".tif", ".tiff", ".gtiff", ".asc", ".txt", ".nc", ".nc4", ".img", ".vrt"}
-_REMOTE = re.compile(r"/vsi|://|^(https?|ftp|s3|gs|az):", re.I)
-_VARIABLE = re.compile(r'NETCDF:"?(.+?)"?:([\w/.\- ]+)', re.I)
-_PLAIN_VRT = {"", "vrtsourcedrasterband", "vrtwarpeddataset", "vrtwarpedrasterband"}
-#: Parts of a VRT that run code, or open files in other ways than by naming a source.
-_FORBIDDEN = re.compile(
-    r"pixelfunction|arraysource|^group$|processingsteps|rpctransformer|geoloctransformer"
-    r"|^dempath$|verticalshiftgrids|^ooi$"
-)
-_UNUSUAL_XML = re.compile(
-    rb"<!(?!--)|<\?(?!xml[^<>]*\?>)|xmlns|<\?xml[^>]*encoding\s*=\s*['\"](?!utf-8)"
-    rb"|<source(filename|dataset)[^>]*>[^<]*(<!--|[\r\n])",
-    re.I,
-)
+_AUX = (".aux", ".AUX")
 _MOST_NESTED = 16
-_LARGEST_VRT = 100_000_000
-_FORMATS = "Save it as GeoTIFF, ESRI ASCII, NetCDF or ERDAS Imagine"
+_FORMATS = Text(
+    "Save it as GeoTIFF, ESRI ASCII, NetCDF, GeoPackage or ERDAS Imagine",
+    "Sla het op als GeoTIFF, ESRI ASCII, NetCDF, GeoPackage of ERDAS Imagine",
+)
+_REMOVE = Text("Remove that file", "Verwijder dat bestand")
+AGAIN = Text("Copy, download or export it again", "Kopieer, download of exporteer het opnieuw")
 
 
 class Address(NamedTuple):
@@ -48,6 +45,14 @@ class Address(NamedTuple):
 
     name: str
     driver: str
+    #: The raster's path in the zip `name`, or its table in a GeoPackage.
+    entry: str = ""
+    #: Whether a NetCDF's rows are read from last to first; None leaves that to GDAL.
+    flipped: bool | None = None
+
+    @property
+    def is_zipped(self) -> bool:
+        return bool(self.entry) and self.driver != "GPKG"
 
 
 class Member(NamedTuple):
@@ -78,16 +83,52 @@ def gdal_settings(allow_network: bool, with_crs: bool = True) -> rasterio.Env:
 
 def open_dataset(address: Address) -> Any:
     """Open for reading, inside `gdal_settings`."""
-    return DatasetReader(address.name, driver=[address.driver], sharing=False)
+    name, options = address.name, {}
+    if address.driver == "AAIGrid":
+        name = str(readable_grid(Path(name), address.entry))
+    elif address.is_zipped:
+        name = f"/vsizip/{Path(name).as_posix()}/{address.entry}"
+    elif address.entry:
+        options["TABLE"] = address.entry
+    elif address.flipped is not None:
+        with rasterio.Env(GDAL_NETCDF_BOTTOMUP="YES" if address.flipped else "NO"):
+            return DatasetReader(name, driver=[address.driver], sharing=False)
+    return DatasetReader(name, driver=[address.driver], sharing=False, **options)
+
+
+def zipped_address(source: Source, entry: str) -> Address:
+    """The address of a raster in the source's zip. Refuses what is not safe to open."""
+    path = Path(source.path or "").absolute()
+    own, listed = PurePosixPath(entry), archives.entries(path)
+    expected = {entry: archives.DRIVERS[own.suffix.lower()]}
+    # GDAL opens masks and overviews with any driver.
+    expected |= {f"{entry}{end}": "GTiff" for end in (".msk", ".MSK", ".ovr", ".OVR")}
+    expected |= {f"{stem}{end}": "HFA" for stem in (own, own.with_suffix("")) for end in _AUX}
+    for name, driver in expected.items():
+        if name not in listed:
+            continue
+        try:
+            with archives.open_entry(path, name) as file:
+                start = file.read(4096)
+        except (OSError, EOFError, zipfile.BadZipFile, zlib.error, NotImplementedError):
+            start = b""
+        if _driver_of(start, f"{path}/{name}") != driver or ".." in own.parts:
+            cause = Text(
+                "{} in the zip is damaged, locked, or not what its extension says",
+                "{} in de zip is beschadigd, vergrendeld, of niet wat de extensie zegt",
+            ).format(name)
+            remedy = Text("Unzip it, and give its own path", "Pak het uit en geef het eigen pad op")
+            _refuse(source.label, cause, remedy)
+    return Address(str(path), expected[entry], entry)
 
 
 def remote_address(source: Source, allow_network: bool) -> Address | None:
     """The address of a GeoTIFF on the network; None for a local file."""
     name = Path(source.path or "").as_posix()
-    if not _REMOTE.match(name):
+    if not REMOTE.match(name):
         return None
     if not allow_network:
-        _refuse_network(source.label, name)
+        refuse_network(source.label, name)
     return Address(re.sub(r"(https?|ftp|s3|gs|az):/+", r"\1://", name, count=1), "GTiff")
 
 
@@ -113,7 +154,7 @@ def raster_files(source: Source) -> list[Path]:
 
 
 def _sidecars(path: Path) -> list[Path]:
-    added = [Path(f"{path}{end}") for end in (".aux.xml", ".msk", ".ovr")]
+    added = [Path(f"{path}{end}") for end in (".aux.xml", ".msk", ".ovr", "-wal")]
     return added + [path.with_suffix(end) for end in (".prj", ".tfw", ".tifw", ".wld", ".aux")]
 
 
@@ -121,130 +162,82 @@ def _refuse(label: str, cause: str, remedy: str) -> NoReturn:
     raise InputError(Problem(label, "", cause, remedy))
 
 
-def _refuse_network(label: str, name: str) -> NoReturn:
-    _refuse(
-        label,
-        f"It points to a network address or virtual file, {name[:120]}",
-        "Use a local copy, or allow the network (allow_network) if you trust the study",
-    )
-
-
 def _inspect(
     path: Path, label: str, allow_network: bool, found: dict[Path, Member], above: tuple[Path, ...]
 ) -> None:
     if path in above or len(above) > _MOST_NESTED:
-        _refuse(label, "The VRT points to itself", "Build it again from the original rasters")
+        _refuse(
+            label,
+            Text("The VRT points to itself", "De VRT verwijst naar zichzelf"),
+            Text(
+                "Build it again from the original rasters",
+                "Bouw hem opnieuw uit de oorspronkelijke rasters",
+            ),
+        )
     if path in found:
         return
-    what = f"Its member {path.name}" if above else "The file"
+    what = Text("The file", "Het bestand")
+    if above:
+        what = Text("Its member {}", "Het onderdeel {}").format(path.name)
     driver = _driver(path, label, what)
-    if above and path.suffix.lower() not in _MEMBER_SUFFIXES:
-        _refuse(label, f"{what} has an unusual extension", f"{_FORMATS}, under its usual name")
+    if above and (path.suffix.lower() not in _MEMBER_SUFFIXES or driver == "GPKG"):
+        cause = what + Text(" has an unusual extension", " heeft een ongebruikelijke extensie")
+        _refuse(label, cause, _FORMATS + Text(", under its usual name", ", met de gewone extensie"))
     found[path] = Member(path, driver)
     # GDAL opens masks and overviews with any driver.
     for end in (".msk", ".MSK", ".ovr", ".OVR"):
         beside = Path(f"{path}{end}")
         if beside.exists():
             if _driver(beside, label, beside.name) != "GTiff":
-                _refuse(label, f"{beside.name} beside it is not a TIFF", "Remove that file")
+                cause = Text("{} beside it is not a TIFF", "{} ernaast is geen TIFF")
+                _refuse(label, cause.format(beside.name), _REMOVE)
             _inspect(beside, label, allow_network, found, ())
-    for end in (".aux", ".AUX"):
+    for end in _AUX:
         for beside in (Path(f"{path}{end}"), path.with_suffix(end)):
-            if beside.exists() and _driver(beside, label, f"{beside.name} beside it") != "HFA":
-                _refuse(label, f"{beside.name} beside it is no ERDAS file", "Remove that file")
+            what = Text("{} beside it", "{} ernaast").format(beside.name)
+            if beside.exists() and _driver(beside, label, what) != "HFA":
+                _refuse(label, what + Text(" is no ERDAS file", " is geen ERDAS-bestand"), _REMOVE)
     if driver == "VRT":
-        for member in _vrt_sources(path, label, allow_network):
+        for member in vrt_sources(path, label, allow_network):
             _inspect(member, label, allow_network, found, (*above, path))
 
 
 def _driver(path: Path, label: str, what: str) -> str:
     if not path.is_file():
-        cause = f"{what} is a folder" if path.is_dir() else f"{what} does not exist"
-        _refuse(label, cause, f"Check the path; it was looked for at {path}")
+        cause = Text(" does not exist", " bestaat niet")
+        if path.is_dir():
+            cause = Text(" is a folder", " is een map")
+        remedy = Text(
+            "Check the path; it was looked for at {}", "Controleer het pad; er is gezocht op {}"
+        )
+        _refuse(label, what + cause, remedy.format(path))
     try:
         with path.open("rb") as file:
             start = file.read(4096)
     except OSError as error:
-        _refuse(label, f"{what} cannot be read ({error.strerror})", "Check that you may open it")
+        cause = Text(" cannot be read ({})", " kan niet worden gelezen ({})").format(error.strerror)
+        remedy = Text("Check that you may open it", "Controleer of u het mag openen")
+        _refuse(label, what + cause, remedy)
     if not start:
-        _refuse(label, f"{what} is empty", "Copy or export it again")
+        _refuse(label, what + Text(" is empty", " is leeg"), AGAIN)
+    if driver := _driver_of(start, str(path)):
+        return driver
+    if start.startswith((b"\x1f\x8b", b"7z\xbc\xaf", b"Rar!", b"PK\x03\x04")):
+        cause = Text(" is compressed, but is no .zip", " is ingepakt, maar is geen .zip")
+        remedy = Text("Unpack it, and give the raster's path", "Pak het uit en geef het raster op")
+        _refuse(label, what + cause, remedy)
+    cause = Text(" is not a raster in an accepted format", " is geen raster in een bekend formaat")
+    _refuse(label, what + cause, _FORMATS)
+
+
+def _driver_of(start: bytes, name: str) -> str | None:
     # GDAL knows its XML formats by a tag anywhere in the leading text, whatever precedes it.
     text = start.partition(b"\0")[0]
     if b"<VRTDataset" in text:
         return "VRT"
-    if b"<" not in text and "<" not in str(path):
-        for driver, signatures in _SIGNATURES.items():
-            if start.startswith(signatures):
-                return driver
-        if _ASCII_GRID.match(start):
-            return "AAIGrid"
-    _refuse(label, f"{what} is not a raster in an accepted format", _FORMATS)
-
-
-def _vrt_sources(path: Path, label: str, allow_network: bool) -> list[Path]:
-    sources = []
-    for element in _parse_vrt(path, label).iter():
-        # GDAL ignores letter case, and takes an attribute for an element of the same name.
-        tag = element.tag.rpartition("}")[2].lower()
-        attributes = {key.lower(): value for key, value in element.attrib.items()}
-        if len(attributes) < len(element.attrib):
-            _refuse_vrt(label, f"an attribute of {element.tag} twice")
-        if attributes.get("relativetovrt", "0") not in ("0", "1"):
-            _refuse_vrt(label, "a relativeToVRT other than 0 or 1")
-        for name, value in [(tag, element.text or ""), *attributes.items()]:
-            if _FORBIDDEN.search(name) and not _is_plain_option(name, attributes):
-                _refuse_vrt(label, name)
-            if name == "subclass" and value.lower() not in _PLAIN_VRT:
-                _refuse_vrt(label, value)
-            if name != "mdi" and _REMOTE.search(value.strip()):
-                if not allow_network:
-                    _refuse_network(label, value.strip())
-            elif name in ("sourcefilename", "sourcedataset"):
-                relative = name == tag and attributes.get("relativetovrt") == "1"
-                if len(element) and name == tag:
-                    _refuse_vrt(label, f"markup inside {element.tag}")
-                sources += _local_source(value, relative, path, label, allow_network)
-        if attributes.get("key", "").upper() == "OVERVIEW_FILE":
-            _refuse_vrt(label, "OVERVIEW_FILE")
-    return sources
-
-
-def _is_plain_option(name: str, attributes: dict[str, str]) -> bool:
-    return name == "ooi" and attributes.get("key", "").upper() in ("OVERVIEW_LEVEL", "DATATYPE")
-
-
-def _refuse_vrt(label: str, feature: str) -> NoReturn:
-    _refuse(
-        label,
-        f"The VRT uses {feature}, which could run code or open other files",
-        "If you trust it, save it as a GeoTIFF and use that",
-    )
-
-
-def _parse_vrt(path: Path, label: str) -> ElementTree.Element:
-    remedy = "Build it again, or save it as a GeoTIFF"
-    if path.stat().st_size > _LARGEST_VRT:
-        _refuse(label, f"{path.name} is larger than {_LARGEST_VRT // 10**6} MB", remedy)
-    content = path.read_bytes()
-    # Without these, GDAL's parser and ours see the same elements and the same text.
-    if _UNUSUAL_XML.search(content):
-        _refuse_vrt(label, "XML that GDAL does not write")
-    try:
-        return ElementTree.fromstring(content)
-    except ElementTree.ParseError as error:
-        _refuse(label, f"{path.name} is cut off or damaged ({error})", remedy)
-
-
-def _local_source(
-    name: str, relative: bool, vrt: Path, label: str, allow_network: bool
-) -> list[Path]:
-    name = name.lstrip()
-    if variable := _VARIABLE.fullmatch(name):
-        name = variable[1]
-    drive = PureWindowsPath(name).drive
-    if name.startswith(("\\\\", "//")) and drive.lower() != vrt.drive.lower():
-        if not allow_network:
-            _refuse_network(label, name)
-    elif re.search(r"[:<{]", name[len(drive) :]):
-        _refuse_vrt(label, f"the source {name[:120]}")
-    return [vrt.resolve().parent / name if relative else Path(name).absolute()]
+    if b"<" in text or "<" in name:
+        return None
+    for driver, signatures in _SIGNATURES.items():
+        if start.startswith(signatures):
+            return driver if driver != "GPKG" or name.lower().endswith(".gpkg") else None
+    return "AAIGrid" if is_ascii_grid(start) else None

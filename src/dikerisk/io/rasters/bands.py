@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import math
 import warnings
-from dataclasses import dataclass, replace
-from typing import Any, NoReturn
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import PurePosixPath
+from typing import Any
 
 import numpy as np
 from affine import Affine
 from pyproj import CRS
 from pyproj.exceptions import CRSError
-from rasterio.enums import ColorInterp, MaskFlags
+from rasterio.enums import MaskFlags
 from rasterio.errors import NotGeoreferencedWarning
 
 from dikerisk.errors import InputError, Problem
@@ -19,10 +21,21 @@ from dikerisk.geo import projections
 from dikerisk.grid import Raster
 from dikerisk.io.findings import Findings
 from dikerisk.io.rasters.access import Address
+from dikerisk.io.rasters.band_choice import choose_band, contradicts, kinds_for
+from dikerisk.io.rasters.band_names import KINDS, BandName, kind_of_file, named, published_total
+from dikerisk.io.rasters.band_units import band_unit
 from dikerisk.io.rasters.headers import Headers
-from dikerisk.io.rasters.quantities import LAND_USE, Quantity, unit_factor, usual_units
+from dikerisk.io.rasters.netcdf import EXPORT_FROM_MODEL
+from dikerisk.io.rasters.quantities import Quantity
 from dikerisk.io.sources import Source
-from dikerisk.notices import listing
+from dikerisk.language import Text, figure
+
+#: Only the part under the grid is read, so this allows the Netherlands at 0.5 m.
+MAX_CELLS = 500_000_000_000
+MAX_SIDE = 1_000_000
+#: A row of large blocks is decoded in one piece.
+MAX_BLOCK_ROW_BYTES = 4_000_000_000
+LARGE_BLOCK = 1 << 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,9 +66,31 @@ class Band:
     unit_given: bool = False
     #: In m2 on the ground, at the centre.
     cell_area: float = math.nan
-    #: The file has other bands, and the user chose none.
-    band_assumed: bool = False
+    #: The study names the unit, or the file does.
+    unit_known: bool = False
     crs_assumed: bool = False
+    #: The file's rows are our columns.
+    transposed: bool = False
+    #: The study key that names the file.
+    key: str = ""
+    #: The file has other bands.
+    has_siblings: bool = False
+    #: The sum of all cells, if the file's tags give it.
+    published_total: float | None = None
+    #: By notice code, the detail of what the header gives reason to say.
+    notices: Mapping[str, str] = field(default_factory=dict)
+
+    def error(self, cause: str, remedy: str, place: str = "") -> InputError:
+        return InputError(Problem(self.label, place, cause, remedy, self.key))
+
+    def with_notice(self, code: str, detail: str = "") -> Band:
+        return replace(self, notices={**self.notices, code: detail})
+
+    @property
+    def is_sequential(self) -> bool:
+        """Whether the file can only be read from its start."""
+        address = self.address
+        return address is not None and (address.driver == "AAIGrid" or address.is_zipped)
 
     @property
     def is_striped(self) -> bool:
@@ -71,85 +106,175 @@ def describe(
     findings: Findings,
 ) -> Band | None:
     """Read and check a header. None if it has problems, which are added to `findings`."""
-    with findings.collecting():
+    with findings.collecting(), findings.about(source.key):
         if source.data is not None:
-            band, unit = _in_memory(source, quantity, default_crs)
+            band, name = _in_memory(source, quantity, default_crs)
         else:
             try:
-                band, unit = _in_file(source, quantity, default_crs, headers)
+                band, name = _in_file(source, quantity, default_crs, headers)
             except UnicodeError:
-                cause = "Text in its header or CRS is not UTF-8"
-                _refuse(source.label, cause, "Save the raster again, as a GeoTIFF")
+                raise source.error(
+                    Text(
+                        "Text in its header or CRS is not UTF-8",
+                        "Tekst in de kop of het CRS is geen UTF-8",
+                    ),
+                    Text("Save the raster again, as a GeoTIFF", "Sla het opnieuw op, als GeoTIFF"),
+                ) from None
         # A wrong unit and a wrong place are separate problems: report both.
         with findings.collecting():
             band = _with_area(band)
-        band = _with_unit(band, source.unit, unit)
+        band = _with_unit(replace(band, key=source.key), source, name)
         if not math.isnan(band.cell_area):
             return band
     return None
 
 
-def _refuse(label: str, cause: str, remedy: str, place: str = "") -> NoReturn:
-    raise InputError(Problem(label, place, cause, remedy))
-
-
-def _in_memory(source: Source, quantity: Quantity, default_crs: CRS | None) -> tuple[Band, str]:
-    raster, label = source.data, source.label
+def _in_memory(
+    source: Source, quantity: Quantity, default_crs: CRS | None
+) -> tuple[Band, BandName]:
+    raster = source.data
     if not isinstance(raster, Raster):
-        _refuse(label, f"A {type(raster).__name__} is not a raster", "Give a path or a Raster")
+        raise source.error(
+            Text("A {} is not a raster", "Een {} is geen raster").format(type(raster).__name__),
+            Text("Give a path or a Raster", "Geef een pad of een Raster"),
+        )
     values = np.asanyarray(raster.values)
     if values.ndim != 2 or values.size == 0 or values.dtype.kind not in "biuf":
-        cause = f"The values have shape {values.shape} and type {values.dtype}"
-        _refuse(label, cause, "Give an array of numbers with rows and columns")
+        raise source.error(
+            Text(
+                "The values have shape {} and type {}", "De waarden hebben vorm {} en type {}"
+            ).format(values.shape, values.dtype),
+            Text(
+                "Give an array of numbers with rows and columns",
+                "Geef een array van getallen met rijen en kolommen",
+            ),
+        )
     if not isinstance(raster.transform, Affine):
-        _refuse(label, "The transform is not an Affine", "Give the transform as rasterio does")
+        raise source.error(
+            Text("The transform is not an Affine", "De transformatie is geen Affine"),
+            Text(
+                "Give the transform as rasterio does", "Geef de transformatie zoals rasterio doet"
+            ),
+        )
     dtype = values.dtype
     if np.ma.isMaskedArray(values):
         values = np.ma.filled(values.astype(float), np.nan)
-    crs, assumed = _crs(label, raster.crs, default_crs)
+    crs, assumed = _crs(source, raster.crs, default_crs)
     height, width = values.shape
-    band = Band(label, quantity, crs, raster.transform, height, width, dtype, array=values)
-    return replace(band, crs_assumed=assumed), raster.unit
+    band = Band(source.label, quantity, crs, raster.transform, height, width, dtype, array=values)
+    name = named(1, {}, [raster.name], unit=raster.unit)
+    return _with_name_notices(replace(band, crs_assumed=assumed), source, name), name
 
 
 def _in_file(
     source: Source, quantity: Quantity, default_crs: CRS | None, headers: Headers
-) -> tuple[Band, str]:
-    label = source.label
-    address, dataset = headers.open(source)
-    index = _band_number(source, dataset, quantity)
-    at = index - 1
+) -> tuple[Band, BandName]:
+    address, dataset = headers.open(source, kinds_for(quantity))
+    name = choose_band(source, dataset, headers.names, quantity)
+    at, coordinates = name.number - 1, headers.coordinates
     if dataset.dtypes[at].startswith("complex"):
-        _refuse(label, "The cells are complex numbers", "Save the raster with real numbers")
-    if not _is_placed(dataset):
-        cause = "The raster does not say where it lies, or its cells are not on a regular grid"
-        _refuse(label, cause, "Georeference it, or export it from its model as a GeoTIFF")
-    crs, assumed = _crs(label, dataset.crs, default_crs)
+        raise source.error(
+            Text("The cells are complex numbers", "De cellen zijn complexe getallen"),
+            Text("Save the raster with real numbers", "Sla het raster op met reële getallen"),
+        )
+    if coordinates is None and not _is_placed(dataset):
+        raise source.error(
+            Text(
+                "The raster does not say where it lies, or its cells are not on a regular grid",
+                "Het raster zegt niet waar het ligt, of de cellen liggen niet regelmatig",
+            ),
+            EXPORT_FROM_MODEL
+            if address.driver == "netCDF"
+            else Text(
+                "Georeference it, or export it from its model as a GeoTIFF",
+                "Georefereer het, of exporteer het uit het model als GeoTIFF",
+            ),
+        )
+    crs, assumed = _crs(source, dataset.crs, default_crs)
+    transform, shape, block = dataset.transform, dataset.shape, headers.block(name.number)
+    if coordinates is not None:
+        transform = coordinates.transform(transform, crs.axis_info[0].unit_conversion_factor)
+        if coordinates.transposed:
+            shape, block = shape[::-1], block[::-1]
     nodata, flags = dataset.nodatavals[at], dataset.mask_flag_enums[at]
-    data_bands = dataset.count - (MaskFlags.alpha in flags)
     band = Band(
-        label,
+        source.label,
         quantity,
         crs,
-        dataset.transform,
-        dataset.height,
-        dataset.width,
+        transform,
+        shape[0],
+        shape[1],
         np.dtype(dataset.dtypes[at]),
         address=address,
-        index=index,
-        block=headers.block(index),
+        index=name.number,
+        block=block,
         nodata=math.nan if nodata is None else nodata,
         masked=not {MaskFlags.all_valid, MaskFlags.nodata} & set(flags),
         scale=dataset.scales[at],
         offset=dataset.offsets[at],
-        band_assumed=source.band is None and data_bands > 1,
         crs_assumed=assumed,
+        transposed=coordinates is not None and coordinates.transposed,
+        has_siblings=dataset.count - (MaskFlags.alpha in flags) > 1,
+        published_total=published_total(dataset, name.kind),
     )
     if not (math.isfinite(band.scale) and math.isfinite(band.offset) and band.scale):
-        cause = f"The scale is {band.scale:g} and the offset {band.offset:g}"
-        _refuse(label, cause, "Correct them in the file")
-    tags = {key.casefold(): value for key, value in dataset.tags(index).items()}
-    return band, dataset.units[at] or tags.get("units") or tags.get("unit") or ""
+        raise source.error(
+            Text(
+                "The scale is {} and the offset {}", "De schaal is {} en de verschuiving {}"
+            ).format(figure(band.scale), figure(band.offset)),
+            Text("Correct them in the file", "Verbeter ze in het bestand"),
+        )
+    _check_size(source, band)
+    return _with_name_notices(band, source, name), name
+
+
+def _check_size(source: Source, band: Band) -> None:
+    if band.height * band.width > MAX_CELLS or max(band.height, band.width) > MAX_SIDE:
+        sizes = (figure(n, ",") for n in (band.width, band.height, MAX_CELLS, MAX_SIDE))
+        raise source.error(
+            Text(
+                "The raster has {} by {} cells; the limit is {} cells and {} on a side",
+                "Het raster heeft {} bij {} cellen; de limiet is {} cellen en {} per zijde",
+            ).format(*sizes),
+            Text(
+                "Clip it to the study's area, or resample it to larger cells",
+                "Knip het bij tot het studiegebied, of zet het om naar grotere cellen",
+            ),
+        )
+    rows, columns = min(band.block[0], band.height), min(band.block[1], band.width)
+    size = rows * band.width * band.dtype.itemsize
+    if rows * columns > LARGE_BLOCK and size > MAX_BLOCK_ROW_BYTES:
+        raise source.error(
+            Text(
+                "It is stored in blocks that take {} GB of memory to read; the limit is {} GB",
+                "Het is opgeslagen in blokken die {} GB geheugen vragen; de limiet is {} GB",
+            ).format(figure(size / 1e9, ".3g"), figure(MAX_BLOCK_ROW_BYTES / 1e9)),
+            Text(
+                "Save it as a GeoTIFF with tiles of 256 or 512 cells",
+                "Sla het op als GeoTIFF met tegels van 256 of 512 cellen",
+            ),
+        )
+
+
+def _with_name_notices(band: Band, source: Source, name: BandName) -> Band:
+    if contradicts(name, band.quantity):
+        detail = Text("{!r}: {}, read as {}", "{!r}: {}, gelezen als {}")
+        return band.with_notice(
+            "other-quantity",
+            detail.format(name.name, KINDS[name.kind or ""].name, band.quantity.word),
+        )
+    if name.kind is not None:
+        return band
+    if band.has_siblings and source.band is None:
+        band = band.with_notice("first-band")
+    if not band.has_siblings and (
+        kind := kind_of_file(_stem(source, band), kinds_for(band.quantity))
+    ):
+        detail = Text("{}, read as {}", "{}, gelezen als {}")
+        return band.with_notice(
+            "other-quantity", detail.format(KINDS[kind].name, band.quantity.word)
+        )
+    return band
 
 
 def _is_placed(dataset: Any) -> bool:
@@ -162,89 +287,73 @@ def _is_placed(dataset: Any) -> bool:
     return not dataset.transform.is_identity
 
 
-def _band_number(source: Source, dataset: Any, quantity: Quantity) -> int:
-    label, count = source.label, dataset.count
-    if source.band is not None:
-        if not 1 <= source.band <= count:
-            cause = f"There is no band {source.band}: the file has {count}"
-            _refuse(label, cause, f"Choose a band from 1 to {count}")
-        return source.band
-    steps = [key[11:] for key in dataset.tags(1) if key.startswith("NETCDF_DIM_")]
-    if count > 1 and (steps or dataset.driver == "netCDF"):
-        _refuse(
-            label,
-            f"The variable has {count} steps along {listing(steps) or 'a third dimension'}",
-            f"Give a raster of the greatest {quantity.name} over time, or choose a step by "
-            "ending the path in |band=N",
-        )
-    if count >= 3 and dataset.colorinterp[0] == ColorInterp.red and dataset.dtypes[0] == "uint8":
-        kind = "codes" if quantity is LAND_USE else "values"
-        _refuse(
-            label,
-            "The file is a picture in red, green and blue",
-            f"Export the {kind} themselves (raw data, not a rendered image), or choose a band by "
-            "ending the path in |band=N",
-        )
-    return 1
-
-
-def _crs(label: str, own: Any, default: CRS | None) -> tuple[CRS, bool]:
+def _crs(source: Source, own: Any, default: CRS | None) -> tuple[CRS, bool]:
     for assumed, given in enumerate((own, default)):
         if given:
             try:
                 text = given.to_wkt() if hasattr(given, "to_wkt") else CRS(given).to_wkt()
                 crs = projections.horizontal(text)
             except CRSError:
-                _refuse(label, f"The CRS {str(given)[:60]!r} is unknown", "Give an EPSG code")
+                raise source.error(
+                    Text("The CRS {!r} is unknown", "Het CRS {!r} is onbekend").format(
+                        str(given)[:60]
+                    ),
+                    Text("Give an EPSG code", "Geef een EPSG-code op"),
+                ) from None
             if crs is not None:
                 return crs, bool(assumed)
-    _refuse(
-        label,
-        "The raster has no coordinate reference system (CRS)",
-        'Give the file one, or name it in the study, such as crs = "EPSG:28992"',
+    raise source.error(
+        Text(
+            "The raster has no coordinate reference system (CRS)",
+            "Het raster heeft geen coördinatenstelsel (CRS)",
+        ),
+        Text(
+            'Give the file one, or name it in the study, such as crs = "EPSG:28992"',
+            'Geef het bestand er een, of noem het in de studie, zoals crs = "EPSG:28992"',
+        ),
     )
 
 
 def _with_area(band: Band) -> Band:
     t = band.transform
     if not np.isfinite(t[:6]).all() or t.is_degenerate:
-        _refuse(band.label, "The cells have no size", "Georeference the raster again")
+        raise band.error(
+            Text("The cells have no size", "De cellen hebben geen grootte"),
+            Text("Georeference the raster again", "Georefereer het raster opnieuw"),
+        )
     if projections.fits(band.crs, t, band.height, band.width):
         area = projections.true_cell_area(band.crs, t, band.width / 2, band.height / 2)
         if area > 0:
             return replace(band, cell_area=area)
-    whose = "the study's CRS" if band.crs_assumed else "its CRS"
-    _refuse(
-        band.label,
-        f"The coordinates do not fit {whose}, {projections.crs_name(band.crs)}",
-        "Assign the CRS that the raster was made in, without reprojecting it",
-        place=f"corner ({t.c:.8g}, {t.f:.8g})",
+    whose = Text("its CRS", "zijn CRS")
+    if band.crs_assumed:
+        whose = Text("the study's CRS", "het CRS van de studie")
+    raise band.error(
+        Text("The coordinates do not fit {}, {}", "De coördinaten passen niet bij {}, {}").format(
+            whose, projections.crs_name(band.crs)
+        ),
+        Text(
+            "Assign the CRS that the raster was made in, without reprojecting it",
+            "Ken het CRS toe waarin het raster is gemaakt, zonder het te herprojecteren",
+        ),
+        Text("corner ({:.8g}, {:.8g})", "hoek ({:.8g}, {:.8g})").format(t.c, t.f),
     )
 
 
-def _with_unit(band: Band, given: str | None, in_file: str) -> Band:
-    quantity = band.quantity
-    if given and not quantity.unit:
-        _refuse(
-            band.label,
-            f"A raster of {quantity.name} has no unit, but {given!r} is given",
-            "Leave it out",
-        )
-    # A vertical CRS makes GDAL report "metre" for any band.
-    unstated = in_file.strip().casefold() in ("", "-", "unknown", "none", "unspecified") or (
-        in_file == "metre" and quantity.unit != "m"
+def _stem(source: Source, band: Band) -> str:
+    if band.address is not None and band.address.is_zipped:
+        return PurePosixPath(band.address.entry).stem
+    return source.path.stem if source.path else ""
+
+
+def _with_unit(band: Band, source: Source, name: BandName) -> Band:
+    unit = band_unit(source, name, band.quantity, _stem(source, band), band.crs)
+    return replace(
+        band,
+        scale=band.scale * unit.factor,
+        offset=band.offset * unit.factor,
+        per_area=unit.per_area,
+        unit_given=bool(source.unit),
+        unit_known=unit.is_known,
+        notices={**band.notices, **unit.notices},
     )
-    if not quantity.unit or (not given and unstated):
-        return band
-    found = unit_factor(given or in_file, quantity)
-    if found is None:
-        whose = "The unit" if given else "The file's unit"
-        _refuse(
-            band.label,
-            f"{whose} {given or in_file!r} is not a known unit of {quantity.name}",
-            f"Check that this is the right raster, and give one of {usual_units(quantity)}, as "
-            f'in {{ path = "...", unit = "{quantity.unit}" }}',
-        )
-    factor, per_area = found
-    scale, offset = band.scale * factor, band.offset * factor
-    return replace(band, scale=scale, offset=offset, per_area=per_area, unit_given=bool(given))

@@ -15,8 +15,6 @@ def is_cut_off(member: Member, dataset: Any) -> bool:
     size = member.path.stat().st_size
     if member.driver == "GTiff":
         return size < _end_of_tiff(dataset)
-    if member.driver == "AAIGrid":
-        return bool(size < 2 * dataset.height * dataset.width)
     if member.driver == "netCDF":
         with member.path.open("rb") as file:
             return file.read(3) == b"CDF" and size < _end_of_classic_netcdf(file)

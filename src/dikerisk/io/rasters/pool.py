@@ -12,7 +12,9 @@ from typing import Any
 from rasterio.env import get_gdal_config, set_gdal_config
 
 from dikerisk.errors import InputError, Problem
-from dikerisk.io.rasters.access import Address, open_dataset
+from dikerisk.io.rasters.access import AGAIN, Address, open_dataset
+from dikerisk.io.rasters.ascii_grids import GridTextError
+from dikerisk.language import Text
 
 #: GDAL's own default, 5 % of the memory, fills up with blocks that are never needed again.
 CACHE_BYTES = 256_000_000
@@ -21,10 +23,15 @@ _SMALL_CACHE_BYTES = 16_000_000
 _MOST_OPEN = 320
 
 
-def unreadable(label: str, error: BaseException, place: str = "") -> InputError:
+def unreadable(label: str, error: BaseException, key: str = "") -> InputError:
+    if isinstance(error, GridTextError):
+        place, cause, remedy = error.args
+        return InputError(Problem(label, place, cause, remedy, key))
     detail = str(error.__cause__ or error).strip().rstrip(".")
-    cause = f"The file is cut off or damaged ({detail})"
-    return InputError(Problem(label, place, cause, "Copy, download or export it again"))
+    cause = Text(
+        "The file is cut off or damaged ({})", "Het bestand is afgebroken of beschadigd ({})"
+    )
+    return InputError(Problem(label, "", cause.format(detail), AGAIN, key))
 
 
 def _most_open() -> int:
@@ -44,7 +51,7 @@ class _CacheLimit:
         self._needs: dict[int, int] = {}
         self._before = 0
 
-    def hold(self, user: int, size: int) -> None:
+    def reserve(self, user: int, size: int) -> None:
         with self._lock:
             if not self._needs:
                 self._before = get_gdal_config("GDAL_CACHEMAX")
@@ -69,7 +76,7 @@ _cache_limit = _CacheLimit()
 def limited_cache() -> Iterator[None]:
     """Bound GDAL's cache while a large raster is copied."""
     user = object()
-    _cache_limit.hold(id(user), CACHE_BYTES // 2)
+    _cache_limit.reserve(id(user), CACHE_BYTES // 2)
     try:
         yield
     finally:
@@ -92,7 +99,7 @@ class Pool:
 
     def limit_cache(self, shares_blocks: bool) -> None:
         """Bound GDAL's cache until `close`, with room for blocks that several tiles need."""
-        _cache_limit.hold(id(self), CACHE_BYTES if shares_blocks else _SMALL_CACHE_BYTES)
+        _cache_limit.reserve(id(self), CACHE_BYTES if shares_blocks else _SMALL_CACHE_BYTES)
 
     @contextmanager
     def borrow(self, address: Address) -> Iterator[Any]:
@@ -111,7 +118,7 @@ class Pool:
 
     def _take(self, address: Address) -> Any:
         """An idle dataset, or None with a place reserved for a new one."""
-        copies = self._copies if address.driver == "GTiff" else 1
+        copies = self._copies if address.driver == "GTiff" and not address.entry else 1
         with self._changed:
             while address not in self._idle and self._open[address] >= copies:
                 self._changed.wait()

@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass
 
 from dikerisk.io.units import Term, Unit, parse_unit
+from dikerisk.language import Text
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +23,10 @@ class Quantity:
     absurd: float = math.inf
     #: An amount per cell, which keeps its total on another grid. `possible` is then per m2.
     is_amount: bool = False
+
+    @property
+    def word(self) -> Text:
+        return Text(self.name, self.dutch)
 
 
 #: In m2.

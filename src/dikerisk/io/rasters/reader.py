@@ -10,9 +10,9 @@ from typing import IO, Any
 import numpy as np
 from rasterio.errors import RasterioError
 
-from dikerisk.errors import OutputError
 from dikerisk.geo.windows import intersection, within
 from dikerisk.grid import Window
+from dikerisk.io.rasters.ascii_grids import no_room
 from dikerisk.io.rasters.bands import Band
 from dikerisk.io.rasters.pool import Pool, unreadable
 
@@ -73,13 +73,18 @@ class Reader:
         assert band.address is not None
         rows, columns = window.slices
         ranges = (rows.start, rows.stop), (columns.start, columns.stop)
+        cells = out
+        if band.transposed:
+            ranges, cells = ranges[::-1], np.empty(out.shape[::-1], out.dtype)
         try:
             with self._pool.borrow(band.address) as dataset:
-                dataset.read([band.index], window=ranges, out=out[None])
+                dataset.read([band.index], window=ranges, out=cells[None])
                 if band.masked:
-                    out[dataset.read_masks(band.index, window=ranges) == 0] = np.nan
+                    cells[dataset.read_masks(band.index, window=ranges) == 0] = np.nan
         except RasterioError as error:
-            raise unreadable(band.label, error) from error
+            raise unreadable(band.label, error, band.key) from error
+        if band.transposed:
+            out[...] = cells.T
 
     def _read_unpacked(self, band: Band, window: Window, out: np.ndarray) -> None:
         rows, columns = window.slices
@@ -95,7 +100,7 @@ class Reader:
     def _unpack(self, band: Band, row: int) -> None:
         """Keep the chunks that start at this row, or all if the file is best read in one go."""
         assert band.address is not None
-        whole = band.address.driver == "AAIGrid" or band.block[0] > _CHUNK
+        whole = band.is_sequential or band.block[0] > _CHUNK
         step = -(-band.block[0] // _CHUNK) * _CHUNK
         with self._room:
             for top in range(0, band.height, step) if whole else [row]:
@@ -128,10 +133,7 @@ class Reader:
                 self._file.write(cells.data)
                 self._file.flush()
         except OSError as error:
-            raise OutputError(
-                f"A raster cannot be unpacked in {tempfile.gettempdir()} ({error.strerror}). "
-                "Make room there, or save the rasters as tiled GeoTIFF."
-            ) from error
+            raise no_room(error) from error
         return place
 
     def _load(self, band: Band, chunk: Window, part: Window) -> np.ndarray:

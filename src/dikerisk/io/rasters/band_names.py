@@ -1,0 +1,192 @@
+"""What each band or variable says that it holds, in Dutch or English."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from dikerisk.language import Text
+
+
+class Kind(NamedTuple):
+    """A thing that rasters hold, and a pattern for the words that name it."""
+
+    name: Text
+    words: str
+
+
+def _kind(english: str, dutch: str, words: str) -> Kind:
+    return Kind(Text(english, dutch), words)
+
+
+_DEPTH = r"depth|diepte"
+_SPEED = r"velocit|snelh|\bspeed|flowspeed|\bvel\b"
+#: A name is of the first kind that fits, so "time of greatest depth" is a time.
+KINDS = {
+    "arrival_time": _kind("arrival time", "aankomsttijd", r"arrival|aankomst|\bgrid ta\b"),
+    "duration": _kind(
+        "a time or duration",
+        "een tijd of duur",
+        r"\btime (of|to|at|when|until)\b|tijdstip|rise period|^(\w+ )?(duration|\w*duur)$|^tmax$",
+    ),
+    "probability": _kind(
+        "a probability", "een kans", r"^(\w+ )?(probability|\w*kans)( (of|op|van|per)\b|$)"
+    ),
+    "mortality": _kind("mortality", "mortaliteit", r"mortalit|sterfte"),
+    "fatalities": _kind("fatalities", "slachtoffers", r"slachtoffer|fatalit|victim|casualt|deaths"),
+    "affected": _kind("people affected", "getroffenen", r"getroffen|affected"),
+    "damage": _kind("damage", "schade", r"damage|schade|\bloss(es)?\b"),
+    "direction": _kind("a direction", "een richting", r"direction|richting|\bucdir\b"),
+    "component": _kind(
+        "one component of the velocity",
+        "één component van de stroomsnelheid",
+        r"\b[xyuv] (component|velocity|snelheid)|(velocity|snelheid) [xy]$|(east|north)ward"
+        r"|\buc[xy]\b",
+    ),
+    "intensity": _kind(
+        "depth times velocity",
+        "diepte maal stroomsnelheid",
+        rf"({_DEPTH}) (x|times|maal) \w*({_SPEED})|({_SPEED})\w* (x|times|maal) \w*({_DEPTH})",
+    ),
+    "rise_rate": _kind(
+        "rise rate",
+        "stijgsnelheid",
+        r"stijg ?snelh|ris(e|ing) ?(rate|speed|velocity)|(rate|speed) ?of ?(\w+ ){0,2}rise"
+        r"|\bgrid dh\b|(?<!level )\brise$",
+    ),
+    "velocity": _kind("velocity", "stroomsnelheid", rf"{_SPEED}|\bucmag\b|^vmax$|\bdm\d ?maxc\d"),
+    "depth": _kind(
+        "depth",
+        "waterdiepte",
+        rf"{_DEPTH}|^hmax$|\bdm\d ?maxd\d"
+        r"|(water|flood).* (above|boven|tov|t o v) (the |het )?(ground|terrain|bed|maaiveld)",
+    ),
+    "ground_level": _kind(
+        "ground level",
+        "maaiveldhoogte",
+        r"maaiveld|bodemhoogte|(bed|ground|bottom) ?(level|elevation)|bathymetr|^altitude$|^zb$"
+        r"|^(terrain|elevation|dem|dtm|ahn\d?)$",
+    ),
+    "level": _kind(
+        "a water level",
+        "een waterstand",
+        r"water ?(level|stand|peil|hoogte)|(water|sea) surface (height|elevation)|flood level"
+        r"|^(max\w* )?(level|stage|peil)\b|\b(wse|wsel|zs|zsmax)\b|^(mesh\dd )?s1( max)?$"
+        r"|\bdm\d ?maxh\d",
+    ),
+    "discharge": _kind("discharge", "debiet", r"^(\w+ )?(discharge|debiet)$"),
+    "population": _kind(
+        "population", "inwoners", r"population|inwoner|bevolking|inhabitant|residents|\bpeople\b"
+    ),
+    "land_use": _kind("land use", "landgebruik", r"land ?(use|cover)|(land|grond|bodem)gebruik"),
+}
+_NAME_TAGS = ("name", "long_name", "standard_name", "description", "netcdf_varname")
+_FLOOD = ("depth", "velocity", "rise_rate", "damage")
+_TOTALS = {"damage": "totaal schade", "affected": "totaal getroffenen"}
+_UNIT_TAGS = ("units", "unit", "eenheid", "unittype")
+_LEVEL_UNIT = re.compile(r"(?<![a-z])m? ?(nap|msl|taw)\b", re.IGNORECASE)
+
+
+class BandName(NamedTuple):
+    """What a header says of one band, or of one NetCDF variable."""
+
+    #: The band's number, from 1.
+    number: int
+    #: All its names, the one that tells its kind first.
+    names: tuple[str, ...]
+    #: A key of `KINDS`; None if no name tells.
+    kind: str | None
+    #: As the file declares it; empty if it does not.
+    unit: str
+
+    @property
+    def name(self) -> str:
+        return self.names[0] if self.names else ""
+
+
+def kind_of(name: str) -> str | None:
+    """The key in `KINDS` of what a band, variable or file (without its extension) is called.
+
+    >>> [kind_of(name) for name in ("Max. waterdiepte", "zsmax", "North_T100_riseRate", "Band1")]
+    ['depth', 'level', 'rise_rate', None]
+    """
+    return next(_kinds_in(name), None)
+
+
+def kind_of_file(stem: str, expected: Sequence[str]) -> str | None:
+    """What a file's name says it holds, if that is none of the `expected` kinds.
+
+    A file is often called after its scenario, as in "level_5m" or "sea_level_rise".
+    """
+    mentioned = list(_kinds_in(stem))
+    if not mentioned or not expected or expected[0] not in _FLOOD or {*mentioned} & {*expected}:
+        return None
+    kind = mentioned[0]
+    if kind == "level":
+        scenario = r"(level|stand|peil|hoogte)[ _+-]*(nap[ _+]*)?\d|sea.?level|\d.?c?m(?![a-z])"
+        return None if re.search(scenario, stem, re.IGNORECASE) else kind
+    return kind if kind in (*_FLOOD, "arrival_time", "fatalities", "mortality") else None
+
+
+def _kinds_in(name: str) -> Iterator[str]:
+    """Every kind that a name mentions, the likeliest first."""
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKD", name[:200]))
+    text = re.sub(r"\(.*?\)|\[.*?\]", " ", text).replace("*", " x ")
+    words = " ".join(re.findall(r"[a-z0-9]+", text.casefold()))
+    return (key for key, kind in KINDS.items() if re.search(kind.words, words))
+
+
+def band_names(dataset: Any) -> list[BandName]:
+    """For each band of an open rasterio dataset.
+
+    Names come from its description, its tags, and tags of the file such as LIWO's `band1`.
+    """
+    of_file = _folded(dataset.tags())
+    found = []
+    for number, description, unit in zip(
+        dataset.indexes, dataset.descriptions, dataset.units, strict=True
+    ):
+        tags = _folded(dataset.tags(number))
+        listed = [of_file.get(f"band{gap}{number}") for gap in ("", "_", " ")]
+        if dataset.count == 1:
+            # The `name` of a whole file is that of its scenario.
+            shared = (*_UNIT_TAGS, "long_name", "standard_name")
+            tags = {key: of_file[key] for key in shared if key in of_file} | tags
+        found.append(named(number, tags, [description], listed, unit))
+    return found
+
+
+def published_total(dataset: Any, kind: str | None) -> float | None:
+    """The sum of a band of this kind according to LIWO's tags; None if they give none."""
+    try:
+        total = float(_folded(dataset.tags())[_TOTALS[kind or ""]])
+    except (KeyError, ValueError):
+        return None
+    return total if 0 < total < math.inf else None
+
+
+def named(
+    number: int,
+    attributes: Mapping[str, Any],
+    first: Iterable[str | None] = (),
+    last: Iterable[str | None] = (),
+    unit: str | None = None,
+) -> BandName:
+    """From attributes as CF and GDAL have them, with other names to try before and after."""
+    tags = _folded(attributes)
+    given = (*first, *(tags.get(key) for key in _NAME_TAGS), *last)
+    names = list(dict.fromkeys(name.strip() for name in given if name and name.strip()))
+    unit = unit or next((tags[key] for key in _UNIT_TAGS if tags.get(key)), "")
+    kinds = {name: kind for name in names if (kind := kind_of(name))}
+    names.sort(key=lambda name: name not in kinds)
+    kind = next(iter(kinds.values()), None)
+    if kind is None and any(_LEVEL_UNIT.search(text) for text in (unit, *names)):
+        kind, names = "level", names or [unit]
+    return BandName(number, tuple(names), kind, unit)
+
+
+def _folded(tags: Mapping[str, Any]) -> dict[str, str]:
+    return {key.casefold(): str(value) for key, value in tags.items()}
