@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from dikerisk.errors import InputError
 from dikerisk.grid import Raster
 from dikerisk.io.results.folder import ResultFolder, result_folder
 from dikerisk.io.results.stored import StoredResult, write_files, write_summary
@@ -15,6 +17,7 @@ from dikerisk.io.results.zone_sums import zone_sums
 from dikerisk.language import number, one_in
 from dikerisk.notices import notebook_view, warnings_in
 from dikerisk.progress import Progress, silent
+from dikerisk.report.background import background_notices
 from dikerisk.report.options import BACKGROUND, REPORT, Options
 from dikerisk.report.styles import write_styles
 from dikerisk.study import Study
@@ -100,6 +103,10 @@ def complete(result: Result, study: Study, fine: Mapping[str, Path]) -> Result:
     `fine` has the rasters on the cells of the computation (`TileStore.mosaics`).
     """
     result = replace(result, background=study.background)
+    if study.background:
+        with suppress(InputError):  # only the report needs the file, and refuses it
+            shift = background_notices(study.background, study.scene.grid.crs)
+            result = replace(result, summary=with_notices(result.summary, shift))
     if study.zones is None:
         return result
     zones, notices = zone_sums(study.zones, fine, result.summary, False)

@@ -5,6 +5,7 @@ import shapely
 from commands import dikerisk_command
 from hypothesis import given
 from hypothesis import strategies as st
+from input_files import raster
 from report_studies import AWKWARD, SOUTH, WEST, box, layer, polder
 from toy import Toy
 
@@ -41,7 +42,8 @@ def test_zones_that_tile_the_area_sum_to_the_total(varied, seed):
         {c: totals[c] for c in SUMMED}, 1e-5
     )
     assert found.zones["max_lir"].max() == totals["max_lir"]
-    assert found.notices == []
+    studied = (found.zones["studied_share"] * found.zones["hectares"]).sum()
+    assert studied == pytest.approx(np.isfinite(varied.lir.values).sum() * 0.25, 1e-4)
 
 
 def test_a_zone_with_a_hole_against_cutting_every_cell(varied, monkeypatch):
@@ -65,11 +67,62 @@ def test_tiny_overlapping_and_outlying_zones(even):
         box(3000, 2000, 4000, 3000),
     ]
     found = sum_zones(even, layer(shapes, id=["shed", "half", "beyond", "away"]))
-    hectares = np.array([1e-6, 50, 75, 0])
-    assert found.zones["expected_damage"].to_numpy() == pytest.approx(50 * hectares, rel=1e-4)
-    assert found.zones["people_at_risk"].to_numpy() == pytest.approx(2 * hectares, rel=1e-4)
+    hectares = np.array([1e-6, 50, 75, np.nan])
+    assert found.zones["expected_damage"].to_numpy() == pytest.approx(
+        50 * hectares, rel=1e-4, nan_ok=True
+    )
+    assert found.zones["people_at_risk"].to_numpy() == pytest.approx(
+        2 * hectares, rel=1e-4, nan_ok=True
+    )
     assert list(found.zones["max_lir"] > 0) == [True, True, True, False]
-    assert codes(found) == ["zones-beyond-grid", "zones-overlap"]
+    assert list(found.zones["studied_share"]) == pytest.approx([1, 1, 750 / 4750, 0])
+    assert codes(found) == ["zones-beyond-grid", "zones-partly-studied", "zones-overlap"]
+
+
+def test_land_between_the_rings_is_unknown_and_dry_land_in_a_ring_is_safe():
+    depth = np.zeros((10, 10))
+    depth[:, :2] = 2
+    zones = layer(
+        [
+            box(0, 0, 200, 1000),
+            box(200, 0, 400, 1000),
+            box(400, 0, 800, 1000),
+            box(800, 0, 1e3, 1e3),
+        ],
+        id=["wet", "dry", "quarter", "outside"],
+    )
+    whole = polder(depth=depth, zones=zones)
+    ring = layer([box(0, 0, 500, 1000)], id=["R"])
+    dike = layer([shapely.Point(WEST, SOUTH)], id=["dike"], probability=1e-3)
+    floods = pd.DataFrame({"part": ["dike"], "return_period": 1000, "depth": [raster(depth)]})
+    geometry = {"rings": ring, "parts": dike}
+    half = polder(zones=zones, geometry=geometry, floods={"table": floods})
+    assert list(half.zones["studied_share"]) == [1, 1, 0.25, 0]
+    assert list(half.zones["max_lir"][1:3]) == [0, 0]
+    assert half.zones.loc[3, [*SUMMED, "max_lir", "max_flood_probability"]].isna().all()
+    warnings = {n.code: n for n in half.notices if n.level == "warning"}
+    assert "outside" in warnings["zones-beyond-grid"]
+    assert "quarter (25%)" in warnings["zones-partly-studied"].dutch
+    assert not [code for code in codes(whole) if code.startswith("zones")]
+
+    comparison = dikerisk.compare(whole, half)
+    rows = comparison.table.set_index(["level", "id", "quantity"])
+    assert np.isnan(rows.loc[("zone", "outside", "max_lir"), "difference"])
+    assert rows.loc[("zone", "quarter", "studied_share"), "difference"] == -0.75
+    assert "compare-studied-land" in codes(comparison)
+
+
+def test_a_zone_without_geometry_is_left_out(even):
+    found = sum_zones(even, layer([box(0, 0, 100, 100), None, None], id=["a", "b", None]))
+    assert (list(found.zones["zone"]), codes(found)) == (["a"], ["no-geometry"])
+
+
+def test_pieces_are_one_zone_but_namesakes_are_not(even):
+    shapes = [box(0, 0, 100, 100), box(500, 0, 700, 100)]
+    found = sum_zones(even, layer(shapes, name="Bergen", code="GM1", shape_area=[1, 2]))
+    assert list(found.zones["expected_damage"]) == pytest.approx([150], rel=1e-4)
+    with pytest.raises(dikerisk.InputError, match="--id code"):
+        sum_zones(even, layer(shapes, name="Bergen", code=["GM1", "GM2"]))
 
 
 def test_a_zone_does_not_take_the_peak_of_the_cell_next_to_it():
@@ -110,10 +163,14 @@ def test_zones_come_back_from_a_folder_as_text(written):
 @pytest.mark.parametrize(
     ("zones", "field", "message"),
     [
-        (layer([box(0, 0, 1, 1)], code=["a"]), None, "the layer has code"),
-        (layer([box(0, 0, 1, 1)], id=["a"]), "naam", "no field 'naam'"),
-        (layer([box(0, 0, 1, 1)] * 2, id=["a", "a"]), None, "the same 'id'"),
-        (layer([box(0, 0, 1, 1)] * 2, id=["a", None]), None, "feature 2: 'id' is empty"),
+        (layer([box(0, 0, 1, 1)], code=["a"]), None, "the layer has code.*--id code"),
+        (layer([box(0, 0, 1, 1)], id=["a"]), "naam", "no column 'naam'"),
+        (layer([box(0, 0, 1, 1)] * 2, id=["a", "a"]), None, "given twice"),
+        (
+            layer([box(0, 0, 1, 1)] * 2, id=["a", None]),
+            None,
+            "feature 2, column 'id': The cell is empty",
+        ),
         (layer([shapely.Point(WEST, SOUTH)], id=["a"]), None, "must be a polygon"),
         (layer([box(0, 0, 1, 1)], None, id=["a"]), None, "no CRS"),
         ("no-such-file.gpkg", None, "does not exist"),

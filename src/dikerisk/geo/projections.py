@@ -3,24 +3,33 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
+import shapely
 from affine import Affine
 from pyproj import CRS, Geod, Transformer
 from pyproj.exceptions import ProjError
 
 from dikerisk.grid import Window
 
+if TYPE_CHECKING:
+    from geopandas import GeoSeries
+
 #: A CRS may carry the grid if its areas are true to within this share.
 _AREA_ERROR = 0.01
 #: Degrees by which data may lie outside the area that their CRS is meant for.
-_MARGIN = 5.0
-_UTM_MARGIN = 15.0
+#: National grids hardly pass the border, but local models lie at their origin; UTM zones are
+#: stretched over whole countries.
+_MARGIN, _UTM_MARGIN = 3.0, 15.0
+_RD_NEW = 28992
 #: In cells: about the most that a reprojected position is off.
 _POSITION_ERROR = 1e-4
 _RADIUS = 6.37e6
+#: In m: the semi-major axis of RD New's ellipsoid, and how far rounding may move a point.
+_BESSEL, _SAME_PLACE = 6377397.155, 10.0
 _EARTH = Geod(ellps="WGS84")
 
 
@@ -33,13 +42,53 @@ def horizontal(definition: str) -> CRS | None:
     crs = CRS(definition)
     while crs.is_compound or crs.is_bound:
         inner = crs.sub_crs_list[0] if crs.sub_crs_list else crs.source_crs
-        if inner is None or (crs.is_bound and inner.to_authority() is None):
+        if inner is None or (crs.is_bound and _code(inner) is None):
             break
         crs = inner
     if not (crs.is_projected or crs.is_geographic):
         return None
-    code = crs.to_authority()
+    code = _code(crs)
     return CRS.from_authority(*code) if code else crs
+
+
+def _code(crs: CRS) -> tuple[str, str] | None:
+    return crs.to_authority() or (("EPSG", str(_RD_NEW)) if _is_rd_new(crs) else None)
+
+
+def _is_rd_new(crs: CRS) -> bool:
+    """Older programs write RD New with rounded parameters and without its datum."""
+    if not crs.is_projected or crs.is_bound or crs.is_compound:
+        return False
+    if crs.ellipsoid is None or abs(crs.ellipsoid.semi_major_metre - _BESSEL) > 1:
+        return False
+    corners = [0, 300_000, 0, 300_000], [300_000, 300_000, 630_000, 630_000]
+    try:
+        own, official = (_to_degrees(srs).transform(*corners) for srs in (crs.srs, "EPSG:28992"))
+    except ProjError:
+        return False
+    return bool(np.max(_EARTH.inv(*own, *official)[2]) < _SAME_PLACE)
+
+
+def lacks_datum_shift(source: CRS, target: CRS) -> bool:
+    """Whether PROJ knows no way between the datums, and takes them for one ("ballpark").
+
+    Datums on the earth's own ellipsoid differ by a metre or so, which is let pass.
+    """
+    return source is not target and _lacks_datum_shift(source.srs, target.srs)
+
+
+@lru_cache(maxsize=64)
+def _lacks_datum_shift(source: str, target: str) -> bool:
+    ellipsoids = [CRS(definition).ellipsoid for definition in (source, target)]
+    if all(e is not None and abs(e.semi_major_metre - _EARTH.a) < 1 for e in ellipsoids):
+        return False
+    if _transformer(source, target) is None:
+        return False
+    try:
+        Transformer.from_crs(source, target, allow_ballpark=False)
+    except ProjError:
+        return True
+    return False
 
 
 def transformer(source: CRS, target: CRS) -> Transformer | None:
@@ -122,33 +171,64 @@ def keeps_areas(crs: CRS, x: float, y: float) -> bool:
 def fitting_crs(longitude: float, latitude: float) -> CRS:
     """RD New in the Netherlands, elsewhere the UTM zone."""
     if 3.2 <= longitude <= 7.3 and 50.7 <= latitude <= 53.7:
-        return CRS.from_epsg(28992)
+        return CRS.from_epsg(_RD_NEW)
     zone = int((longitude + 180) % 360 // 6) + 1
     return CRS.from_epsg((32600 if latitude >= 0 else 32700) + zone)
+
+
+def metric_crs(shapes: GeoSeries) -> CRS:
+    """The shapes' own CRS if its unit is the metre on the ground, or else a local one that is."""
+    crs = shapes.crs
+    in_metres = crs.is_projected and crs.axis_info[0].unit_conversion_factor == 1
+    if in_metres and "Pseudo-Mercator" not in crs.name:
+        return crs
+    middle = np.median(shapely.get_coordinates(shapes.to_numpy()), axis=0)
+    return fitting_crs(*_to_degrees(crs.srs).transform(*middle))
 
 
 def fits(crs: CRS, transform: Affine, height: int, width: int) -> bool:
     """Whether a raster's coordinates can be in this CRS."""
     x, y = apply(transform, np.array([0, width, width, 0]), np.array([0, 0, height, height]))
-    like_degrees = np.abs(x).max() <= 361 and np.abs(y).max() <= 91
+    return bounds_fit(crs, (x.min(), y.min(), x.max(), y.max()), abs(transform.determinant))
+
+
+def bounds_fit(crs: CRS, bounds: Sequence[float], cell_area: float = 0.0) -> bool:
+    """Whether coordinates within these bounds can be in this CRS.
+
+    Small numbers are taken for degrees, unless they are of a raster with cells too large for that.
+    """
+    west, south, east, north = bounds
+    like_degrees = max(abs(west), abs(east)) <= 361 and max(abs(south), abs(north)) <= 91
+    if not all(map(math.isfinite, bounds)):
+        return False
     if crs.is_geographic:
         return bool(like_degrees)
-    if like_degrees and abs(transform.determinant) < 0.05**2:
+    if like_degrees and cell_area < 0.05**2:
         return False
+    margin = _UTM_MARGIN if crs.utm_zone else _MARGIN
+    is_near = _in_area_of_use(crs, (west + east) / 2, (south + north) / 2, margin)
+    return is_near and not is_swapped(crs, bounds)
+
+
+def is_swapped(crs: CRS, bounds: Sequence[float]) -> bool:
+    """Whether the bounds lie where the CRS is used only once x and y change places."""
+    x, y = (bounds[0] + bounds[2]) / 2, (bounds[1] + bounds[3]) / 2
+    return not _in_area_of_use(crs, x, y, 0) and _in_area_of_use(crs, y, x, 0)
+
+
+def _in_area_of_use(crs: CRS, x: float, y: float, margin: float) -> bool:
     try:
-        longitude, latitude = degrees(crs, transform, width / 2, height / 2)
+        longitude, latitude = _to_degrees(crs.srs).transform(x, y)
     except ProjError:
         return False
     if not (math.isfinite(longitude) and math.isfinite(latitude)):
         return False
-    area = crs.area_of_use
-    if area is None:
+    if (area := crs.area_of_use) is None:
         return True
-    margin = _UTM_MARGIN if crs.utm_zone else _MARGIN
     span = (area.east - area.west) % 360 or 360
-    east_of_edge = (longitude - area.west + margin) % 360
-    return east_of_edge <= span + 2 * margin and (
-        area.south - _MARGIN <= latitude <= area.north + _MARGIN
+    return (
+        area.south - margin <= latitude <= area.north + margin
+        and (longitude - area.west + margin) % 360 <= span + 2 * margin
     )
 
 

@@ -12,8 +12,7 @@ import shapely
 from geopandas import GeoDataFrame
 
 from dikerisk.inputs.consequences.assembly import Damage, read_damage, read_mortality
-from dikerisk.inputs.dikes.assembly import Dikes, read_defences, review_exclusions
-from dikerisk.inputs.dikes.layers import read_layer
+from dikerisk.inputs.dikes.assembly import Dikes, check_exclusions, read_defences
 from dikerisk.inputs.dikes.systems import Systems, read_systems
 from dikerisk.inputs.floods.table import Flood, read_floods
 from dikerisk.inputs.reading import Reading
@@ -21,10 +20,15 @@ from dikerisk.inputs.rereading import Step, file_marks, snapshot, step, still_va
 from dikerisk.inputs.scene.opening import FloodSources, open_scene
 from dikerisk.inputs.scene.unrunnable import CheckOnlyScene
 from dikerisk.inputs.schema.study import REQUIRED
+from dikerisk.inputs.zones import read_zones
 from dikerisk.io.rasters.access import raster_files
 from dikerisk.io.sources import Source
 from dikerisk.io.tables.table import check_choices
 from dikerisk.io.vectors import is_vector, vector_files
+from dikerisk.io.vectors.crs import datum_notices
+from dikerisk.io.vectors.formats import is_point_table
+from dikerisk.io.vectors.layers import COORDINATES
+from dikerisk.language import Text
 from dikerisk.progress import Progress, silent
 from dikerisk.study import FloodMap, Scene, Study
 from dikerisk.study_edits import checked, sealed, with_keys
@@ -134,7 +138,7 @@ def load_dikes(
     if reading.lacks("geometry.parts"):
         reading.require("geometry.sections")
     defences = read_defences(reading)
-    review_exclusions(reading, floods_read=False)
+    check_exclusions(reading, floods_read=False)
     reading.findings.raise_problems()
     notices = tuple(reading.findings.notices)
     return Dikes(defences.sections, defences.loads.by_name, defences.failures, notices)
@@ -211,7 +215,7 @@ def _study(
 
         plans = screening.plan_floods(reading, defences, systems, mapped)
         floods += screening.stand_in_floods(plans)
-    review_exclusions(reading, floods_read=True)
+    check_exclusions(reading, floods_read=True)
     damage, mortality = read_damage(reading, floods), read_mortality(reading)
     if keys.exposure.population is None:
         findings.notice(
@@ -219,7 +223,7 @@ def _study(
             "The study has no population, so fatalities are not computed; LIR and PR are.",
             "De studie heeft geen bevolking; slachtoffers worden niet berekend, LIR en PR wel.",
         )
-    zones, background = _read_zones(reading), _background(reading)
+    zones, background = read_zones(reading), _background(reading)
     if plans and make_floods and not findings.problems:
         floods = [flood for flood in floods if not flood.screening]
         floods += screening.make_floods(reading, plans, progress)
@@ -241,6 +245,12 @@ def _study(
     def placed(layer: GeoDataFrame) -> GeoDataFrame:
         return layer.to_crs(scene.grid.crs)
 
+    for key, label, layer in (
+        ("geometry", Text("the dikes", "de waterkeringen"), systems.rings),
+        ("zones", Text("the zones", "de gebieden"), zones),
+    ):
+        if layer is not None:
+            findings.notices += datum_notices([(label, layer.crs)], scene.grid.crs, key)
     rings = placed(systems.rings)
     if keys.geometry.rings is None:
         rings.geometry = [shapely.box(*scene.grid.bounds)] * len(rings)
@@ -282,12 +292,6 @@ def _study(
         file_marks(file for done in steps.values() for file in done.files),
     )
     return sealed(study, reread)
-
-
-def _read_zones(reading: Reading) -> GeoDataFrame | None:
-    if (layer := read_layer(reading, "zones")) is None:
-        return None
-    return GeoDataFrame({"id": layer.ids}, geometry=layer.shapes.to_numpy(), crs=layer.shapes.crs)
 
 
 def _background(reading: Reading) -> Path | None:
@@ -350,7 +354,8 @@ def _map_source(reading: Reading, key: str) -> Source | None:
     with reading.attempt(key):
         source = reading.source(key, given)
         # The unit is the raster reader's to judge.
-        check_choices(replace(source, unit=None), _MAPS[key])
+        coordinates = COORDINATES if is_point_table(source) else ()
+        check_choices(replace(source, unit=None), (*_MAPS[key], *coordinates))
         if source.where and not is_vector(source):
             raise source.error("A raster has no rows to select", "Leave `where` out", key)
         return source

@@ -88,6 +88,7 @@ class OptionKeys:
             place=problem.place if option is None else option,
             cause=self._worded(problem.cause, problem.key),
             remedy=self._remedy(problem),
+            key=problem.key or (problem.place if option else ""),
         )
 
     def notices(self, notices: Iterable[Notice]) -> list[Notice]:

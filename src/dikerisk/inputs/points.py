@@ -13,6 +13,7 @@ from pyproj.exceptions import ProjError
 
 from dikerisk.errors import InputError, Problem
 from dikerisk.io.findings import quoted
+from dikerisk.io.vectors.crs import flat_crs
 from dikerisk.language import Text
 
 
@@ -57,7 +58,7 @@ def _coordinates(points: Any) -> tuple[np.ndarray, np.ndarray]:
 
 def _crs(given: Any, own: CRS | None) -> CRS | None:
     if given is None:
-        return own
+        return own and flat_crs(own)
     try:
         crs = CRS.from_user_input(given)
     except ProjError as error:
@@ -71,4 +72,4 @@ def _crs(given: Any, own: CRS | None) -> CRS | None:
         cause = Text("The points are in {}, not in {}", "De punten staan in {}, niet in {}")
         remedy = Text("Leave crs out", "Laat crs weg")
         raise InputError(Problem("", "crs", cause.format(own.name, crs.name), remedy))
-    return crs
+    return flat_crs(crs)

@@ -16,7 +16,7 @@ from dikerisk.io.results.folder import result_folder
 from dikerisk.io.results.summary import is_averaged
 from dikerisk.io.results.tables import write_csv
 from dikerisk.io.results.windows import grid_of
-from dikerisk.io.results.zone_sums import zone_sums
+from dikerisk.io.results.zone_sums import NEARLY_WHOLE, zone_sums
 from dikerisk.notices import Notice, listing
 from dikerisk.progress import Progress, silent
 from dikerisk.report.options import Options
@@ -87,7 +87,7 @@ def compare(
     )
     table["difference"] = table["b"] - table["a"]
     table["ratio"] = table["b"] / table["a"].where(table["a"] > 0)
-    notices = (*_notices(first, second), *grid_notices, *zone_notices)
+    notices = (*_notices(first, second), *grid_notices, *zone_notices, *_unlike_zones(table))
     comparison = Comparison(_names(first, second, a, b), table, notices)
     if out is None:
         return comparison
@@ -129,7 +129,7 @@ def _figures(result: Result, zones: GeoDataFrame | None) -> pd.DataFrame:
     levels = {
         "total": (pd.DataFrame([result.summary["totals"] | {"id": ""}]), _TOTALS),
         "ring": (result.rings, _OF_RINGS),
-        "zone": (zones, _TOTALS),
+        "zone": (zones, (*_TOTALS, "studied_share")),
         "part": (result.parts, ("breach_probability",)),
         "section": (result.sections, ("probability",)),
     }
@@ -137,7 +137,7 @@ def _figures(result: Result, zones: GeoDataFrame | None) -> pd.DataFrame:
         (level, row["id"], quantity, np.nan if row[quantity] is None else row[quantity])
         for level, (table, quantities) in levels.items()
         if table is not None
-        for row in table[["id", *quantities]].to_dict("records")
+        for row in table.reindex(columns=["id", *quantities]).to_dict("records")
         for quantity in quantities
     ]
     return pd.DataFrame(rows, columns=[*_KEYS, "value"])
@@ -172,6 +172,18 @@ def _same_zones(
             )
         )
     return (summed, b, notices) if a is None else (a, summed, notices)
+
+
+def _unlike_zones(table: pd.DataFrame) -> Iterator[Notice]:
+    shares = table[table["quantity"] == "studied_share"]
+    if names := listing(shares["id"][shares["difference"].abs() > 1 - NEARLY_WHOLE], 4):
+        yield Notice(
+            "compare-studied-land",
+            f"The runs studied different shares of these zones: {names}. Part of the difference "
+            "there may be risk that one run did not count.",
+            f"De berekeningen hebben een verschillend deel van deze gebieden onderzocht: {names}. "
+            "Een deel van het verschil kan daar risico zijn dat één berekening niet meetelt.",
+        )
 
 
 def _notices(first: Result, second: Result) -> Iterator[Notice]:

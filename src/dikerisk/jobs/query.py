@@ -20,6 +20,7 @@ from dikerisk.inputs.points import as_points
 from dikerisk.io.results.cells import read_cells
 from dikerisk.io.results.summary import has_ring_outlines, is_averaged
 from dikerisk.io.results.windows import grid_of
+from dikerisk.io.vectors.crs import datum_notices
 from dikerisk.language import Text
 from dikerisk.notices import Notice
 from dikerisk.result import Result, as_result
@@ -136,6 +137,9 @@ def query(results: Result | str | Path, x: Any, y: Any = None, *, crs: Any = Non
     if len(rows) and (rows < 0).all():
         raise _beyond(points.x[0], points.y[0], points.crs, grid)
     table = _table(result, own_x, own_y, rows, columns)
+    if points.crs is not None:
+        shift = datum_notices([(Text("the point", "het punt"), points.crs)], grid.crs)
+        table["notices"] = [(*shift, *notices) for notices in table["notices"]]
     if not points.is_single:
         shapes = shapely.points(own_x, own_y)
         return GeoDataFrame(table, geometry=shapes, crs=grid.crs).set_axis(points.index)

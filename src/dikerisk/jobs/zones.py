@@ -8,14 +8,12 @@ from typing import NamedTuple
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from dikerisk.inputs.zones import read_zones, zone_source
-from dikerisk.io.findings import Findings
+from dikerisk.inputs.zones import read_separate_zones
 from dikerisk.io.results.folder import result_folder
 from dikerisk.io.results.stored import write_layer
 from dikerisk.io.results.summary import is_averaged
 from dikerisk.io.results.tables import write_csv
 from dikerisk.io.results.zone_sums import zone_sums
-from dikerisk.io.vectors import vector_files
 from dikerisk.notices import Notice
 from dikerisk.report.words import Words
 from dikerisk.report.workbook import notice_table, write_workbook
@@ -25,7 +23,17 @@ __all__ = ["ZoneSums", "sum_zones"]
 
 
 class ZoneSums(NamedTuple):
-    """`zones` has the columns of `zones.csv`."""
+    """What `sum_zones` gives.
+
+    Attributes
+    ----------
+    zones
+        A row per zone, in the results' CRS, with the columns of `zones.csv`: damage in euros and
+        deaths per year, chances per year, areas in hectares, and `studied_share` from 0 to 1.
+        Where that share is 0, the figures are NaN.
+    notices
+        What to know about these zones.
+    """
 
     zones: GeoDataFrame
     notices: list[Notice]
@@ -39,19 +47,38 @@ def sum_zones(
     out: str | Path | None = None,
     language: str | None = None,
 ) -> ZoneSums:
-    """Sum a `Result` or a results folder over polygons, by the share of each cell that they cover.
+    """Sum results over polygons, by the share of each cell that they cover.
 
-    `id_field` names the zones; by default it is `id`, `zone` or `name`. With `out`, that folder
-    gets `zones.csv`, `zones.gpkg` and `zones.xlsx`, the last with headers in `language`.
+    Parameters
+    ----------
+    results
+        A `Result`, or a results folder.
+    layer
+        Polygons in any CRS, or the path of a layer, which may end in `|layername=NAME`.
+    id_field
+        The field that names the zones; by default `id`, `zone` or `name`.
+    out
+        A folder for `zones.csv`, `zones.gpkg` and `zones.xlsx`. Without it nothing is written.
+    language
+        `"en"` or `"nl"`, for the workbook; by default that of the results.
+
+    Returns
+    -------
+    ZoneSums
+
+    Raises
+    ------
+    InputError
+        If the layer cannot be used.
     """
-    result, findings = as_result(results), Findings()
-    summary, source = result.summary, zone_source(layer, id_field)
-    polygons = read_zones(source, findings)
+    result = as_result(results)
+    summary = result.summary
+    polygons, of_layer, files = read_separate_zones(layer, id_field)
     zones, notices = zone_sums(polygons, result.rasters.paths, summary, is_averaged(summary))
-    found = ZoneSums(zones, [*findings.notices, *notices])
+    found = ZoneSums(zones, [*of_layer, *notices])
     if out is not None:
         say = Words(language or summary["language"])
-        with result_folder(out, "zones", vector_files(source)) as folder:
+        with result_folder(out, "zones", files.values()) as folder:
             write_csv(pd.DataFrame(zones.drop(columns="geometry")), folder.staging / "zones.csv")
             write_layer(zones, folder.staging / "zones.gpkg", "zones")
             tables = {

@@ -17,10 +17,13 @@ from rasterio.io import DatasetReader
 from rasterio.warp import reproject, transform_bounds
 from rasterio.windows import Window
 
+from dikerisk.geo.projections import horizontal
 from dikerisk.grid import Raster
 from dikerisk.io.rasters.access import Address, gdal_settings, members, open_dataset
 from dikerisk.io.results.windows import Bounds
 from dikerisk.io.sources import Source
+from dikerisk.io.vectors.crs import datum_notices
+from dikerisk.notices import Notice
 
 _PIXELS = 2600
 _BRIGHTNESS = np.array([0.299, 0.587, 0.114], np.float32)
@@ -30,6 +33,12 @@ def check_background(path: Path, crs: CRS, bounds: Bounds) -> None:
     """Raise `InputError` unless the file is a raster that shows part of the area."""
     with _opened(path) as file:
         _window(file, path, crs, bounds)
+
+
+def background_notices(path: Path, crs: CRS) -> list[Notice]:
+    """A warning if the background cannot be put exactly under results in this CRS."""
+    with _opened(path) as file:
+        return datum_notices([(path.name, _crs_of(file, crs))], crs, "report.background")
 
 
 def read_background(path: Path, crs: CRS, frame: Bounds) -> Raster:
@@ -48,7 +57,7 @@ def read_background(path: Path, crs: CRS, frame: Bounds) -> Raster:
             _greys(file, window, (height, width)),
             grey,
             src_transform=file.window_transform(window) * shrink,
-            src_crs=file.crs or crs,
+            src_crs=_crs_of(file, crs),
             dst_transform=transform,
             dst_crs=crs,
             resampling=Resampling.bilinear,
@@ -80,8 +89,12 @@ def _opened(path: Path) -> Iterator[DatasetReader]:
         raise source.error(cause, "Export it again as a GeoTIFF") from error
 
 
+def _crs_of(file: DatasetReader, default: CRS) -> CRS:
+    return (horizontal(file.crs.to_wkt()) if file.crs else None) or default
+
+
 def _window(file: DatasetReader, path: Path, crs: CRS, bounds: Bounds) -> Window:
-    west, south, east, north = transform_bounds(crs, file.crs or crs, *bounds)
+    west, south, east, north = transform_bounds(crs, _crs_of(file, crs), *bounds)
     corners = np.array([~file.transform * (x, y) for x in (west, east) for y in (south, north)])
     size = (file.width, file.height)
     left, top = np.floor(corners.min(axis=0)).clip(0, size)

@@ -145,6 +145,8 @@ def _largest_changes(table: pd.DataFrame, say: Words) -> Iterator[Markup]:
     ]
     for level, quantity in listed:
         rows = table[(table["level"] == level) & (table["quantity"] == quantity)]
+        if level == "zone":
+            rows = rows.dropna(subset=["a", "b"])  # not studied is not zero
         if rows["a"].isna().all() or rows["b"].isna().all():
             continue
         size = (rows["b"].fillna(0) - rows["a"].fillna(0)).abs()

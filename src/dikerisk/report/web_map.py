@@ -187,7 +187,8 @@ def _vectors(
     if atlas.zones is not None:
         zones = atlas.zones[atlas.zones.intersects(shapely.box(*atlas.frame))]
         # The largest first, so that a site inside a municipality can be clicked.
-        zones = zones.nlargest(_MOST_ZONES, "max_lir").sort_values("hectares", ascending=False)
+        zones = zones.sort_values("max_lir", ascending=False).head(_MOST_ZONES)
+        zones = zones.sort_values("hectares", ascending=False)
         if len(zones):
             popups = _popups(zones, say("Zone", "Gebied"), _zone_fields(say))
             style: dict[str, Any] = {
@@ -224,7 +225,7 @@ _Field = tuple[str, str, Callable[[Any], str]]
 def _popups(rows: Any, word: str, fields: Sequence[_Field]) -> list[str]:
     popups = []
     for row in rows.to_dict("records"):
-        pairs = [(label, show(row[key])) for key, label, show in fields]
+        pairs = [(label, show(row.get(key))) for key, label, show in fields]
         title = Markup('<b style="color:{}">{} {}</b>').format(INK, word, row["id"])
         html = str(title + page.facts(pair for pair in pairs if pair[1] != UNKNOWN))
         # folium reads its own output as a template again, where braces in a name would be code.
@@ -261,6 +262,7 @@ def _part_fields(say: Words) -> list[_Field]:
 def _zone_fields(say: Words) -> list[_Field]:
     limit = say.chance(1e-5)
     return [
+        ("studied_share", say("Share that was studied", "Onderzocht deel"), say.percent),
         ("max_lir", say("Highest LIR", "Hoogste LIR"), say.chance),
         (
             "hectares_above_1e-5",

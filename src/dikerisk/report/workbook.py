@@ -57,6 +57,7 @@ HEADERS = {
     "max_lir": ("Highest LIR per year", "Hoogste LIR per jaar", _CHANCE),
     "max_flood_probability": ("Highest flood probability", "Hoogste overstromingskans", _CHANCE),
     "hectares": ("Area (ha)", "Oppervlak (ha)", _DECIMALS),
+    "studied_share": ("Share that was studied", "Onderzocht deel", _SHARE),
     "hectares_at_risk": ("Area that can flood (ha)", "Overstroombaar oppervlak (ha)", _DECIMALS),
     "people_at_risk": ("People where it can flood", "Inwoners in overstroombaar gebied", _WHOLE),
     "hectares_above_1e-5": ("Area above LIR 10⁻⁵ (ha)", "Oppervlak boven LIR 10⁻⁵ (ha)", _DECIMALS),

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 
 from dikerisk.io.results.stored import StoredResult
+from dikerisk.io.results.summary import with_notices
 from dikerisk.progress import Progress, silent
 from dikerisk.report import page
 from dikerisk.report.atlas import make_atlas, outlined_rings
-from dikerisk.report.background import read_background, write_background
+from dikerisk.report.background import background_notices, read_background, write_background
 from dikerisk.report.chapters import CHAPTERS, Report
 from dikerisk.report.options import BACKGROUND, MAPS, REPORT, WORKBOOK, Options
 from dikerisk.report.sheets.content import Series
@@ -27,6 +29,9 @@ def write_report_files(
     maps.mkdir(exist_ok=True)
     background = None
     if options.background:
+        shift = background_notices(options.background, atlas.crs)
+        summary = with_notices(summary, [n for n in shift if n not in result.notices])
+        result = replace(result, summary=summary)
         background = read_background(options.background, atlas.crs, atlas.frame)
         write_background(background, folder / BACKGROUND)
     facts, source = run_facts(result, atlas.crs, say), source_line(summary, say)

@@ -17,6 +17,7 @@ from dikerisk.io.tables import as_id, find_column
 from dikerisk.io.tables.ids import match_ids
 from dikerisk.io.tables.table import Table
 from dikerisk.io.vectors import read_vector, vector_files
+from dikerisk.io.vectors.crs import datum_notices
 from dikerisk.study import Study
 
 
@@ -53,7 +54,9 @@ class Polygons:
             origin = Origin(own.label, "column area", own.path.parent if own.path else Path.cwd())
             source = to_source(Input(path=path), origin, allow_network=self._allow_network)
             layer = read_vector(source, CRS(crs) if crs else None, self._table.findings)
-            self._layers[path] = source, layer.to_crs(self._study.scene.grid.crs)
+            grid = self._study.scene.grid
+            self._table.findings.notices += datum_notices([(source.label, layer.crs)], grid.crs)
+            self._layers[path] = source, layer.to_crs(grid.crs)
             self.files += vector_files(source)
         return self._layers[path]
 

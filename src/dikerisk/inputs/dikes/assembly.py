@@ -9,8 +9,9 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
+from dikerisk.geo.projections import metric_crs
 from dikerisk.inputs.dikes.implied import named_rings, sections_of_parts
-from dikerisk.inputs.dikes.joins import join_parts, join_sections, metric_crs
+from dikerisk.inputs.dikes.joins import join_parts, join_sections
 from dikerisk.inputs.dikes.layers import Features, read_layer
 from dikerisk.inputs.dikes.links import among
 from dikerisk.inputs.dikes.load_locations import nearest_loads
@@ -19,6 +20,8 @@ from dikerisk.inputs.failure.assembly import read_failures
 from dikerisk.inputs.failure.kinds import Sections
 from dikerisk.inputs.reading import Reading
 from dikerisk.io.findings import Findings, quoted, suggestion
+from dikerisk.io.vectors.crs import datum_notices
+from dikerisk.language import Text
 from dikerisk.notices import Notice, listing
 from dikerisk.reliability import Load
 from dikerisk.study import Failure
@@ -26,9 +29,20 @@ from dikerisk.study import Failure
 
 @dataclass(frozen=True, eq=False)
 class Dikes:
-    """What section probabilities need. Make it with `load_dikes`."""
+    """What section probabilities need. Make it with `load_dikes`.
 
-    #: `id, part, ring, load, driver`, in a CRS in metres. What the study leaves open is "".
+    Attributes
+    ----------
+    sections
+        `id, part, ring, load, driver`, in a CRS in m. What the study leaves open is `""`.
+    loads
+        The yearly maximum water level in m, by the load's name.
+    failures
+        A fragility curve per section and mechanism.
+    notices
+        What was assumed or looks wrong.
+    """
+
     sections: GeoDataFrame
     loads: Mapping[str, Load]
     failures: tuple[Failure, ...]
@@ -66,7 +80,10 @@ def read_defences(reading: Reading, *, needs_rings: bool = False) -> Defences:
     loads = read_loads(reading)
     ring_of_part = np.full(len(parts.ids) if parts else 0, "", object)
     first = next((x for x in (rings, parts, layer) if x and x.shapes.notna().any()), None)
-    crs = metric_crs(first) if first else None
+    crs = metric_crs(first.shapes) if first else None
+    if crs:
+        given = [(x.label, x.shapes.crs) for x in (rings, parts, layer) if x]
+        reading.findings.notices += datum_notices(given, crs, "geometry")
     part_join = join_parts(reading, parts, rings, crs) if parts and rings and crs else None
     if part_join:
         ring_of_part = part_join.owners
@@ -82,7 +99,11 @@ def read_defences(reading: Reading, *, needs_rings: bool = False) -> Defences:
         join = join_sections(reading, layer, parts, rings, part_join, crs)
         owners, wanted = join.owners, join.wanted
     elif reading.keys.exclude.parts and not reading.has_fault("geometry.parts"):
-        reading.problem("exclude.parts", "The study has no parts", "Add geometry.parts")
+        reading.problem(
+            "exclude.parts",
+            Text("The study has no parts", "De studie heeft geen ringdelen"),
+            Text("Add geometry.parts", "Voeg geometry.parts toe"),
+        )
     if parts and needs_rings and reading.lacks("geometry.rings"):
         ring_of_part = named_rings(reading, parts, layer, np.where(wanted, owners, ""))
     fields, ids = layer.fields.rows(wanted), layer.ids[wanted]
@@ -110,8 +131,12 @@ def read_defences(reading: Reading, *, needs_rings: bool = False) -> Defences:
     if not reading.has_fault("loads") and None not in load_names:
         _settle_drivers(reading, sections, layer.label, loads)
     if sections.empty:
-        reading.problem("exclude", "No section is left", "Exclude less")
-    _tell_of_followers(reading, [*layer.ids[layer.wanted & ~wanted], *emptied])
+        reading.problem(
+            "exclude",
+            Text("No section is left", "Er blijft geen dijkvak over"),
+            Text("Exclude less", "Sluit minder uit"),
+        )
+    _check_followers(reading, [*layer.ids[layer.wanted & ~wanted], *emptied])
     emptied_parts = set(owners) - set(sections["part"])
     return Defences(rings, parts, ring_of_part, sections, emptied_parts, loads, failures)
 
@@ -126,9 +151,17 @@ def _settle_drivers(reading: Reading, sections: GeoDataFrame, label: str, loads:
         groups = (f"{d} ({listing(members['id'][members['driver'] == d], 4)})" for d in found)
         reading.findings.problem(
             label,
-            f"part {part}",
-            f"The part's sections have different drivers: {', '.join(groups)}",
-            "Split the part, correct the sections' load, or give the loads the same `driver`",
+            Text("part {}", "ringdeel {}").format(part),
+            Text(
+                "The part's sections have different drivers: {}",
+                "De vakken van het ringdeel hebben verschillende belastingbronnen: {}",
+            ).format(", ".join(groups)),
+            Text(
+                "Split the part, correct the sections' load, or give the loads the same `driver`",
+                "Splits het ringdeel, verbeter de belasting van de vakken, of geef de "
+                "belastingen dezelfde `driver`",
+            ),
+            "geometry.sections",
         )
     lacking = sections["driver"] == ""
     inherited = sections["part"][lacking].map({part: found[0] for part, found in drivers.items()})
@@ -136,20 +169,27 @@ def _settle_drivers(reading: Reading, sections: GeoDataFrame, label: str, loads:
     if len(left := sections["id"][sections["driver"] == ""]):
         reading.findings.problem(
             label,
-            f"section {listing(left)}",
-            "The study has several drivers, and the section names no load",
-            f"Give it a field `load` with one of {listing(loads.drivers)}",
+            Text("section {}", "dijkvak {}").format(listing(left)),
+            Text(
+                "The study has several drivers, and the section names no load",
+                "De studie heeft meerdere belastingbronnen, en het dijkvak noemt geen belasting",
+            ),
+            Text(
+                "Give it a field `load` with one of {}", "Geef het een veld `load` met een van {}"
+            ).format(listing(loads.drivers)),
+            "geometry.sections",
         )
     elif lacking.any():
         names = listing(sections["id"][lacking])
         reading.findings.notice(
             "driver-assumed",
             f"Sections without a load were given the driver of their part: {names}.",
-            f"Vakken zonder belasting hebben de bedreiging van hun ringdeel gekregen: {names}.",
+            f"Vakken zonder belasting hebben de belastingbron van hun ringdeel gekregen: {names}.",
+            "geometry.sections",
         )
 
 
-def _tell_of_followers(reading: Reading, sections: list[str]) -> None:
+def _check_followers(reading: Reading, sections: list[str]) -> None:
     if sections:
         reading.findings.notice(
             "sections-left-out",
@@ -157,28 +197,36 @@ def _tell_of_followers(reading: Reading, sections: list[str]) -> None:
             f"{listing(sections)}.",
             f"Vakken die zijn weggelaten omdat hun ringdeel of al hun faalmechanismen zijn "
             f"uitgesloten: {listing(sections)}.",
+            "exclude",
         )
 
 
-def review_exclusions(reading: Reading, *, floods_read: bool) -> None:
-    """Tells what was left out, and refuses names that match nothing. Call it last."""
+def check_exclusions(reading: Reading, *, floods_read: bool) -> None:
+    """Says what was left out, and refuses names that match nothing. Call it last."""
     words = {
-        "sections": ("vakken", ("geometry.sections", "failure")),
-        "parts": ("ringdelen", ("geometry.parts", "floods.table")),
-        "mechanisms": ("faalmechanismen", ("failure",)),
+        "sections": ("vakken", Text("section", "dijkvak"), ("geometry.sections", "failure")),
+        "parts": ("ringdelen", Text("part", "ringdeel"), ("geometry.parts", "floods.table")),
+        "mechanisms": ("faalmechanismen", Text("mechanism", "faalmechanisme"), ("failure",)),
     }
-    for kind, (dutch, inputs) in words.items():
+    for kind, (dutch, word, inputs) in words.items():
         exclusion, key = reading.excluded[kind], f"exclude.{kind}"
         unused = [name for name in exclusion.names if name not in exclusion.used]
         if unused and (floods_read or kind != "parts") and not reading.has_fault(key, *inputs):
             reading.problem(
                 key,
-                f"There is no {kind[:-1]} {listing(map(quoted, unused))} in the study",
-                f"{suggestion(unused[0], exclusion.seen)}Correct it, or take it off the list",
+                Text("There is no {} {} in the study", "Er is geen {} {} in de studie").format(
+                    word, listing(map(quoted, unused))
+                ),
+                suggestion(unused[0], exclusion.seen)
+                + Text(
+                    "Correct it, or take it off the list",
+                    "Verbeter de naam, of haal die van de lijst",
+                ),
             )
         if names := listing(exclusion.found, 20):
             reading.findings.notice(
                 "excluded",
                 f"Excluded {kind}, whose risk is not counted: {names}.",
                 f"Uitgesloten {dutch}, waarvan het risico niet meetelt: {names}.",
+                key,
             )

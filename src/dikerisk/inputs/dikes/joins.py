@@ -13,6 +13,7 @@ from dikerisk.inputs.dikes.links import among, link
 from dikerisk.inputs.reading import Reading
 from dikerisk.io.findings import Findings
 from dikerisk.io.tables.ids import as_id, match_ids
+from dikerisk.language import Text, figure
 from dikerisk.notices import listing
 
 # Distances in m. A breach point stands for kilometres of dike; a line or polygon lies along it.
@@ -36,16 +37,6 @@ class Join:
     owners: np.ndarray
     #: False for features that are excluded, or whose owner is.
     wanted: np.ndarray
-
-
-def metric_crs(layer: Features) -> CRS:
-    """The layer's own CRS if its unit is the metre on the ground, or else the local UTM zone."""
-    crs = layer.shapes.crs
-    in_metres = crs.is_projected and crs.axis_info[0].unit_conversion_factor == 1
-    if in_metres and "Pseudo-Mercator" not in crs.name:
-        return crs
-    longitude, latitude = shapely.get_coordinates(layer.shapes.to_crs(4326).to_numpy())[:1].sum(0)
-    return CRS.from_epsg((32601 if latitude >= 0 else 32701) + int((longitude + 180) // 6) % 60)
 
 
 def anchors(shapes: np.ndarray) -> np.ndarray:
@@ -93,12 +84,18 @@ def join_sections(
         if clash.any() and not reading.has_fault("geometry.parts", "geometry.rings"):
             sections.fields.problem(
                 clash,
-                f"Section {listing(sections.ids[clash])} names a ring in which it has no part",
-                "Correct its ring or part field, or give that ring a part",
+                Text(
+                    "Section {} names a ring in which it has no part",
+                    "Dijkvak {} noemt een dijkring waarin het geen ringdeel heeft",
+                ).format(listing(sections.ids[clash])),
+                Text(
+                    "Correct its ring or part field, or give that ring a part",
+                    "Verbeter het veld ring of part, of geef die dijkring een ringdeel",
+                ),
             )
             reading.faulty.add("geometry.sections")
         loose = wanted & open_rows & (stated_rings == "") & (joined != "")
-        _tell_of_other_rings(reading.findings, sections, loose, joined, rings, crs)
+        _check_other_rings(reading.findings, sections, loose, joined, rings, crs)
     return Join(owners, wanted)
 
 
@@ -170,15 +167,21 @@ def _nearest(
     if (lost & wanted).any():
         reading.findings.problem(
             layer.label,
-            f"{layer.word} {listing(ids[lost & wanted])}",
-            f"It lies over {IMPOSSIBLE / 1000:g} km from every {word} in {owners.label}",
-            "Check the CRS of both layers, and that x and y are not swapped",
+            layer.word + " " + listing(ids[lost & wanted]),
+            Text(
+                "It lies over {} km from every {} in {}", "Er ligt binnen {} km geen {} uit {}"
+            ).format(figure(IMPOSSIBLE / 1000, "g"), owners.word, owners.label),
+            Text(
+                "Check the CRS of both layers, and that x and y are not swapped",
+                "Controleer het CRS van beide lagen, en of x en y niet zijn verwisseld",
+            ),
+            f"geometry.{layer.word}s",
         )
         reading.faulty.add("geometry")
     limit = np.where(shapely.get_dimensions(shapes[best]) == 0, FAR_FROM_POINT, FAR_FROM_SHAPE)
     far = wanted & ~lost & (distance > (FAR_FROM_RING if word == "ring" else limit))
     by_distance = [i for i in np.argsort(-distance, kind="stable") if far[i]]
-    _tell(
+    _check_distances(
         reading.findings,
         word,
         [f"{ids[i]} ({names[best[i]]}, {distance[i]:.0f} m)" for i in by_distance],
@@ -198,8 +201,9 @@ def _ring_along(points: np.ndarray, rings: np.ndarray, holding: np.ndarray) -> n
     return chosen
 
 
-def _tell(findings: Findings, word: str, far: list[str], tied: list[str]) -> None:
+def _check_distances(findings: Findings, word: str, far: list[str], tied: list[str]) -> None:
     features, owner, dutch_features, dutch_owner = _WORDS[word]
+    key = f"geometry.{features.lower()}"
     if far:
         findings.notice(
             "join-far",
@@ -208,6 +212,7 @@ def _tell(findings: Findings, word: str, far: list[str], tied: list[str]) -> Non
             f"{dutch_features} die ver liggen van {'de' if word == 'ring' else 'het'} "
             f"dichtstbijzijnde {dutch_owner}, waaraan ze zijn gekoppeld: {listing(far, 5)}. "
             f"Een veld `{word}` gaat voor.",
+            key,
         )
     if tied:
         findings.notice(
@@ -216,10 +221,11 @@ def _tell(findings: Findings, word: str, far: list[str], tied: list[str]) -> Non
             f"named: {listing(tied, 5)}. A field `{word}` overrules this.",
             f"{dutch_features} die ongeveer even dicht bij een tweede {dutch_owner} liggen, zijn "
             f"aan de eerstgenoemde gekoppeld: {listing(tied, 5)}. Een veld `{word}` gaat voor.",
+            key,
         )
 
 
-def _tell_of_other_rings(
+def _check_other_rings(
     findings: Findings,
     sections: Features,
     rows: np.ndarray,
@@ -246,4 +252,5 @@ def _tell_of_other_rings(
             f"Vakken die langs de ene dijkring liggen, zijn gekoppeld aan het dichtstbijzijnde "
             f"ringdeel, dat bij een andere hoort: {listing(astray)}. Een veld `ring` of `part` "
             "gaat voor.",
+            "geometry.sections",
         )

@@ -1,7 +1,8 @@
-"""The layers of rings, parts and sections, each feature with its id."""
+"""The layers of rings, parts, sections and zones, each feature with its id."""
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,49 +11,76 @@ import shapely
 from geopandas import GeoSeries
 
 from dikerisk.inputs.dikes.links import among
+from dikerisk.inputs.dikes.pieces import areas_within_lines, joined_pieces
 from dikerisk.inputs.reading import Reading
 from dikerisk.io.findings import quoted
-from dikerisk.io.tables.headers import header_key, spellings
-from dikerisk.io.tables.ids import plain_id
-from dikerisk.io.tables.table import Table, check_choices
+from dikerisk.io.tables.headers import fold, header_key, spellings
+from dikerisk.io.tables.ids import as_id, plain_id
+from dikerisk.io.tables.table import Table
 from dikerisk.io.vectors import vector_files
 from dikerisk.io.vectors.geojson import FEATURE_ID
-from dikerisk.io.vectors.layers import MissingCrs, read_features
+from dikerisk.io.vectors.layers import MissingCrs, read_with_fields
+from dikerisk.language import Text, figure
 from dikerisk.notices import listing
 
 
 @dataclass(frozen=True)
 class Kind:
     #: The singular, which is also the other name of the id column.
-    word: str
+    word: Text
+    plural: Text
     fields: tuple[str, ...]
     #: 0 for points, 1 for lines, 2 for polygons.
     dimensions: tuple[int, ...]
-    shapes: str
+    shapes: Text
     limit: int
 
 
 #: The fields that say how a section fails. A part has them where it is its own section.
 FAILURE_FIELDS = ("load", "probability", "beta", "alpha_load", "mechanism")
 KINDS = {
-    "rings": Kind("ring", (), (2,), "a polygon", 10_000),
-    "parts": Kind("part", ("ring", "order"), (0, 1, 2), "a line, polygon or point", 10_000),
+    "rings": Kind(
+        Text("ring", "dijkring"),
+        Text("rings", "dijkringen"),
+        (),
+        (1, 2),
+        Text("a polygon or a closed line", "een vlak of een gesloten lijn"),
+        10_000,
+    ),
+    "parts": Kind(
+        Text("part", "ringdeel"),
+        Text("parts", "ringdelen"),
+        ("ring", "order"),
+        (0, 1, 2),
+        Text("a line, polygon or point", "een lijn, vlak of punt"),
+        10_000,
+    ),
     "sections": Kind(
-        "section",
+        Text("section", "dijkvak"),
+        Text("sections", "dijkvakken"),
         ("part", "ring", *FAILURE_FIELDS),
         (0, 1),
-        "a line or a point",
+        Text("a line or a point", "een lijn of een punt"),
         100_000,
     ),
-    "zones": Kind("zone", (), (2,), "a polygon", 1_000_000),
+    "zones": Kind(
+        Text("zone", "gebied"),
+        Text("zones", "gebieden"),
+        (),
+        (2,),
+        Text("a polygon", "een vlak"),
+        1_000_000,
+    ),
 }
+#: Fields that differ between the pieces of one feature.
+_OF_A_PIECE = re.compile(r"(f|object|ogcf)id|(shape|st)?(area|leng(th)?)|opp.*|idofthefeature")
 
 
 @dataclass(frozen=True, eq=False)
 class Features:
     """The features that have an id, the excluded ones too. Geometry is None where it is faulty."""
 
-    word: str
+    word: Text
     fields: Table
     ids: np.ndarray
     shapes: GeoSeries
@@ -74,9 +102,10 @@ def read_layer(reading: Reading, name: str) -> Features | None:
         source, names = reading.source(key, given), ("id", kind.word, "name", *kind.fields)
         if name == "parts" and keys.geometry.sections is None:
             names += FAILURE_FIELDS
-        check_choices(source, names)
         try:
-            features = read_features(source, reading.crs, reading.findings)
+            features, fields = read_with_fields(
+                source, reading.crs, reading.findings, names, keep_blanks=name != "zones"
+            )
         except MissingCrs:
             if not reading.has_fault("crs"):
                 raise
@@ -85,18 +114,27 @@ def read_layer(reading: Reading, name: str) -> Features | None:
         reading.record(vector_files(source))
         if len(features) > kind.limit:
             raise source.error(
-                f"The layer has {len(features):,} {name}; the limit is {kind.limit:,}",
-                "Check that it is the right layer, or split the study",
+                Text(
+                    "The layer has {} {}; the limit is {}", "De laag heeft {} {}; de grens is {}"
+                ).format(figure(len(features), ","), kind.plural, figure(kind.limit, ",")),
+                Text(
+                    "Check that it is the right layer, or split the study",
+                    "Controleer of dit de juiste laag is, of splits de studie",
+                ),
             )
-        fields = Table(
-            pd.DataFrame(features.drop(columns="geometry")), source, reading.findings, names
-        )
         column = _id_column(fields, kind.word)
         ids = fields.ids(column)
         exclusion = reading.excluded.get(name)
         wanted = ~exclusion.covers(ids) if exclusion else np.ones(len(ids), bool)
         shapes = _checked_shapes(fields, features.geometry, ids, wanted, kind)
+        # Neighbouring sections with one id are more often a typing error, which would drop one.
+        if name != "sections":
+            shapes, later = _as_wholes(fields, shapes, ids, kind)
+            fields, shapes = fields.rows(~later), shapes[~later]
+            ids, wanted = ids[~later], wanted[~later]
         repeated = _check_ids(fields, column, ids, wanted, kind)
+        if name == "rings":
+            shapes = areas_within_lines(fields, shapes, ids)
         keep = (ids != "") & ~(repeated & wanted)
         if not keep.all() or shapes[wanted].isna().any():
             reading.faulty.add(key)
@@ -105,8 +143,43 @@ def read_layer(reading: Reading, name: str) -> Features | None:
     return None
 
 
+def _as_wholes(
+    fields: Table, shapes: GeoSeries, ids: np.ndarray, kind: Kind
+) -> tuple[GeoSeries, np.ndarray]:
+    """See `joined_pieces`. Zones are often namesakes, so all their fields must agree."""
+    if len(set(ids)) == len(ids):
+        return shapes, np.zeros(len(ids), bool)
+    if kind.word == "zone":
+        columns = [name for name in fields.headers if not _OF_A_PIECE.fullmatch(fold(name))]
+    else:
+        used = (name for name in fields.names if name not in ("id", kind.word, "name"))
+        columns = [column for name in used if (column := fields.find(name)) is not None]
+    shapes, later = joined_pieces(fields, shapes, ids, columns)
+    if later.any():
+        text = Text(
+            "Features with the same id in {} were taken as the pieces of one {}: {}.",
+            "Objecten met hetzelfde id in {} zijn opgevat als de stukken van één {}: {}.",
+        ).format(fields.source.label, kind.word, listing(dict.fromkeys(ids[later])))
+        if "probability" in fields.names:
+            text += Text(" Its probability counts once.", " De kans daarvan telt één keer.")
+        fields.findings.notice("pieces-joined", text, text.dutch)
+    return shapes, later
+
+
 def _id_column(fields: Table, word: str) -> str:
-    (column,) = fields.require(("id", word, "name"))
+    if (column := fields.find("id", word, "name")) is None:
+        unique = [name for name in fields.headers if _is_unique(fields.frame[name])]
+        choice = unique[0] if unique else "..."
+        raise fields.source.error(
+            Text(
+                "There is no column id; the layer has {}", "Er is geen kolom id; de laag heeft {}"
+            ).format(listing(fields.headers, 20) or "-"),
+            Text(
+                'Add it, or say which it is: {{ path = "...", columns = {{ id = "{}" }} }}',
+                'Voeg die toe, of geef aan welke het is: {{ path = "...", columns = {{ id '
+                '= "{}" }} }}',
+            ).format(choice),
+        )
     if any(fields.source.columns.get(name) for name in ("id", word, "name")):
         return column
     others = [header for header in fields.headers if header_key(header) in spellings(word)]
@@ -117,10 +190,22 @@ def _id_column(fields: Table, word: str) -> str:
         # A row number in `id` beside the real number in `vak` would join, to the wrong features.
         if ours != theirs and len(set(theirs)) == len(theirs) and set(theirs) <= set(ours):
             raise fields.source.error(
-                f"Both {quoted(column)} and {quoted(other)} could be the id, and they differ",
-                f'Choose: {{ path = "...", columns = {{ id = "{other}" }} }}',
+                Text(
+                    "Both {} and {} could be the id, and they differ",
+                    "Zowel {} als {} kan het id zijn, en ze verschillen",
+                ).format(quoted(column), quoted(other)),
+                Text(
+                    'Choose: {{ path = "...", columns = {{ id = "{}" }} }}',
+                    'Kies: {{ path = "...", columns = {{ id = "{}" }} }}',
+                ).format(other),
             )
     return column
+
+
+def _is_unique(cells: pd.Series) -> bool:
+    """Whether a field could be the id. One with fractions is a measurement."""
+    texts = {as_id(cell) for cell in cells.to_numpy()} - {""}
+    return len(texts) == len(cells) and not all(re.fullmatch(r"-?\d+\.\d{3,}", t) for t in texts)
 
 
 def _checked_shapes(
@@ -129,12 +214,27 @@ def _checked_shapes(
     dimensions = shapely.get_dimensions(shapes.to_numpy())
     missing, unfit = dimensions < 0, (dimensions >= 0) & ~np.isin(dimensions, kind.dimensions)
     if (rows := missing & wanted).any():
-        cause = f"There is no geometry for {kind.word} {listing(ids[rows])}"
-        fields.problem(rows, cause, "Draw it, or remove the feature")
+        cause = Text("There is no geometry for {} {}", "Er is geen geometrie voor {} {}").format(
+            kind.word, listing(ids[rows])
+        )
+        fields.problem(
+            rows,
+            cause,
+            Text("Draw it, or remove the feature", "Teken die, of verwijder het object"),
+        )
     if (rows := unfit & wanted).any():
         found = shapes[rows].geom_type.iloc[0]
-        cause = f"A {kind.word} must be {kind.shapes}, but {ids[rows][0]} is a {found}"
-        fields.problem(rows, cause, "Check that it is the right layer, or convert the geometry")
+        cause = Text(
+            "A {} must be {}, but {} is a {}", "Een {} moet {} zijn, maar {} is een {}"
+        ).format(kind.word, kind.shapes, ids[rows][0], found)
+        fields.problem(
+            rows,
+            cause,
+            Text(
+                "Check that it is the right layer, or convert the geometry",
+                "Controleer of dit de juiste laag is, of zet de geometrie om",
+            ),
+        )
     return shapes.where(~unfit, None)
 
 
@@ -144,17 +244,32 @@ def _check_ids(
     """Marks the features whose id an earlier one has."""
     repeated = pd.Series(ids).duplicated().to_numpy() & (ids != "")
     twice = list(dict.fromkeys(ids[repeated & wanted]))
+    other_field = ""
+    if unique := [name for name in fields.headers if twice and _is_unique(fields.frame[name])]:
+        other_field = Text(
+            '. Or take another field: {{ path = "...", columns = {{ id = "{}" }} }}',
+            '. Of neem een ander veld: {{ path = "...", columns = {{ id = "{}" }} }}',
+        ).format(unique[0])
     fields.refuse(
         among(ids, twice),
         column,
-        f"The id is given twice (duplicate): {listing(map(quoted, twice))}",
-        f"Give each {kind.word} its own id, or merge its pieces into one feature",
+        Text(
+            "The id is given twice (duplicate): {}", "Het id komt twee keer voor (dubbel): {}"
+        ).format(listing(map(quoted, twice))),
+        Text(
+            "Give each {} its own id, or merge its pieces into one feature",
+            "Geef per {} een eigen id, of voeg de stukken samen tot één object",
+        ).format(kind.word)
+        + other_field,
     )
     if kind.word == "part":
         fields.refuse(
             wanted & np.array(["+" in text for text in ids], bool),
             column,
-            "{} holds a +, which joins the parts of a scenario",
-            "Rename the part",
+            Text(
+                "{} holds a +, which joins the parts of a scenario",
+                "{} bevat een +, het teken dat de ringdelen van een scenario verbindt",
+            ),
+            Text("Rename the part", "Geef het ringdeel een andere naam"),
         )
     return repeated

@@ -11,7 +11,16 @@ import numpy as np
 from dikerisk.io.findings import closest, quoted, suggestion
 from dikerisk.io.tables.ids import is_same_spelling, looks_like_date, match_ids
 from dikerisk.io.tables.table import Table
+from dikerisk.language import Text
 from dikerisk.notices import listing
+
+_WORDS = {
+    "ring": Text("ring", "dijkring"),
+    "part": Text("part", "ringdeel"),
+    "section": Text("section", "dijkvak"),
+    "load": Text("load", "belasting"),
+    "category": Text("category", "categorie"),
+}
 
 
 def among(values: Iterable[str], chosen: Collection[str]) -> np.ndarray:
@@ -22,7 +31,7 @@ def among(values: Iterable[str], chosen: Collection[str]) -> np.ndarray:
 
 @dataclass
 class Exclusion:
-    """One list under `exclude`. It remembers what it met, to tell of names that match nothing."""
+    """One list under `exclude`. It remembers what it met, to report names that match nothing."""
 
     names: Sequence[str]
     used: set[str] = field(default_factory=set)
@@ -87,16 +96,29 @@ def link(
     table.refuse_dates(dates, column)
     strangers = list(dict.fromkeys(texts[unknown & ~dates]))
     if strangers:
-        way_out = f", or list it under exclude.{what}s" if exclusion else ""
+        name = _WORDS.get(what, what)
+        way_out = (
+            Text(", or list it under exclude.{}s", ", of zet het onder exclude.{}s").format(what)
+            if exclusion
+            else ""
+        )
         if not required:
-            way_out += f'. To ignore this field, give columns = {{ {what} = "" }}'
+            way_out += Text(
+                '. To ignore this field, give columns = {{ {} = "" }}',
+                '. Geef columns = {{ {} = "" }} op om dit veld te negeren',
+            ).format(what)
         table.refuse(
             unknown & ~dates,
             column,
-            f"There is no {what} {listing(map(quoted, strangers))}",
-            f"{suggestion(strangers[0], known)}Use one of {listing(dict.fromkeys(known))}{way_out}",
+            Text("There is no {} {}", "Er is geen {} {}").format(
+                name, listing(map(quoted, strangers))
+            ),
+            suggestion(strangers[0], known)
+            + Text("Use one of {}{}", "Gebruik een van {}{}").format(
+                listing(dict.fromkeys(known)), way_out
+            ),
         )
-    _tell_of_loose_matches(table, matches)
+    _check_loose_matches(table, matches)
     blank = (texts == "") & required
     absent = sorted(set(known) - set(ids))
     meant = [closest(text, absent, 0.6) or "" for text in strangers[:20]]
@@ -105,7 +127,7 @@ def link(
     return Links(ids, excluded, unknown | blank, set(meant))
 
 
-def _tell_of_loose_matches(table: Table, matches: dict[str, str]) -> None:
+def _check_loose_matches(table: Table, matches: dict[str, str]) -> None:
     loose = [
         f"{text} = {match}" for text, match in matches.items() if not is_same_spelling(text, match)
     ]
@@ -115,4 +137,5 @@ def _tell_of_loose_matches(table: Table, matches: dict[str, str]) -> None:
             "ids-joined",
             f"Ids in {label} were joined in spite of a prefix or zeros: {pairs}.",
             f"Id's in {label} zijn gekoppeld ondanks een voorvoegsel of nullen: {pairs}.",
+            table.source.key,
         )

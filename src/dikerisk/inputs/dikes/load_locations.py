@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-import pandas as pd
 import shapely
 from pyproj import CRS
 
@@ -12,9 +11,10 @@ from dikerisk.inputs.dikes.links import link
 from dikerisk.inputs.dikes.loads import Loads
 from dikerisk.inputs.reading import Reading
 from dikerisk.inputs.schema.values import Input
-from dikerisk.io.tables.table import Table, check_choices
 from dikerisk.io.vectors import vector_files
-from dikerisk.io.vectors.layers import read_vector
+from dikerisk.io.vectors.crs import datum_notices
+from dikerisk.io.vectors.layers import read_with_fields
+from dikerisk.language import Text, figure
 from dikerisk.notices import listing
 
 _KEY = "geometry.load_locations"
@@ -30,16 +30,20 @@ def nearest_loads(
     names = np.full(len(ids), None, object)
     with reading.attempt(_KEY):
         source = reading.source(_KEY, given)
-        check_choices(source, _NAMES)
-        layer = read_vector(source, reading.crs, reading.findings)
+        layer, fields = read_with_fields(source, reading.crs, reading.findings, _NAMES)
         reading.record(vector_files(source))
-        frame = pd.DataFrame(layer.drop(columns="geometry"))
-        fields = Table(frame, source, reading.findings, _NAMES)
+        reading.findings.notices += datum_notices([(source.label, layer.crs)], crs)
         (column,) = fields.require(_NAMES)
         if reading.has_fault("loads"):
             return names
         if not loads.drivers:
-            raise source.error("The study has no loads for these locations", "Add [loads.NAME]")
+            raise source.error(
+                Text(
+                    "The study has no loads for these locations",
+                    "De studie heeft geen belastingen voor deze locaties",
+                ),
+                Text("Add [loads.NAME]", "Voeg [loads.NAME] toe"),
+            )
         links = link(fields, column, list(loads.drivers), "load")
         tree = shapely.STRtree(layer.geometry.to_crs(crs).to_numpy())
         (rows, nearest), distances = tree.query_nearest(
@@ -47,9 +51,16 @@ def nearest_loads(
         )
         if (distances > IMPOSSIBLE).any():
             raise source.error(
-                f"The nearest load location is over {IMPOSSIBLE / 1000:g} km from section "
-                f"{listing(ids[rows[distances > IMPOSSIBLE]])}",
-                "Check that it is the right layer, and its CRS",
+                Text(
+                    "The nearest load location is over {} km from section {}",
+                    "De dichtstbijzijnde belastinglocatie ligt meer dan {} km van dijkvak {}",
+                ).format(
+                    figure(IMPOSSIBLE / 1000, "g"), listing(ids[rows[distances > IMPOSSIBLE]])
+                ),
+                Text(
+                    "Check that it is the right layer, and its CRS",
+                    "Controleer of dit de juiste laag is, en het CRS ervan",
+                ),
             )
         links.ids[links.refused] = None
         names[rows] = links.ids[nearest]

@@ -13,6 +13,7 @@ from dikerisk.inputs.schema.study import LoadKeys
 from dikerisk.io.findings import Findings, closest
 from dikerisk.io.tables.ids import match_ids
 from dikerisk.io.tables.table import Table
+from dikerisk.language import Text
 from dikerisk.notices import listing
 from dikerisk.reliability import ExponentialLoad, GumbelLoad, Load, TabulatedLoad
 
@@ -53,11 +54,18 @@ def read_loads(reading: Reading) -> Loads:
         with reading.attempt(f"loads.{name}"):
             found = _read_load(reading, name, keys)
         if twice := [location for location in found or [name] if location in drivers]:
-            cause = f"The load {listing(twice)} is given twice (duplicate)"
-            reading.problem(f"loads.{name}", cause, "Give each location a name of its own")
+            cause = Text(
+                "The load {} is given twice (duplicate)",
+                "De belasting {} komt twee keer voor (dubbel)",
+            ).format(listing(twice))
+            reading.problem(
+                f"loads.{name}",
+                cause,
+                Text("Give each location a name of its own", "Geef elke locatie een eigen naam"),
+            )
         drivers |= dict.fromkeys(found or [name], driver)
         loads |= {location: load for location, load in found.items() if load is not None}
-    _tell_of_drivers(list(spellings.values()), reading.findings)
+    _check_drivers(list(spellings.values()), reading.findings)
     for key in sorted(reading.faulty):
         if key.startswith("loads."):
             drivers.setdefault(key.removeprefix("loads."), "")
@@ -82,22 +90,23 @@ def section_loads(reading: Reading, fields: Table, loads: Loads) -> np.ndarray:
                 f"Sections name loads that the study does not define: {listing(strangers)}. "
                 "All sections share one driver.",
                 f"Vakken noemen belastingen die niet in de studie staan: {listing(strangers)}. "
-                "Alle vakken hebben dezelfde bedreiging.",
+                "Alle vakken hebben dezelfde belastingbron.",
             )
         if len(loads.drivers) == 1:
             names[[text not in strangers for text in stated]] = next(iter(loads.drivers))
     return names
 
 
-def _tell_of_drivers(drivers: list[str], findings: Findings) -> None:
+def _check_drivers(drivers: list[str], findings: Findings) -> None:
     """Two unlike names are a river and a sea. More, or alike ones, may be places on one water."""
     if len(drivers) > 2 or (len(drivers) == 2 and closest(drivers[0], drivers[1:], 0.5)):
         findings.notice(
             "drivers-independent",
             f"These drivers are taken to peak independently: {listing(drivers)}. Give loads on "
             "one water the same `driver`.",
-            f"Deze bedreigingen zijn als onafhankelijk beschouwd: {listing(drivers)}. Geef "
+            f"Deze belastingbronnen zijn als onafhankelijk beschouwd: {listing(drivers)}. Geef "
             "belastingen op hetzelfde water dezelfde `driver`.",
+            "loads",
         )
 
 
@@ -106,12 +115,23 @@ def _read_load(reading: Reading, name: str, keys: LoadKeys) -> dict[str, Load | 
     key = f"loads.{name}"
     given = {name for name, value in keys if value is not None}
     forms = [form for form in _FORMS if given.intersection(form)]
-    choices = "; or ".join(", ".join(form) for form in _FORMS)
+    choices = Text("; or ", "; of ").join(", ".join(form) for form in _FORMS)
     if len(forms) != 1:
-        cause = "The load is given in more than one way" if forms else "The load is not described"
-        reading.problem(key, cause, f"Give {choices}")
+        cause = (
+            Text(
+                "The load is given in more than one way",
+                "De belasting is op meer dan één manier opgegeven",
+            )
+            if forms
+            else Text("The load is not described", "De belasting is niet beschreven")
+        )
+        reading.problem(key, cause, Text("Give {}", "Geef {} op").format(choices))
     elif missing := [name for name in forms[0] if name not in given]:
-        reading.problem(key, f"The load lacks {listing(missing)}", f"Give {listing(forms[0])}")
+        reading.problem(
+            key,
+            Text("The load lacks {}", "De belasting mist {}").format(listing(missing)),
+            Text("Give {}", "Geef {} op").format(listing(forms[0])),
+        )
     elif keys.table:
         by_location = _LOCATION if reading.keys.geometry.load_locations else ()
         table = reading.table(f"{key}.table", keys.table, ("water_level", *_CHANCES, *by_location))
@@ -137,7 +157,9 @@ def _tabulated(table: Table, reading: Reading, key: str) -> Load | None:
     kind = next(name for name in _CHANCES if table.find(name) == column)
     levels, values = table.numbers(level_column, "water_level"), table.numbers(column, kind)
     rows = np.arange(len(table))
-    if np.isnan(levels + values).any() or table.refuse_mixed(rows, levels, "exceedance lines"):
+    if np.isnan(levels + values).any() or table.refuse_mixed(
+        rows, levels, Text("exceedance lines", "overschrijdingslijnen")
+    ):
         reading.faulty.add(key)
         return None
     chances = {
@@ -156,25 +178,45 @@ def _tabulated(table: Table, reading: Reading, key: str) -> Load | None:
         table.refuse(
             np.isin(rows, rises),
             column,
-            "With {} the chance of exceedance rises with the water level",
-            "Give one line, of the chance that a level is exceeded; `where` selects one of several",
+            Text(
+                "With {} the chance of exceedance rises with the water level",
+                "Bij {} stijgt de overschrijdingskans met de waterstand",
+            ),
+            Text(
+                "Give one line, of the chance that a level is exceeded; `where` selects "
+                "one of several",
+                "Geef één lijn, met de kans dat een waterstand wordt overschreden; `where` "
+                "kiest er een uit meerdere",
+            ),
         )
     elif repeats >= max(2, len(np.unique(levels)) / 2):
-        cause = "Most water levels are given more than once"
-        table.problem(np.isin(rows, order[1:][np.diff(levels[order]) == 0]), cause, "Keep one line")
+        cause = Text(
+            "Most water levels are given more than once",
+            "De meeste waterstanden komen meer dan eens voor",
+        )
+        table.problem(
+            np.isin(rows, order[1:][np.diff(levels[order]) == 0]),
+            cause,
+            Text("Keep one line", "Houd één lijn"),
+        )
     elif min(len(set(levels[usable])), len(set(chances[usable]))) < 2:
         raise table.source.error(
-            "An exceedance line needs two or more levels with different chances between 0 and 1",
-            "Add rows",
+            Text(
+                "An exceedance line needs two or more levels with different chances "
+                "between 0 and 1",
+                "Een overschrijdingslijn vraagt twee of meer waterstanden met "
+                "verschillende kansen tussen 0 en 1",
+            ),
+            Text("Add rows", "Voeg rijen toe"),
         )
     else:
-        _tell_of_unusable(table, levels[~usable])
+        _check_unusable(table, levels[~usable])
         return TabulatedLoad(levels[usable], chances[usable])
     reading.faulty.add(key)
     return None
 
 
-def _tell_of_unusable(table: Table, levels: np.ndarray) -> None:
+def _check_unusable(table: Table, levels: np.ndarray) -> None:
     if len(levels):
         label = table.source.label
         table.findings.notice(

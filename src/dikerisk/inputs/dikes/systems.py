@@ -19,6 +19,7 @@ from dikerisk.inputs.schema.study import RingKeys
 from dikerisk.io.findings import Findings, quoted, suggestion
 from dikerisk.io.sources import Source
 from dikerisk.io.tables.ids import match_ids
+from dikerisk.language import Text, figure
 from dikerisk.notices import listing
 from dikerisk.study import Relief
 
@@ -84,6 +85,7 @@ def _parts(reading: Reading, defences: Defences, layer: Features) -> GeoDataFram
             "parts-left-out",
             f"Parts left out because all their sections are excluded: {names}.",
             f"Ringdelen die zijn weggelaten omdat al hun vakken zijn uitgesloten: {names}.",
+            "exclude",
         )
     if defences.sections is not None:
         drivers = dict(zip(defences.sections["part"], defences.sections["driver"], strict=True))
@@ -91,15 +93,25 @@ def _parts(reading: Reading, defences: Defences, layer: Features) -> GeoDataFram
         if bare.any() and not reading.has_fault("geometry.sections", "geometry.parts"):
             layer.fields.problem(
                 bare,
-                f"No section belongs to part {listing(layer.ids[bare])}",
-                "Add its sections, name it in their field `part`, or list it under exclude.parts",
+                Text(
+                    "No section belongs to part {}", "Bij ringdeel {} hoort geen enkel dijkvak"
+                ).format(listing(layer.ids[bare])),
+                Text(
+                    "Add its sections, name it in their field `part`, or list it under "
+                    "exclude.parts",
+                    "Voeg de dijkvakken toe, noem het ringdeel in hun veld `part`, of zet het "
+                    "onder exclude.parts",
+                ),
             )
     order, fields = np.full(keep.sum(), np.nan), layer.fields.rows(keep)
     asked = [reading.keys.scenarios.relief, *(k.relief for k in reading.keys.rings.values())]
     # Without upstream relief the field is not needed, so a fault in it does no harm.
     if "upstream" not in asked:
         fields = replace(fields, findings=Findings())
-    with reading.attempt("order") if "upstream" in asked else suppress(InputError):
+    with (
+        reading.attempt("order") if "upstream" in asked else suppress(InputError),
+        reading.findings.about("geometry.parts"),
+    ):
         if (column := fields.find("order")) is not None:
             order, refused = fields.read(column, "order", required=False)
             reading.faulty.update(["order"] if refused.any() else [])
@@ -120,11 +132,20 @@ def _overrides(reading: Reading, rings: np.ndarray, label: str) -> dict[str, Rin
         if name not in matches:
             reading.problem(
                 f"rings.{name}",
-                f"There is no ring {quoted(name)} in {label}",
-                f"{suggestion(name, rings)}The rings are {listing(rings)}",
+                Text("There is no ring {} in {}", "Er is geen dijkring {} in {}").format(
+                    quoted(name), label
+                ),
+                suggestion(name, rings)
+                + Text("The rings are {}", "De dijkringen zijn {}").format(listing(rings)),
             )
         elif overrides.setdefault(matches[name], keys) is not keys:
-            reading.problem(f"rings.{name}", f"Ring {matches[name]} is given twice", "Keep one")
+            reading.problem(
+                f"rings.{name}",
+                Text("Ring {} is given twice", "Dijkring {} komt twee keer voor").format(
+                    matches[name]
+                ),
+                Text("Keep one", "Houd er één"),
+            )
     return overrides
 
 
@@ -133,10 +154,16 @@ def _check_rings(
 ) -> None:
     for ring, members in parts.groupby("ring", sort=False):
         if len(members) > MAX_PARTS_PER_RING:
-            raise Source(label).error(
-                f"The ring has {len(members):,} parts; the limit is {MAX_PARTS_PER_RING:,}",
-                "Merge parts whose floods are alike",
-                f"ring {ring}",
+            raise Source(label, key="geometry.parts").error(
+                Text(
+                    "The ring has {} parts; the limit is {}",
+                    "De dijkring heeft {} ringdelen; de grens is {}",
+                ).format(figure(len(members), ","), figure(MAX_PARTS_PER_RING, ",")),
+                Text(
+                    "Merge parts whose floods are alike",
+                    "Voeg ringdelen samen waarvan de overstromingen op elkaar lijken",
+                ),
+                Text("ring {}", "dijkring {}").format(ring),
             )
         if relief.get(ring) != "upstream" or reading.has_fault("order"):
             continue
@@ -146,15 +173,31 @@ def _check_rings(
         lacking = shared & members["order"].isna()
         equal = members.duplicated(["driver", "order"], keep=False) & members["order"].notna()
         for rows, cause in (
-            (lacking, "Upstream relief needs an order, and the part has none"),
-            (equal & (members["driver"] != ""), "These parts have the same order"),
+            (
+                lacking,
+                Text(
+                    "Upstream relief needs an order, and the part has none",
+                    "Ontlasting van bovenstrooms vraagt een volgorde, en het ringdeel heeft er "
+                    "geen",
+                ),
+            ),
+            (
+                equal & (members["driver"] != ""),
+                Text("These parts have the same order", "Deze ringdelen hebben dezelfde volgorde"),
+            ),
         ):
             if rows.any():
                 reading.findings.problem(
                     label,
-                    f"part {listing(members['id'][rows])}",
+                    Text("part {}", "ringdeel {}").format(listing(members["id"][rows])),
                     cause,
-                    "Number the parts in a field `order`, from 1 for the one that is loaded first",
+                    Text(
+                        "Number the parts in a field `order`, from 1 for the one that is loaded "
+                        "first",
+                        "Nummer de ringdelen in een veld `order`, vanaf 1 voor het deel dat het "
+                        "eerst wordt belast",
+                    ),
+                    "geometry.parts",
                 )
 
 
@@ -170,5 +213,6 @@ def _evacuation(reading: Reading, rings: dict[str, RingKeys]) -> dict[str, Evacu
             f"No evacuation is given for ring {without}, so nobody leaves and LIR equals PR.",
             f"Voor dijkring {without} is geen evacuatie opgegeven; niemand vertrekt, dus het LIR "
             "is gelijk aan het PR.",
+            "evacuation.fraction",
         )
     return {ring: evacuation or Evacuation() for ring, evacuation in given.items()}

@@ -30,6 +30,7 @@ from dikerisk.io.rasters.placement import Placement
 from dikerisk.io.rasters.quantities import Quantity
 from dikerisk.io.rasters.reader import Reader
 from dikerisk.io.sources import Source
+from dikerisk.io.vectors.crs import datum_notices
 from dikerisk.language import Text, figure
 
 #: A flood takes about 100 bytes of memory per cell.
@@ -79,6 +80,7 @@ def open_terrain(
     own.raise_problems()
     assert band is not None
     grid = choose_grid([band], [], None, own)
+    findings.notices += datum_notices([(label, band.crs)], grid.crs)
     if own.notices:
         size, name = f"{grid.transform.a:g}", crs_name(grid.crs)
         findings.notice(

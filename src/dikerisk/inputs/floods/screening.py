@@ -36,6 +36,7 @@ from dikerisk.inputs.reading import Reading
 from dikerisk.inputs.schema.floods import HydrographKeys, TerrainKeys
 from dikerisk.io.findings import quoted, suggestion
 from dikerisk.io.sources import Source
+from dikerisk.io.vectors.crs import datum_notices
 from dikerisk.language import Text
 from dikerisk.notices import listing
 from dikerisk.progress import Progress
@@ -227,6 +228,8 @@ def _breach_points(reading: Reading, keys: TerrainKeys, defences: Defences) -> G
                 ),
                 Text("Keep one per part", "Houd er één per ringdeel"),
             )
+        inputs = [(fields.source.label, layer.crs)]
+        reading.findings.notices += datum_notices(inputs, defences.parts.shapes.crs)
         return points[~unfit]
     return None
 

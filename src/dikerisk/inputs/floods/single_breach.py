@@ -12,6 +12,8 @@ import numpy as np
 import shapely
 from geopandas import GeoSeries
 
+from dikerisk.geo.outlines import enclosed
+from dikerisk.geo.projections import metric_crs
 from dikerisk.inputs.floods.ground import Land, TerrainFile, placed, read_land
 from dikerisk.inputs.floods.inlets import Inlet, find_inlet
 from dikerisk.inputs.floods.terrain_inputs import (
@@ -26,6 +28,7 @@ from dikerisk.inputs.reading import Reading
 from dikerisk.inputs.scene.features import require_polygons
 from dikerisk.io.findings import Findings
 from dikerisk.io.vectors import read_vector, vector_files
+from dikerisk.io.vectors.crs import datum_notices
 from dikerisk.language import Text, dutch_number
 from dikerisk.notices import Notice
 
@@ -67,7 +70,7 @@ def read_breach(given: Mapping[str, Any], allow_network: bool) -> SingleBreach:
         water = read_outer_water(reading, _WATER, keys.hydrographs["outer"]) if keys else None
         terrain, dikes = read_terrain(reading)
         with findings.collecting():
-            rings = _read_rings(reading)
+            rings = _read_rings(reading, terrain)
             if terrain and keys and not reading.has_fault("--at"):
                 at = GeoSeries([shapely.Point(given["at"])], crs=terrain.band.crs)
                 point = placed(at, terrain.grid)[0] or at[0]
@@ -105,13 +108,20 @@ def _check_options(reading: Reading, given: Mapping[str, Any]) -> None:
         )
 
 
-def _read_rings(reading: Reading) -> GeoSeries | None:
+def _read_rings(reading: Reading, terrain: TerrainFile | None) -> GeoSeries | None:
     if (given := reading.keys.geometry.rings) is None:
         return None
     source = reading.source(_RING, given)
     layer = read_vector(source, reading.crs, reading.findings)
-    require_polygons(layer, source)
     reading.record(vector_files(source))
+    if terrain:
+        inputs = [(source.label, layer.crs)]
+        reading.findings.notices += datum_notices(inputs, terrain.grid.crs, _RING)
+    if (shapely.get_dimensions(layer.geometry.to_numpy()) == 1).all():
+        lines = layer.geometry.to_crs(metric_crs(layer.geometry))
+        if (area := enclosed(lines.to_numpy())) is not None:
+            return GeoSeries(shapely.get_parts(area), crs=lines.crs)
+    require_polygons(layer, source)
     return layer.geometry
 
 

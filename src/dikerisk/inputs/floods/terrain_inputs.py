@@ -6,7 +6,6 @@ import re
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
@@ -21,8 +20,10 @@ from dikerisk.inputs.schema.floods import HydrographKeys, Shape
 from dikerisk.inputs.schema.values import Input
 from dikerisk.io.rasters.access import raster_files
 from dikerisk.io.tables.quantities import QUANTITIES, Quantity
-from dikerisk.io.tables.table import Table, check_choices
-from dikerisk.io.vectors import read_vector, vector_files
+from dikerisk.io.tables.table import Table
+from dikerisk.io.vectors import vector_files
+from dikerisk.io.vectors.crs import datum_notices
+from dikerisk.io.vectors.layers import read_with_fields
 from dikerisk.language import Text, figure, in_language
 
 KEY = "floods.terrain"
@@ -36,7 +37,7 @@ _LAKE = re.compile(r"lake|meer(?![a-z])")
 _CREST = ("crest_level", "crest", "kruinhoogte", "kruinhoogt", "height", "hoogte")
 _TIME = ("hours", "hour", "time", "uren", "uur", "tijd")
 _HOURS = Quantity(
-    Text("a time in hours", "een tijd in uren"),
+    Text("a time in hours", "tijd in uren"),
     Text("Give hours, such as 1.5", "Geef uren, zoals 1,5"),
     (-1e6, 1e6),
     units=("h",),
@@ -106,12 +107,11 @@ def read_fields(
 ) -> tuple[GeoDataFrame, Table]:
     """A layer, and its fields as a table that may have the columns `names`."""
     source = reading.source(key, given)
-    check_choices(source, (*names, *units_of))
-    layer = read_vector(source, reading.crs, reading.findings)
+    layer, fields = read_with_fields(
+        source, reading.crs, reading.findings, names, units_of=units_of
+    )
     reading.record(vector_files(source))
-    fields = pd.DataFrame(layer.drop(columns="geometry"))
-    fields.index = pd.RangeIndex(1, len(fields) + 1, name="feature")
-    return layer, Table(fields, source, reading.findings, names)
+    return layer, fields
 
 
 def _inner_dikes(reading: Reading, given: Input, terrain: TerrainFile | None) -> GeoDataFrame:
@@ -126,9 +126,11 @@ def _inner_dikes(reading: Reading, given: Input, terrain: TerrainFile | None) ->
     (column,) = fields.require(_CREST)
     crests = fields.numbers(
         column,
-        replace(QUANTITIES["water_level"], rule=Text("a crest level in m", "een kruinhoogte in m")),
+        replace(QUANTITIES["water_level"], rule=Text("a crest level in m", "kruinhoogte in m")),
     )
     if terrain is not None:
+        source = fields.source
+        reading.findings.notices += datum_notices([(source.label, layer.crs)], terrain.grid.crs)
         lines = placed(layer.geometry, terrain.grid)
         if not shapely.intersects(lines, shapely.box(*terrain.grid.bounds)).any():
             raise fields.source.error(

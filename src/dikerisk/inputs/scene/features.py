@@ -11,6 +11,7 @@ from dikerisk.geo.overlay import in_cells
 from dikerisk.grid import Grid
 from dikerisk.io.sources import Source
 from dikerisk.io.tables import find_column
+from dikerisk.language import Text
 from dikerisk.notices import listing
 
 
@@ -18,9 +19,15 @@ def needed_column(layer: GeoDataFrame, name: str, source: Source) -> str:
     fields = [column for column in layer.columns if column != layer.active_geometry_name]
     column = find_column(fields, name, source)
     if column is None:
+        choice = fields[0] if len(fields) == 1 else "FIELD"
         raise source.error(
-            f"There is no field {name}; the fields are {listing(fields, 20) or 'none'}",
-            f'Say which holds it: {{ path = "...", columns = {{ {name} = "FIELD" }} }}',
+            Text(
+                "There is no field {}; the fields are {}", "Er is geen veld {}; de velden zijn {}"
+            ).format(name, listing(fields, 20) or "-"),
+            Text(
+                'Say which holds it: {{ path = "...", columns = {{ {} = "{}" }} }}',
+                'Geef aan in welk veld het staat: {{ path = "...", columns = {{ {} = "{}" }} }}',
+            ).format(name, choice),
         )
     return column
 
@@ -28,8 +35,12 @@ def needed_column(layer: GeoDataFrame, name: str, source: Source) -> str:
 def require_polygons(layer: GeoDataFrame, source: Source) -> None:
     others = np.flatnonzero(shapely.get_dimensions(layer.geometry.to_numpy()) < 2)
     if len(others):
-        place = f"feature {listing(others + 1)}"
-        raise source.error("Points and lines cover no area", "Give polygons or a raster", place)
+        place = Text("feature {}", "object {}").format(listing(others + 1))
+        raise source.error(
+            Text("Points and lines cover no area", "Punten en lijnen bedekken geen oppervlak"),
+            Text("Give polygons or a raster", "Geef vlakken of een raster"),
+            place,
+        )
 
 
 def in_crs_of(geometries: np.ndarray, layer: GeoDataFrame, grid: Grid) -> np.ndarray:

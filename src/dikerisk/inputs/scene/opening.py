@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
 
@@ -47,6 +47,7 @@ from dikerisk.io.rasters.quantities import (
 )
 from dikerisk.io.sources import Source
 from dikerisk.io.vectors import is_vector, read_vector
+from dikerisk.io.vectors.crs import datum_notices
 from dikerisk.study import Scene
 
 
@@ -106,6 +107,8 @@ def open_scene(
         classes_label="" if classes is None else classes_label,
     )
     review_headers(inputs, grid, own)
+    rasters = [(placed.band.label, placed.band.crs) for placed in inputs.placements()]
+    own.notices += datum_notices([*rasters, *sources.layers], grid.crs)
     own.raise_problems()
     return RasterScene(grid, inputs, allow_network)
 
@@ -124,6 +127,8 @@ class _Sources:
     default_crs: CRS | None
     headers: Headers
     findings: Findings
+    #: The label and CRS of each layer that was read.
+    layers: list[tuple[str, CRS]] = field(default_factory=list)
 
     def band(self, source: Source | None, quantity: Quantity) -> Band | None:
         if source is None:
@@ -165,13 +170,18 @@ class _Sources:
             band = self.band(source, PEOPLE)
             return partial(PopulationRaster, band) if band else None
         with self.findings.collecting():
-            layer = read_vector(source, self.default_crs, self.findings)
+            layer = self._layer(source)
             counts, per_area = read_counts(source, layer, self.findings)
             return partial(PopulationFeatures, source.label, layer, counts, per_area)
         return None
 
-    def _polygons(self, source: Source) -> GeoDataFrame:
+    def _layer(self, source: Source) -> GeoDataFrame:
         layer = read_vector(source, self.default_crs, self.findings)
+        self.layers.append((source.label, layer.crs))
+        return layer
+
+    def _polygons(self, source: Source) -> GeoDataFrame:
+        layer = self._layer(source)
         require_polygons(layer, source)
         return layer
 

@@ -13,7 +13,10 @@ from geopandas import GeoDataFrame
 
 from dikerisk.geo.overlay import Shapes, in_cells
 from dikerisk.grid import Grid
+from dikerisk.io.results.summary import has_ring_outlines
 from dikerisk.io.results.windows import TILE, grid_of, opened, read_window
+from dikerisk.io.vectors.crs import datum_notices
+from dikerisk.language import Text
 from dikerisk.notices import Notice, listing
 from dikerisk.result_layers import LIR_LIMIT
 
@@ -31,12 +34,19 @@ _COLUMNS = {
 }
 #: A smaller share of a cell is rounding in a border that runs along the cell's edge.
 _SLIVER = 1e-6
+_ROUNDING = 1e-5
+#: A ring's edge runs through cells, so a zone that follows it lacks a little.
+NEARLY_WHOLE = 0.95
 
 
 def zone_sums(
     zones: GeoDataFrame, paths: Mapping[str, Path], summary: Mapping[str, Any], averaged: bool
 ) -> tuple[GeoDataFrame, list[Notice]]:
-    """The layer `zones` for polygons with `id`. People and risk are spread evenly in a cell."""
+    """The layer `zones` for polygons with `id`. People and risk are spread evenly in a cell.
+
+    `studied_share` is the part of a zone in cells that have a value. Where it is 0, the zone's
+    figures are unknown.
+    """
     grid = grid_of(paths["lir"])
     shapes = zones.geometry.to_numpy()
     if zones.crs != grid.crs:
@@ -47,17 +57,20 @@ def zone_sums(
     if "economic_risk" in paths and summary["price_level"]:
         columns["price_level"] = summary["price_level"]
     layer = GeoDataFrame(columns | {"id": columns["zone"]}, geometry=shapes, crs=grid.crs)
-    return layer, list(_notices(layer, grid, summary, averaged))
+    shift = datum_notices([(Text("the zones", "de gebieden"), zones.crs)], grid.crs, "zones")
+    return layer, [*shift, *_unstudied(layer, summary), *_notices(layer, summary, averaged)]
 
 
 def _sums(shapes: np.ndarray, paths: Mapping[str, Path], grid: Grid) -> dict[str, np.ndarray]:
     cover, hectares = Shapes(in_cells(shapes, grid)), grid.cell_area / M2_PER_HECTARE
     least = _SLIVER * np.minimum(shapely.area(shapes) / grid.cell_area, 1)
     sums = {column: np.zeros(len(shapes)) for column in _COLUMNS}
+    studied = np.zeros(len(shapes))
     with ExitStack() as stack:
         files = {n: stack.enter_context(opened(paths[n])) for n in {*_COLUMNS.values()} & {*paths}}
         for window in filter(cover.may_touch, grid.windows(TILE, TILE)):
-            if not (read_window(files["flood_probability"], window) >= 0).any():
+            is_studied = read_window(files["flood_probability"], window).ravel() >= 0
+            if not is_studied.any():
                 continue
             tile = {name: np.fmax(read_window(f, window).ravel(), 0) for name, f in files.items()}
             for cell, zone, share in cover.overlaps(window):
@@ -72,26 +85,58 @@ def _sums(shapes: np.ndarray, paths: Mapping[str, Path], grid: Grid) -> dict[str
                     "people_at_risk": share * people,
                 }
                 real = share > least[zone]
+                studied += np.bincount(zone, share * real * is_studied[cell], len(shapes))
                 for column, amount in amounts.items():
                     sums[column] += np.bincount(zone, amount * real, len(shapes))
                 for name in ("lir", "flood_probability"):
                     np.maximum.at(sums[f"max_{name}"], zone, (values[name] * real).astype(float))
-    return {c: sums[c] if name in paths else sums[c] * np.nan for c, name in _COLUMNS.items()}
+    known = studied > 0
+    np.divide(studied * grid.cell_area, shapely.area(shapes), out=studied, where=known)
+    return {
+        **{c: np.where(known & (name in paths), sums[c], np.nan) for c, name in _COLUMNS.items()},
+        "studied_share": np.where(studied > 1 - _ROUNDING, 1.0, studied),
+    }
 
 
-def _notices(
-    zones: GeoDataFrame, grid: Grid, summary: Mapping[str, Any], averaged: bool
-) -> Iterator[Notice]:
-    shapes, ids = zones.geometry.to_numpy(), zones["zone"].to_numpy()
-    beyond = ~shapely.intersects(shapes, shapely.box(*grid.bounds))
-    if beyond.any():
-        yield Notice(
-            "zones-beyond-grid",
-            f"{beyond.sum()} of the {len(ids)} zones lie beyond this study's maps, and get 0: "
-            f"{listing(ids[beyond], 4)}. Other floods may reach them.",
-            f"{beyond.sum()} van de {len(ids)} gebieden liggen buiten de kaarten van deze studie "
-            f"en krijgen 0: {listing(ids[beyond], 4)}. Andere overstromingen kunnen er wel komen.",
+def _unstudied(zones: GeoDataFrame, summary: Mapping[str, Any]) -> Iterator[Notice]:
+    ids, shares = zones["zone"].to_numpy(), zones["studied_share"].to_numpy()
+    why = (
+        Text(
+            "That is the land in a ring or under a flood of this study.",
+            "Dat is het land binnen een dijkring of onder een overstroming uit deze studie.",
         )
+        if has_ring_outlines(summary)
+        else Text(
+            "Without ring outlines, that is only the land that floods.",
+            "Zonder dijkringgrenzen is dat alleen het land dat overstroomt.",
+        )
+    )
+    if (outside := shares == 0).any():
+        text = Text(
+            "Zones outside the studied land have no figures; their risk is unknown, not zero "
+            "({} of {}): {}.",
+            "Gebieden buiten het onderzochte land hebben geen cijfers; hun risico is onbekend, "
+            "niet nul ({} van {}): {}.",
+        ).format(outside.sum(), len(ids), listing(ids[outside], 4))
+        yield Notice("zones-beyond-grid", text, text.dutch, "zones")
+    if len(partly := np.flatnonzero(~outside & (shares < NEARLY_WHOLE))):
+        least_first = partly[np.argsort(shares[partly], kind="stable")]
+        names = (f"{ids[i]} ({_percent(shares[i])})" for i in least_first)
+        text = Text(
+            "The figures of these zones cover only the share of their area that was studied: {}. "
+            "{} The risk of the rest is unknown.",
+            "De cijfers van deze gebieden gelden alleen voor het deel dat is onderzocht: {}. {} "
+            "Het risico van de rest is onbekend.",
+        ).format(listing(names, 4), why)
+        yield Notice("zones-partly-studied", text, text.dutch, "zones")
+
+
+def _percent(share: float) -> str:
+    return f"{share:.0%}" if share >= 0.01 else "<1%"
+
+
+def _notices(zones: GeoDataFrame, summary: Mapping[str, Any], averaged: bool) -> Iterator[Notice]:
+    shapes, ids = zones.geometry.to_numpy(), zones["zone"].to_numpy()
     wet = zones["hectares_at_risk"].to_numpy() > 0
     if len(twice := ids[wet][_overlapping(shapes[wet])]):
         yield Notice(
@@ -100,6 +145,7 @@ def _notices(
             "them up.",
             f"Gebieden overlappen: {listing(twice)}. Elk telt het gedeelde oppervlak volledig mee; "
             "tel ze dus niet op.",
+            "zones",
         )
     if averaged:
         size = f"{summary['grid']['cell_size'][0]:g}"
@@ -110,6 +156,7 @@ def _notices(
             f"De cijfers per gebied komen uit cellen die zijn gemiddeld tot {size} m "
             "(grid.cell_size). Het hoogste LIR kan te laag zijn; oppervlak en inwoners boven de "
             "grens zijn een benadering.",
+            "grid.cell_size",
         )
 
 

@@ -16,7 +16,7 @@ from dikerisk.io.tables.hydra import hydra_rows
 from dikerisk.io.tables.rows import check_size, to_frame
 from dikerisk.io.tables.selection import select_rows
 from dikerisk.io.tables.table import Table, check_choices
-from dikerisk.io.vectors.formats import is_vector, open_layer
+from dikerisk.io.vectors.formats import is_layer, open_layer
 from dikerisk.io.vectors.layers import numbered
 
 #: Files that were parsed, for when many loads each select their rows from one.
@@ -43,7 +43,7 @@ def read_table(
         if not isinstance(source.data, pd.DataFrame):
             raise source.error("This is not a table", "Give a DataFrame or the path of a table")
         frame = _fields(source.data, "row", source)
-    elif is_vector(source) or source.path.suffix.lower() == ".dbf":
+    elif is_layer(source) or source.path.suffix.lower() == ".dbf":
         frame = _fields(open_layer(source, findings, geometry=False), "feature", source)
     else:
         cache = {} if cache is None else cache

@@ -1,29 +1,29 @@
-"""Coordinate reference systems, and whether coordinates can be in them."""
+"""The CRS that a file or the user names, and whether positions can be carried over from it."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Sequence
-from functools import lru_cache
+from collections.abc import Iterable
 
-from pyproj import CRS, Transformer
+from pyproj import CRS
 from pyproj.exceptions import ProjError
 
-# How far outside its official area a CRS is still used, in degrees. UTM zones are stretched over
-# whole countries; national grids hardly pass the border.
-_MARGIN, _UTM_MARGIN = 1.0, 15.0
+from dikerisk.geo.projections import horizontal, lacks_datum_shift
+from dikerisk.language import Text
+from dikerisk.notices import Notice, listing
 
 
 def parse_crs(value: object) -> CRS:
     """Raises ValueError for what is no CRS for a map."""
     if isinstance(value, str) and "://" in value and "opengis.net/def/crs" not in value:
-        raise ValueError("a CRS cannot refer to an address")
+        raise ValueError(
+            Text("a CRS cannot refer to an address", "een CRS mag niet naar een adres verwijzen")
+        )
     try:
         crs = CRS.from_user_input(value.strip() if isinstance(value, str) else value)
     except ProjError:
-        raise ValueError("not a known CRS") from None
+        raise ValueError(Text("not a known CRS", "geen bekend CRS")) from None
     if not is_map_crs(crs):
-        raise ValueError("not a CRS for a map")
+        raise ValueError(Text("not a CRS for a map", "geen CRS voor een kaart"))
     return crs
 
 
@@ -34,36 +34,28 @@ def is_map_crs(crs: CRS | None) -> bool:
     return crs.is_projected or crs.is_geographic
 
 
-@lru_cache(maxsize=16)
-def _to_degrees(crs: CRS) -> Transformer:
-    return Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
+def datum_notices(inputs: Iterable[tuple[str, CRS]], target: CRS, key: str = "") -> list[Notice]:
+    """A warning for the inputs, by their label, that reach `target` without a datum shift."""
+    lacking = [(label, crs) for label, crs in inputs if lacks_datum_shift(crs, target)]
+    if not lacking:
+        return []
+    first, *others = dict.fromkeys(label for label, _ in lacking)
+    names = Text("{}", "{}").format(first) + (f", {listing(others, 3)}" if others else "")
+    text = Text(
+        "No datum shift is known between the CRS of {} ({}) and the one that it is brought to "
+        "({}), so none was made: positions can be 100 m or more off. Assign the files whose CRS "
+        "has no EPSG code their true one, such as EPSG:28992 (RD New).",
+        "Er is geen datumtransformatie bekend tussen het CRS van {} ({}) en het CRS waarnaar is "
+        "omgezet ({}); die is dus weggelaten, en posities kunnen 100 m of meer afwijken. Ken "
+        "bestanden waarvan het CRS geen EPSG-code heeft de juiste toe, zoals EPSG:28992 (RD New).",
+    ).format(names, _with_datum(lacking[0][1]), _with_datum(target))
+    return [Notice("datum-unknown", text, text.dutch, key)]
 
 
-def fits(bounds: Sequence[float], crs: CRS) -> bool:
-    """Whether the middle of these bounds lies where the CRS is used."""
-    west, south, east, north = bounds
-    if not all(map(math.isfinite, bounds)):
-        return False
-    could_be_degrees = max(abs(west), abs(east)) <= 360 and max(abs(south), abs(north)) <= 90
-    if crs.is_geographic:
-        return could_be_degrees
-    if could_be_degrees:
-        return False
-    try:
-        to_degrees = _to_degrees(crs)
-    except ProjError:
-        return False
-    longitude, latitude = to_degrees.transform((west + east) / 2, (south + north) / 2)
-    if not (math.isfinite(longitude) and math.isfinite(latitude)):
-        return False
-    area = crs.area_of_use
-    if area is None and (code := crs.to_epsg()):
-        area = CRS.from_epsg(code).area_of_use
-    if area is None:
-        return True
-    margin = _UTM_MARGIN if crs.utm_zone else _MARGIN
-    width = (area.east - area.west) % 360 or 360
-    return (
-        area.south - margin <= latitude <= area.north + margin
-        and (longitude - area.west + margin) % 360 <= width + 2 * margin
-    )
+def _with_datum(crs: CRS) -> str:
+    return f"{crs.name}, datum {crs.datum.name}" if crs.datum else crs.name
+
+
+def flat_crs(crs: CRS) -> CRS:
+    """Without heights, and by its code if it has one, as for rasters."""
+    return horizontal(crs.srs) or crs.to_2d()

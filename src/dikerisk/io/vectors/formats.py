@@ -24,21 +24,35 @@ from shapely.errors import ShapelyError
 from dikerisk.io.findings import Findings, quoted, suggestion
 from dikerisk.io.sources import Source
 from dikerisk.io.vectors.geojson import FEATURE_ID, read_geojson
+from dikerisk.language import Text, figure
 from dikerisk.notices import listing
 
 MAX_FEATURES = 20_000_000
 MAX_UNZIPPED_BYTES = 10_000_000_000
 
 _SUFFIXES = (".gpkg", ".shp", ".geojson", ".json", ".gdb", ".fgb")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
 _SIGNATURES = {".gpkg": b"SQLite format 3\0", ".shp": b"\0\0\x27\x0a", ".fgb": b"fgb\x03fgb"}
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _INDIRECT = re.compile(rb"<OGR|<GDAL|<VRT|<WFS|gdal_streamed_alg", re.IGNORECASE)
 _UNREADABLE = (ShapelyError, ProjError, UnicodeError, LookupError)
-_AGAIN = "Export or copy it again"
+_AGAIN = Text("Export or copy it again", "Exporteer of kopieer het opnieuw")
 
 
 def is_vector(source: Source) -> bool:
-    """Whether this is a layer of features, and not a raster or a plain table."""
+    """Whether this is a layer of features or a table of points, and not a raster."""
+    return is_point_table(source) or is_layer(source)
+
+
+def is_point_table(source: Source) -> bool:
+    """Whether this is a plain table, whose only geometry can be the coordinates of points."""
+    if source.path is None:
+        return type(source.data) is pd.DataFrame
+    return source.path.suffix.lower() in _TABLE_SUFFIXES
+
+
+def is_layer(source: Source) -> bool:
+    """Whether this is in a format for features, and not a raster or a plain table's file."""
     if source.path is None:
         return isinstance(source.data, pd.DataFrame)
     suffix = source.path.suffix.lower()
@@ -73,8 +87,13 @@ def open_layer(source: Source, findings: Findings, *, geometry: bool = True) -> 
         return _open(source.path, source, findings, geometry)
     except OSError as error:
         raise source.error(
-            f"The file cannot be opened ({error.strerror or error})",
-            "Check the path, and close the file in other programs",
+            Text(
+                "The file cannot be opened ({})", "Het bestand kan niet worden geopend ({})"
+            ).format(error.strerror or error),
+            Text(
+                "Check the path, and close the file in other programs",
+                "Controleer het pad, en sluit het bestand in andere programma's",
+            ),
         ) from None
 
 
@@ -115,8 +134,11 @@ def _read(path: Path, source: Source, geometry: bool) -> pd.DataFrame:
             info = pyogrio.read_info(path, layer=layer)
             if info["features"] > MAX_FEATURES:
                 raise source.error(
-                    f"The layer has {info['features']:,} features; the limit is {MAX_FEATURES:,}",
-                    "Clip it to the study area",
+                    Text(
+                        "The layer has {} features; the limit is {}",
+                        "De laag heeft {} objecten; de grens is {}",
+                    ).format(figure(info["features"], ","), figure(MAX_FEATURES, ",")),
+                    Text("Clip it to the study area", "Knip de laag bij tot het studiegebied"),
                 )
             frame = pyogrio.read_dataframe(
                 path,
@@ -129,7 +151,12 @@ def _read(path: Path, source: Source, geometry: bool) -> pd.DataFrame:
             )
     except (DataSourceError, DataLayerError, *_UNREADABLE) as error:
         reason = str(error).replace(str(path), path.name).split(";")[0]
-        raise source.error(f"The layer is damaged or cut off ({reason})", _AGAIN) from None
+        raise source.error(
+            Text(
+                "The layer is damaged or cut off ({})", "De laag is beschadigd of afgebroken ({})"
+            ).format(reason),
+            _AGAIN,
+        ) from None
     if info.get("fid_column", "").lower() == "id" and "id" not in map(str.lower, frame.columns):
         frame[FEATURE_ID] = frame.index
     return frame.reset_index(drop=True)
@@ -143,18 +170,27 @@ def _choose_layer(path: Path, source: Source, geometry: bool) -> str:
         names = [name for name in layers if name.casefold() == source.layer.casefold()]
         if not names:
             raise source.error(
-                f"There is no layer {quoted(source.layer)}",
-                f"{suggestion(source.layer, layers)}The layers are {listing(layers, 20)}",
+                Text("There is no layer {}", "Er is geen laag {}").format(quoted(source.layer)),
+                suggestion(source.layer, layers)
+                + Text("The layers are {}", "De lagen zijn {}").format(listing(layers, 20)),
             )
         return names[0]
     # QGIS keeps its styles in a table of their own.
     names = [n for n, kind in layers.items() if n != "layer_styles" and (kind or not geometry)]
     if not names:
-        raise source.error("The file holds no layer of features", "Give a file that does")
+        raise source.error(
+            Text("The file holds no layer of features", "Het bestand bevat geen laag met objecten"),
+            Text("Give a file that does", "Geef een bestand dat die wel bevat"),
+        )
     if len(names) > 1:
         raise source.error(
-            f"The file has several layers: {listing(names, 20)}",
-            f"Choose one by ending the path in |layername={names[0]}",
+            Text("The file has several layers: {}", "Het bestand heeft meerdere lagen: {}").format(
+                listing(names, 20)
+            ),
+            Text(
+                "Choose one by ending the path in |layername={}",
+                "Kies er een door |layername={} achter het pad te zetten",
+            ).format(names[0]),
         )
     return names[0]
 
@@ -165,13 +201,20 @@ def _open_zipped(path: Path, source: Source, findings: Findings, geometry: bool)
             with zipfile.ZipFile(path) as archive:
                 if sum(member.file_size for member in archive.infolist()) > MAX_UNZIPPED_BYTES:
                     raise source.error(
-                        f"Unpacked, it is over the limit of {MAX_UNZIPPED_BYTES / 1e9:g} GB",
-                        "Unpack the layer that you need",
+                        Text(
+                            "Unpacked, it is over the limit of {} GB",
+                            "Uitgepakt is het groter dan de grens van {} GB",
+                        ).format(figure(MAX_UNZIPPED_BYTES / 1000000000.0, "g")),
+                        Text("Unpack the layer that you need", "Pak de laag uit die u nodig hebt"),
                     )
                 archive.extractall(folder)
         except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError):
             raise source.error(
-                "The zip file is damaged, cut off or locked with a password", _AGAIN
+                Text(
+                    "The zip file is damaged, cut off or locked with a password",
+                    "Het zipbestand is beschadigd, afgebroken of met een wachtwoord beveiligd",
+                ),
+                _AGAIN,
             ) from None
         found = sorted(
             member
@@ -182,9 +225,15 @@ def _open_zipped(path: Path, source: Source, findings: Findings, geometry: bool)
         named = [m for m in found if m.stem.casefold() == (source.layer or "").casefold()]
         found = named or found
         if len(found) != 1:
+            nothing = Text("no vector layer", "geen vectorlaag")
             raise source.error(
-                f"The zip file holds {listing(m.name for m in found) or 'no vector layer'}",
-                "Give a zip file with one layer, or choose one with |layername=NAME",
+                Text("The zip file holds {}", "Het zipbestand bevat {}").format(
+                    listing(m.name for m in found) or nothing
+                ),
+                Text(
+                    "Give a zip file with one layer, or choose one with |layername=NAME",
+                    "Geef een zipbestand met één laag, of kies er een met |layername=NAME",
+                ),
             )
         return _open(found[0], source, findings, geometry)
 
@@ -193,16 +242,33 @@ def _check_content(path: Path, source: Source) -> None:
     suffix = path.suffix.lower()
     if suffix == ".gdb":
         if not (path / "a00000001.gdbtable").is_file():
-            raise source.error("This is not a file geodatabase", "Give the whole .gdb folder")
+            raise source.error(
+                Text("This is not a file geodatabase", "Dit is geen file geodatabase"),
+                Text("Give the whole .gdb folder", "Geef de hele .gdb-map op"),
+            )
         return
     if suffix not in (*_SIGNATURES, ".dbf"):
         raise source.error(
-            f"Layers are not read from {suffix or 'such'} files",
-            "Save it as GeoPackage, shapefile, GeoJSON, file geodatabase or FlatGeobuf",
+            Text(
+                "Layers are not read from {} files", "Uit {}-bestanden worden geen lagen gelezen"
+            ).format(suffix)
+            if suffix
+            else Text("The file has no extension", "Het bestand heeft geen extensie"),
+            Text(
+                "Save it as GeoPackage, shapefile, GeoJSON, file geodatabase or "
+                "FlatGeobuf; points also as CSV with x and y",
+                "Sla de laag op als GeoPackage, shapefile, GeoJSON, file geodatabase of "
+                "FlatGeobuf; punten ook als CSV met x en y",
+            ),
         )
     head = _head(path)
     if not head.startswith(_SIGNATURES.get(suffix, b"")) or _INDIRECT.search(head.split(b"\0")[0]):
-        raise source.error(f"The content is not that of a {suffix} file", _AGAIN)
+        raise source.error(
+            Text(
+                "The content is not that of a {} file", "De inhoud is niet die van een {}-bestand"
+            ).format(suffix),
+            _AGAIN,
+        )
     if suffix == ".gpkg":
         _check_geopackage(path, source)
     for part in {".shp": (".shp", ".shx", ".dbf"), ".dbf": (".dbf",)}.get(suffix, ()):
@@ -214,11 +280,25 @@ def _check_geopackage(path: Path, source: Source) -> None:
         _query(path, "SELECT count(*) FROM gpkg_contents")
         virtual = _query(path, "SELECT sql FROM sqlite_master WHERE type='table' AND rootpage=0")
     except sqlite3.Error as error:
-        raise source.error(f"The GeoPackage is damaged or cut off ({error})", _AGAIN) from None
+        raise source.error(
+            Text(
+                "The GeoPackage is damaged or cut off ({})",
+                "Het GeoPackage is beschadigd of afgebroken ({})",
+            ).format(error),
+            _AGAIN,
+        ) from None
     if any(re.search(r"virtual(ogr|shape|text|dbf|xl)", sql, re.IGNORECASE) for (sql,) in virtual):
         raise source.error(
-            "The GeoPackage has a virtual table that points to other data, which is not followed",
-            "Export the layer to a new GeoPackage",
+            Text(
+                "The GeoPackage has a virtual table that points to other data, which is "
+                "not followed",
+                "Het GeoPackage heeft een virtuele tabel die naar andere gegevens "
+                "verwijst; die wordt niet gevolgd",
+            ),
+            Text(
+                "Export the layer to a new GeoPackage",
+                "Exporteer de laag naar een nieuw GeoPackage",
+            ),
         )
 
 
@@ -226,7 +306,11 @@ def _check_shapefile_part(path: Path, suffix: str, source: Source) -> None:
     part = _sidecar(path, suffix)
     if part is None:
         raise source.error(
-            f"{path.stem}{suffix} is missing", "Keep the .shp, .shx, .dbf and .prj files together"
+            Text("{}{} is missing", "{}{} ontbreekt").format(path.stem, suffix),
+            Text(
+                "Keep the .shp, .shx, .dbf and .prj files together",
+                "Houd de bestanden .shp, .shx, .dbf en .prj bij elkaar",
+            ),
         )
     head = _head(part).ljust(32, b"\xff")
     if suffix == ".dbf":
@@ -235,7 +319,13 @@ def _check_shapefile_part(path: Path, suffix: str, source: Source) -> None:
     else:
         promised = 2 * struct.unpack(">I", head[24:28])[0]
     if part.stat().st_size < promised:
-        raise source.error(f"{part.name} is cut off: it is shorter than its header says", _AGAIN)
+        raise source.error(
+            Text(
+                "{} is cut off: it is shorter than its header says",
+                "{} is afgebroken: het is korter dan de kop aangeeft",
+            ).format(part.name),
+            _AGAIN,
+        )
 
 
 def _sidecar(path: Path, suffix: str) -> Path | None:

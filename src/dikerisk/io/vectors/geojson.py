@@ -13,11 +13,13 @@ from geopandas import GeoDataFrame
 from pyproj import CRS
 from shapely.errors import ShapelyError
 
+from dikerisk.geo.projections import bounds_fit
 from dikerisk.io.findings import Findings, quoted
 from dikerisk.io.sources import Source
 from dikerisk.io.tables.decoding import decode, read_bytes
 from dikerisk.io.tables.headers import header_key
-from dikerisk.io.vectors.crs import fits, parse_crs
+from dikerisk.io.vectors.crs import parse_crs
+from dikerisk.language import Text
 
 #: The column for the id that a feature has outside its fields.
 FEATURE_ID = "id (of the feature)"
@@ -31,14 +33,28 @@ def read_geojson(path: Path, source: Source, findings: Findings) -> GeoDataFrame
         content = json.loads(decode(read_bytes(path, source, MAX_BYTES), source, findings))
     except (json.JSONDecodeError, RecursionError) as error:
         raise source.error(
-            "The file is not valid JSON; it may be cut off",
-            "Export or copy it again",
-            f"line {error.lineno}" if isinstance(error, json.JSONDecodeError) else "",
+            Text(
+                "The file is not valid JSON; it may be cut off",
+                "Het bestand is geen geldige JSON; mogelijk is het afgebroken",
+            ),
+            Text("Export or copy it again", "Exporteer of kopieer het opnieuw"),
+            Text("line {}", "regel {}").format(error.lineno)
+            if isinstance(error, json.JSONDecodeError)
+            else "",
         ) from None
     kind = content.get("type") if isinstance(content, dict) else None
     features = content.get("features") if kind == "FeatureCollection" else [content]
     if kind not in ("FeatureCollection", "Feature") or not isinstance(features, list):
-        raise source.error("The file holds no GeoJSON features", "Export the layer as GeoJSON")
+        raise source.error(
+            Text(
+                "The file is JSON without GeoJSON features, and other JSON is not read",
+                "Het bestand is JSON zonder GeoJSON-objecten, en andere JSON wordt niet gelezen",
+            ),
+            Text(
+                "Export a layer as GeoJSON, or save a table as CSV with a header row",
+                "Exporteer een laag als GeoJSON, of sla een tabel op als CSV met een kopregel",
+            ),
+        )
     records, shapes = [], []
     for number, feature in enumerate(features, 1):
         try:
@@ -46,14 +62,16 @@ def read_geojson(path: Path, source: Source, findings: Findings) -> GeoDataFrame
             shapes.append(_shape(feature.get("geometry")))
         except _MALFORMED:
             raise source.error(
-                "This is not a valid GeoJSON feature", "Export the layer again", f"feature {number}"
+                Text("This is not a valid GeoJSON feature", "Dit is geen geldig GeoJSON-object"),
+                Text("Export the layer again", "Exporteer de laag opnieuw"),
+                Text("feature {}", "object {}").format(number),
             ) from None
     fields = pd.DataFrame(records, index=range(len(records)), dtype=object)
     layer = GeoDataFrame(fields.drop(columns="geometry", errors="ignore"), geometry=shapes)
     if "id" not in map(header_key, fields) and any("id" in feature for feature in features):
         layer[FEATURE_ID] = pd.Series([feature.get("id") for feature in features], dtype=object)
     crs = _declared_crs(content.get("crs"), source)
-    if crs is None and len(layer) and fits(layer.total_bounds, CRS.from_epsg(4326)):
+    if crs is None and len(layer) and bounds_fit(CRS.from_epsg(4326), layer.total_bounds):
         crs = CRS.from_epsg(4326)
     return layer.set_crs(crs) if crs else layer
 
@@ -82,6 +100,12 @@ def _declared_crs(member: Any, source: Source) -> CRS | None:
         return parse_crs(properties.get("name") or properties["code"])
     except _MALFORMED:
         raise source.error(
-            f"The CRS {quoted(json.dumps(member), 90)} is not understood; a link is not followed",
-            "Export the layer again, with a CRS such as EPSG:28992",
+            Text(
+                "The CRS {} is not understood; a link is not followed",
+                "Het CRS {} wordt niet begrepen; een verwijzing wordt niet gevolgd",
+            ).format(quoted(json.dumps(member), 90)),
+            Text(
+                "Export the layer again, with a CRS such as EPSG:28992",
+                "Exporteer de laag opnieuw, met een CRS zoals EPSG:28992",
+            ),
         ) from None

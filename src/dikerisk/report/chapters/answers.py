@@ -151,7 +151,7 @@ def _individual(report: Report) -> Iterator[str]:
 
 def _where(report: Report, hectares: float) -> Iterator[str]:
     say, zones = report.say, report.result.zones
-    if zones is not None and len(zones) > 1:
+    if zones is not None and len(zones) > 1 and zones["hectares_above_1e-5"].any():
         zone = zones.loc[zones["hectares_above_1e-5"].idxmax()]
         if (area := zone["hectares_above_1e-5"]) > hectares / 10:
             text = say("Of that area, {} ha lies in {}.", "Van dat oppervlak ligt {} ha in {}.")

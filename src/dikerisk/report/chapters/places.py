@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dikerisk.io.results.zone_sums import NEARLY_WHOLE
 from dikerisk.report import page
 from dikerisk.report.chapters.material import Report, rest_note, sheet_figure
 from dikerisk.report.page import Chapter, Column
@@ -36,7 +37,13 @@ def zones(report: Report) -> Chapter | None:
         f"In {above or 'none'} of them, LIR exceeds {limit} somewhere.",
         f"In {above or 'geen'} daarvan komt een LIR boven {limit} voor.",
     )
-    blocks = [page.paragraph(text.format(reached), high if len(wet) else "")]
+    unknown = ""
+    if unstudied := int(layer["max_lir"].isna().sum()):
+        unknown = say(
+            "The study says nothing of {}: the risk there is unknown, not zero.",
+            "Over {} zegt de studie niets: het risico is daar onbekend, niet nul.",
+        ).format(some.format(unstudied, len(layer)))
+    blocks = [page.paragraph(text.format(reached), high if len(wet) else "", unknown)]
     if len(wet):
         columns = [
             Column("zone", say("Zone", "Gebied")),
@@ -67,6 +74,8 @@ def zones(report: Report) -> Chapter | None:
                 say.euros,
             ),
         ]
+        if "studied_share" in wet and (wet["studied_share"] < NEARLY_WHOLE).any():
+            columns.insert(1, Column("studied_share", say("Studied", "Onderzocht"), say.percent))
         blocks.append(page.table(wet.head(_MOST_ZONES), columns, long=True))
         blocks += rest_note(_MOST_ZONES, len(wet), say)
     overlap = any(notice.code == "zones-overlap" for notice in report.result.notices)
