@@ -16,10 +16,10 @@ from report_studies import AWKWARD, polder, two_rings
 from toy import Toy
 
 import dikerisk
+from dikerisk.language import Words
 from dikerisk.report.chapters import Report
 from dikerisk.report.chapters.causes import mechanism_shares
 from dikerisk.report.sheets.content import Series
-from dikerisk.report.words import Words
 from dikerisk.result import write_report
 
 SHEETS = ("lir", "pr", "economic_risk", "flood_probability", "sections", "dominant_part")

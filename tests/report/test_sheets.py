@@ -13,6 +13,7 @@ from report_studies import SOUTH, WEST, box, layer, polder
 import dikerisk
 from dikerisk.grid import Window
 from dikerisk.io.results import windows
+from dikerisk.language import Words
 from dikerisk.report import atlas as atlases
 from dikerisk.report.background import read_background
 from dikerisk.report.classes import CLASSES
@@ -22,7 +23,6 @@ from dikerisk.report.sheets.layout import choose_layout
 from dikerisk.report.sheets.map_face import _lone_specks
 from dikerisk.report.sheets.of_run import run_sheets
 from dikerisk.report.theme import house_style
-from dikerisk.report.words import Words
 from dikerisk.result_layers import layers_for
 
 RD = CRS(28992)

@@ -15,13 +15,13 @@ from report_studies import polder
 from dikerisk import cli
 from dikerisk.cli.terminal import terminal
 from dikerisk.errors import DikeriskError
+from dikerisk.language import Words
 from dikerisk.notices import Notice, notice_details
 from dikerisk.report.atlas import make_atlas, outlined_rings
 from dikerisk.report.sheets.content import Series
 from dikerisk.report.sheets.drawing import draw_sheet
 from dikerisk.report.sheets.of_run import run_sheets
 from dikerisk.report.theme import house_style
-from dikerisk.report.words import Words
 
 NOTE = Notice("made-up-note", "A note.", "Een opmerking.", level="note")
 WARNING = Notice("made-up", "Mind <this>.", "Let hier op.", "floods.table", "warning")
@@ -89,6 +89,11 @@ def test_a_study_that_does_not_load_fails_in_its_own_language(command, tmp_path)
     assert command("check", study, "--language", "en").startswith("Error: ")
     study.write_text('format = 1\n# language = "nl"\n[broken', "utf-8")
     assert command("check", study).startswith("Error: ")
+
+
+def test_a_mistyped_command_fails_in_dutch(command):
+    said = command("run", "study.toml", "--language", "nl")
+    assert said.startswith("Fout: De optie '--out'") and "ontbreekt" in said
 
 
 def test_json_lines_give_problems_as_data(command):

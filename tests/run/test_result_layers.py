@@ -18,13 +18,12 @@ import dikerisk
 from dikerisk import result_layers
 from dikerisk.grid import Grid
 from dikerisk.io.results.coarsen import on_cells
-from dikerisk.language import Text
+from dikerisk.language import Text, Words
 from dikerisk.map_classes import Categories, Classes
 from dikerisk.report.atlas import make_atlas
 from dikerisk.report.sheets.of_comparison import comparison_sheets
 from dikerisk.report.sheets.of_run import run_sheets
 from dikerisk.report.web_map import web_map
-from dikerisk.report.words import Words
 from dikerisk.result_layers import Change, ResultLayer, SheetText
 from dikerisk.risk import tiles
 

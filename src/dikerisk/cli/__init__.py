@@ -5,14 +5,11 @@ from __future__ import annotations
 import gc
 import io
 import os
-import re
 import signal
 import sys
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable
 from functools import wraps
 from inspect import Parameter, signature
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -25,6 +22,7 @@ from dikerisk.cli import (
     stability_commands,
     study_commands,
 )
+from dikerisk.cli.errors import Command, error_language
 from dikerisk.cli.terminal import terminal
 from dikerisk.errors import DikeriskError, InputError
 from dikerisk.version import __version__
@@ -56,7 +54,6 @@ COMMANDS: tuple[Callable[..., None], ...] = (
     stability_commands.stability,
     flood_commands.flood,
 )
-_LANGUAGE_LINE = re.compile(rb"""(?m)^[^\w#\n]*language["']?\s*[=:]\s*["']?(en|nl)\b""")
 AllNotices = Annotated[
     bool, typer.Option("--all-notices", help="Also show assumptions and notes, not only warnings.")
 ]
@@ -71,8 +68,8 @@ def _with_shared_behaviour(command: Callable[..., None]) -> Callable[..., None]:
         terminal.language = given.get("language") or "en"
         try:
             command(**given)
-        except DikeriskError:
-            terminal.language = given.get("language") or _stored_language(given)
+        except DikeriskError as error:
+            terminal.language = error_language(error, given)
             raise
 
     own = signature(command, eval_str=True)
@@ -83,21 +80,8 @@ def _with_shared_behaviour(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-def _stored_language(given: Mapping[str, Any]) -> str:
-    """Of the study or the results that a command was given, however damaged those are."""
-    results = given.get("folder") or given.get("a")
-    file = given.get("study_file") or (results and Path(results, "summary.json"))
-    with suppress(OSError, ValueError):
-        if file and Path(file).is_file():
-            with Path(file).open("rb") as stream:
-                start = stream.read(1_000_000).replace(b"\0", b"")  # UTF-16 too
-            if found := _LANGUAGE_LINE.search(start):
-                return found[1].decode()
-    return terminal.language
-
-
 for _command in COMMANDS:
-    app.command()(_with_shared_behaviour(_command))
+    app.command(cls=Command)(_with_shared_behaviour(_command))
 
 
 def _show_version(asked: bool) -> None:

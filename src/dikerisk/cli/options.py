@@ -42,7 +42,6 @@ def open_study(
     make_floods: bool = True,
 ) -> Study:
     """Load a study, and speak its language from here on unless the user chose one."""
-    terminal.language = language or "en"
     progress("reading", 0, 1)
     from dikerisk.inputs.assembly import load_study
     from dikerisk.jobs.raster_pass import announce_compiling

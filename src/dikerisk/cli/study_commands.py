@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
@@ -19,9 +19,6 @@ from dikerisk.cli.options import (
 )
 from dikerisk.cli.terminal import terminal
 from dikerisk.language import number, one_in
-
-if TYPE_CHECKING:
-    from dikerisk.study import Study
 
 
 def run(
@@ -45,23 +42,12 @@ def run(
     """Compute a study's risk maps and tables."""
     with terminal.progress() as progress:
         study = open_study(study_file, language, allow_network, progress)
-        from dikerisk.io.results.folder import result_folder
-        from dikerisk.io.results.stored import FILE_NAMES
-        from dikerisk.jobs.run import result_layers, run_in
-        from dikerisk.report.options import REPORT, WORKBOOK
-        from dikerisk.result import publish
+        from dikerisk.jobs.run import run_to_folder
+        from dikerisk.report.options import REPORT
 
-        with result_folder(out, "run", study.inputs.values()) as folder:
-            names = [name for name in FILE_NAMES if name != "zones.csv" or study.zones is not None]
-            names += [layer.file for layer in result_layers(study).values()]
-            folder.check_names([*names, REPORT, WORKBOOK] if report else names)
-            if report:
-                _check_background(study)
-            result = run_in(
-                folder.work, study, workers, tile_size, scheduler, progress, resumable=resume
-            )
-            progress("writing", 0, 1)
-            publish(result, folder, report=report, workers=workers, progress=progress)
+        result = run_to_folder(
+            study, out, workers, tile_size, scheduler, progress, report=report, resume=resume
+        )
     for line in _closing_lines(result.summary):
         terminal.say(line)
     terminal.notices(result.notices)
@@ -125,14 +111,6 @@ def template(
     done = terminal.pick("Fill in {}, and add to the study:", "Vul {} in, en zet in de studie:")
     terminal.say("\n" + done.format(file))
     terminal.say(f'  [failure.mechanisms]\n  {table.name} = "{file.as_posix()}"')
-
-
-def _check_background(study: Study) -> None:
-    """Now, and not when the computation is done."""
-    if study.background:
-        from dikerisk.report.background import check_background
-
-        check_background(study.background, study.scene.grid.crs, tuple(study.rings.total_bounds))
 
 
 def _closing_lines(summary: Mapping[str, Any]) -> Iterator[str]:

@@ -11,12 +11,15 @@ from dikerisk.inputs.assembly import as_study
 from dikerisk.io.checksums import checksum
 from dikerisk.io.results.checkpoint import Checkpoint
 from dikerisk.io.results.coarsen import result_grid
+from dikerisk.io.results.folder import result_folder
 from dikerisk.io.results.rasters import RasterFiles, TileStore
+from dikerisk.io.results.stored import FILE_NAMES
 from dikerisk.jobs.raster_pass import on_result_grid, raster_pass
 from dikerisk.jobs.summary import summary
 from dikerisk.notices import Notice
 from dikerisk.progress import Progress, silent
-from dikerisk.result import Result, complete
+from dikerisk.report.options import REPORT, WORKBOOK
+from dikerisk.result import Result, complete, publish
 from dikerisk.result_layers import ResultLayer, layers_for
 from dikerisk.risk.checks import result_notices
 from dikerisk.risk.outcome import result_tables, ring_risks
@@ -43,6 +46,40 @@ def run(
     study = as_study(study, progress=progress)
     scratch = tempfile.TemporaryDirectory(prefix="dikerisk-", ignore_cleanup_errors=True)
     return run_in(Path(scratch.name), study, workers, tile_size, scheduler, progress, owner=scratch)
+
+
+def run_to_folder(
+    study: Study,
+    out: Path,
+    workers: int | None,
+    tile_size: int | None,
+    scheduler: str | None,
+    progress: Progress,
+    *,
+    report: bool,
+    resume: bool,
+) -> Result:
+    """`run` and write. The work is kept in the folder `out`, so that it can be resumed."""
+    with result_folder(out, "run", study.inputs.values()) as folder:
+        names = [name for name in FILE_NAMES if name != "zones.csv" or study.zones is not None]
+        names += [layer.file for layer in result_layers(study).values()]
+        folder.check_names([*names, REPORT, WORKBOOK] if report else names)
+        if report:
+            _check_background(study)
+        result = run_in(
+            folder.work, study, workers, tile_size, scheduler, progress, resumable=resume
+        )
+        progress("writing", 0, 1)
+        publish(result, folder, report=report, workers=workers, progress=progress)
+    return result
+
+
+def _check_background(study: Study) -> None:
+    """Now, and not when the computation is done."""
+    if study.background:
+        from dikerisk.report.background import check_background
+
+        check_background(study.background, study.scene.grid.crs, tuple(study.rings.total_bounds))
 
 
 def run_in(

@@ -15,7 +15,7 @@ from dikerisk.inputs.cross_section.reading import naming
 from dikerisk.io.findings import quoted, suggestion
 from dikerisk.io.results.folder import result_folder
 from dikerisk.io.results.tables import write_csv
-from dikerisk.language import Text, dutch_number
+from dikerisk.language import Text, figure
 from dikerisk.mechanisms.stability import (
     Assessment,
     Circle,
@@ -204,13 +204,12 @@ def _probability(
 
 
 def _caption(outcome: _Outcome, language: str) -> str:
-    dutch, level = language == "nl", outcome.equilibrium.water_level
-    words = ("mean values", "gemiddelde waarden")
-    words = ("design values", "rekenwaarden") if outcome.data["values"] == "design" else words
-    if level is None:
-        return words[dutch]
-    where = f"waterstand {dutch_number(level, '.2f')}" if dutch else f"water level {level:.2f}"
-    return f"{words[dutch]}, {where}"
+    words = Text("mean values", "gemiddelde waarden")
+    if outcome.data["values"] == "design":
+        words = Text("design values", "rekenwaarden")
+    if (level := outcome.equilibrium.water_level) is not None:
+        words += Text(", water level {}", ", waterstand {}").format(figure(level, ".2f"))
+    return words.text(language)
 
 
 def _drawing(outcome: _Outcome, language: str, kind: str) -> bytes:

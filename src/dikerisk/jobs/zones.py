@@ -14,8 +14,8 @@ from dikerisk.io.results.stored import write_layer
 from dikerisk.io.results.summary import is_averaged
 from dikerisk.io.results.tables import write_csv
 from dikerisk.io.results.zone_sums import zone_sums
+from dikerisk.language import Words
 from dikerisk.notices import Notice
-from dikerisk.report.words import Words
 from dikerisk.report.workbook import notice_table, write_workbook
 from dikerisk.result import Result, as_result
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from matplotlib.ticker import FuncFormatter
 
 from dikerisk.flooding import Course
-from dikerisk.language import number
+from dikerisk.language import Words, number, pick
 from dikerisk.map_classes import Classes
 from dikerisk.report.styles import raster_style, write_style
 from dikerisk.report.theme import MUTED, SERIES, chart, house_style
@@ -15,7 +15,7 @@ from dikerisk.report.theme import MUTED, SERIES, chart, house_style
 _BLUES = ("#e0eefa", "#b9d7ee", "#8bbfe0", "#4d97ca", "#1f65aa", "#0a2f66")
 _REDS = ("#fcf3c8", "#fadf9c", "#f5c277", "#dc512f", "#9c1535", "#46082f")
 #: The edges of the classes, their colours, and the unit in English and Dutch.
-_LOOKS = {
+_CLASSES = {
     "depth": ((0.2, 0.5, 1, 2, 4), _BLUES, "m", "m"),
     "rise_rate": ((0.05, 0.1, 0.5, 1, 4), _REDS, "m/h", "m/u"),
     "velocity": ((0.1, 0.25, 0.5, 1, 2), _REDS, "m/s", "m/s"),
@@ -24,9 +24,9 @@ _LOOKS = {
 
 
 def write_breach_styles(folder: Path, language: str) -> None:
-    for name, (edges, colours, english, dutch) in _LOOKS.items():
+    for name, (edges, colours, english, dutch) in _CLASSES.items():
         classes = Classes(edges, colours, is_probability=False)
-        style = raster_style(classes, language, dutch if language == "nl" else english)
+        style = raster_style(classes, language, pick(language, english, dutch))
         if name == "arrival_time":
             # Here 0 is not dry, but wet at once.
             shader = next(style.iter("colorrampshader"))
@@ -36,10 +36,7 @@ def write_breach_styles(folder: Path, language: str) -> None:
 
 def write_breach_chart(course: Course, sill: float, file: Path, language: str) -> None:
     """Levels, inflow and the breach's width, one above the other."""
-
-    def say(english: str, dutch: str) -> str:
-        return dutch if language == "nl" else english
-
+    say = Words(language)
     hours, grows = course.hours, course.width[-1] > course.width[0]
     with house_style():
         figure = chart(160, 130 if grows else 105)

@@ -9,8 +9,8 @@ import numpy as np
 from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from dikerisk.language import Words, one_line
 from dikerisk.report.theme import as_svg, chart, house_style
-from dikerisk.report.words import Words, one_line
 
 #: A curve: ascending values, and the chance of each or more.
 Curve = tuple[np.ndarray, np.ndarray]

@@ -11,6 +11,7 @@ from markupsafe import Markup
 
 from dikerisk.io.results.differences import Comparison
 from dikerisk.io.results.stored import StoredResult
+from dikerisk.language import Words, capital, one_line
 from dikerisk.notices import Notice
 from dikerisk.report import page
 from dikerisk.report.atlas import make_atlas, outlined_rings
@@ -24,7 +25,6 @@ from dikerisk.report.sheets.content import Series
 from dikerisk.report.sheets.drawing import write_sheet
 from dikerisk.report.sheets.of_comparison import comparison_sheets
 from dikerisk.report.sheets.of_run import grid_fact, source_line
-from dikerisk.report.words import Words, capital, one_line
 from dikerisk.report.workbook import header, notice_table, write_workbook
 
 _ROWS = 15

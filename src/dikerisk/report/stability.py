@@ -14,6 +14,7 @@ from matplotlib.patches import Polygon
 from matplotlib.ticker import FuncFormatter
 from scipy.special import ndtri
 
+from dikerisk.language import Words, one_line
 from dikerisk.language import figure as formatted
 from dikerisk.mechanisms.stability import (
     Assessment,
@@ -25,7 +26,6 @@ from dikerisk.mechanisms.stability import (
 )
 from dikerisk.mechanisms.stability.geometry import cut_into_strips
 from dikerisk.report.theme import ACCENT, INK, MUTED, SERIES, chart, house_style
-from dikerisk.report.words import Words, one_line
 
 _SANDS = ("#efdfa8", "#e0c684", "#f5ecc9", "#d3b56f")
 _CLAYS = ("#b7c4a0", "#9aab85", "#b59f86", "#cfd8bd", "#9c8670", "#a9b7b0", "#c9b8a3", "#85967a")

@@ -10,6 +10,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from dikerisk.language import pick
 from dikerisk.map_classes import Classes
 from dikerisk.report.classes import CLASSES, part_colour
 from dikerisk.result_layers import ResultLayer
@@ -61,7 +62,7 @@ def priced(unit: str, price_level: str | None, language: str) -> str:
     >>> priced("euro", "2024", "nl")
     'euro (prijspeil 2024)'
     """
-    words = "prijspeil" if language == "nl" else "prices of"
+    words = pick(language, "prices of", "prijspeil")
     return f"{unit} ({words} {price_level})" if price_level else unit
 
 
@@ -80,8 +81,8 @@ def raster_style(classes: Classes, language: str, unit: str) -> xml.Element:
     if lowest == 0:
         xml.SubElement(shader, "item", value="0", color="#ffffff", alpha="0", label="0")
     ranges = pairwise([-math.inf if lowest else 0, *map(_as_stored, classes.edges), math.inf])
-    looks = zip(ranges, classes.colours, classes.labels(language), strict=True)
-    for (low, high), colour, label in looks:
+    items = zip(ranges, classes.colours, classes.labels(language), strict=True)
+    for (low, high), colour, label in items:
         alpha, label = ("0", label) if low < 0 <= high else ("255", f"{label} {unit}".strip())
         xml.SubElement(shader, "item", value=str(high), color=colour, alpha=alpha, label=label)
     return root
@@ -136,27 +137,27 @@ def graduated_style(classes: Classes, field: str, geometry: int, language: str) 
         colour = classes.colours[index]
         if geometry == LINE:
             # A dark edge sets the line off from a risk map of like colours.
-            looks = [
+            strokes = [
                 {"line_color": c, "line_width": f"{width + 0.25 * index:.2f}", "capstyle": "flat"}
                 for c, width in ((_EDGE, 1.4), (colour, 0.9))
             ]
         else:
             size = f"{2.4 + 0.4 * index:.1f}"
-            looks = [{"name": "diamond", "color": colour, "size": size, "outline_color": _EDGE}]
-        _add_symbol(symbols, index, geometry, *looks)
+            strokes = [{"name": "diamond", "color": colour, "size": size, "outline_color": _EDGE}]
+        _add_symbol(symbols, index, geometry, *strokes)
     return root
 
 
 def outline_style(dashes: str = "solid", colour: str = _EDGE, width: float = 0.3) -> xml.Element:
     """Polygons that hide nothing."""
     root, renderer = _vector_renderer(POLYGON, "singleSymbol")
-    look = {
+    fill = {
         "style": "no",
         "outline_color": colour,
         "outline_width": str(width),
         "outline_style": dashes,
     }
-    _add_symbol(xml.SubElement(renderer, "symbols"), 0, POLYGON, look)
+    _add_symbol(xml.SubElement(renderer, "symbols"), 0, POLYGON, fill)
     return root
 
 
@@ -217,13 +218,15 @@ def _vector_renderer(geometry: int, kind: str) -> tuple[xml.Element, xml.Element
     return root, renderer
 
 
-def _add_symbol(symbols: xml.Element, index: int, geometry: int, *looks: Mapping[str, str]) -> None:
+def _add_symbol(
+    symbols: xml.Element, index: int, geometry: int, *strokes: Mapping[str, str]
+) -> None:
     kind = _SYMBOLS[geometry]
     symbol = xml.SubElement(symbols, "symbol", name=str(index), type=kind, alpha="1")
-    for look in looks:
+    for stroke in strokes:
         layer = xml.SubElement(symbol, "layer", {"class": f"Simple{kind.title()}", "enabled": "1"})
         options = xml.SubElement(layer, "Option", type="Map")
-        for name, value in look.items():
+        for name, value in stroke.items():
             xml.SubElement(options, "Option", name=name, value=value, type="QString")
 
 

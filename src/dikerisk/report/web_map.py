@@ -21,11 +21,11 @@ from pyproj import CRS
 from rasterio.warp import reproject, transform_bounds
 
 from dikerisk.io.results.stored import as_stored
+from dikerisk.language import UNKNOWN, Words
 from dikerisk.report import page
 from dikerisk.report.atlas import Atlas, Picture, breach_points
 from dikerisk.report.sheets.content import Key, Sheet
 from dikerisk.report.theme import ACCENT, INK, MUTED
-from dikerisk.report.words import UNKNOWN, Words
 
 _MERCATOR, _DEGREES = "EPSG:3857", "EPSG:4326"
 _MOST_ZONES, _MOST_OUTLINE_POINTS = 2000, 60_000

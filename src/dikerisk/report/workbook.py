@@ -15,9 +15,9 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
 from dikerisk.io.results.stored import StoredResult
+from dikerisk.language import Words, capital
 from dikerisk.notice_codes import level_name
 from dikerisk.notices import Notice, by_level, warnings_in
-from dikerisk.report.words import Words, capital
 
 _MOST_ROWS, _LONGEST_TEXT = 1_000_000, 32_767
 _CHANCE, _WHOLE, _SHARE, _DECIMALS, _SMALL = "0.00E+00", "#,##0", "0.0%", "#,##0.00", "0.000000"

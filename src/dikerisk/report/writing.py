@@ -7,6 +7,7 @@ from pathlib import Path
 
 from dikerisk.io.results.stored import StoredResult
 from dikerisk.io.results.summary import with_notices
+from dikerisk.language import Words
 from dikerisk.progress import Progress, silent
 from dikerisk.report import page
 from dikerisk.report.atlas import make_atlas, outlined_rings
@@ -16,7 +17,6 @@ from dikerisk.report.options import BACKGROUND, MAPS, REPORT, WORKBOOK, Options
 from dikerisk.report.sheets.content import Series
 from dikerisk.report.sheets.drawing import write_sheet
 from dikerisk.report.sheets.of_run import run_facts, run_sheets, source_line
-from dikerisk.report.words import Words
 from dikerisk.report.workbook import run_tables, write_workbook
 
 

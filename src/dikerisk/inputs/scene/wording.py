@@ -5,23 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from dikerisk.io.findings import Findings
-from dikerisk.language import Text, dutch_number, in_language
+from dikerisk.language import Text, in_language, percentage
 from dikerisk.notices import listing
 
 
 def percent(share: float) -> tuple[str, str]:
-    """A share that is never rounded to all or nothing.
-
-    >>> percent(0.0123), percent(0.9999)
-    (('1.2%', '1,2%'), ('over 99%', 'meer dan 99%'))
-    """
-    share = round(share, 7)
-    if 0 < share < 0.001:
-        return "under 0.1%", "minder dan 0,1%"
-    if 0.99 < share < 1:
-        return "over 99%", "meer dan 99%"
-    spec = ".0f" if share >= 0.0995 else ".2g"
-    return f"{100 * share:{spec}}%", f"{dutch_number(100 * share, spec)}%"
+    text = percentage(share)
+    return str(text), text.dutch
 
 
 def names(labels: Iterable[str]) -> str:

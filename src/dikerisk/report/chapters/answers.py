@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from markupsafe import Markup
 
+from dikerisk.mechanisms import registry
 from dikerisk.report import page
 from dikerisk.report.chapters.material import Report
 from dikerisk.report.page import Chapter, Column, Tile, emphasised
@@ -210,7 +211,11 @@ def section_table(report: Report, count: int) -> Markup:
     ways = report.result.mechanisms.sort_values("probability").drop_duplicates(
         "section", keep="last"
     )
-    main = top["section"].map(ways.set_index("section")["mechanism"].map(say.mechanism))
+    main = top["section"].map(
+        ways.set_index("section")["mechanism"].map(
+            lambda name: registry.label(name).text(say.language)
+        )
+    )
     columns = [
         Column("section", say("Section", "Dijkvak")),
         *report.ring_column(),

@@ -9,12 +9,12 @@ from typing import Any
 import pandas as pd
 
 from dikerisk.io.results.summary import is_averaged
+from dikerisk.language import Words
 from dikerisk.notices import listing
 from dikerisk.report import page
 from dikerisk.report.chapters.material import Report
 from dikerisk.report.page import Chapter, Column
 from dikerisk.report.sheets.of_run import crs_name
-from dikerisk.report.words import Words
 
 _RELIEF = {
     "none": (

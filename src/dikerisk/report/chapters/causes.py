@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
+from dikerisk.mechanisms import registry
 from dikerisk.report import page
 from dikerisk.report.chapters.answers import section_table
 from dikerisk.report.chapters.material import Report, rest_note
@@ -63,7 +64,9 @@ def mechanism_shares(report: Report) -> pd.DataFrame:
     shares = pd.DataFrame({"probability": ways["probability"] / ways["probability"].sum()})
     for share in ("fatality_share", "damage_share"):
         shares[share] = within * ways["section"].map(sections[share])
-    summed = shares.groupby(ways["mechanism"].map(report.say.mechanism)).sum(min_count=1)
+    summed = shares.groupby(
+        ways["mechanism"].map(lambda name: registry.label(name).text(report.say.language))
+    ).sum(min_count=1)
     return summed.sort_values(report.ranking, ascending=False).reset_index()
 
 

@@ -7,11 +7,11 @@ from collections.abc import Mapping
 import pandas as pd
 from markupsafe import Markup
 
+from dikerisk.language import Words
 from dikerisk.report import page
 from dikerisk.report.chapters.material import Report
 from dikerisk.report.charts import exceedance_chart
 from dikerisk.report.page import Chapter
-from dikerisk.report.words import Words
 
 _MOST_CURVES = 8
 

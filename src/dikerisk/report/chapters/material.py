@@ -14,10 +14,10 @@ from markupsafe import Markup
 from PIL import Image
 
 from dikerisk.io.results.stored import StoredResult
+from dikerisk.language import Words
 from dikerisk.report import page
 from dikerisk.report.page import Column
 from dikerisk.report.sheets.content import Series, Sheet
-from dikerisk.report.words import Words
 
 _WIDEST_IMAGE = 1900
 _TOTALS = {"fatality_share": "expected_fatalities", "damage_share": "expected_damage"}

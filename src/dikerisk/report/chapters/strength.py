@@ -7,12 +7,13 @@ import pandas as pd
 from markupsafe import Markup
 from matplotlib.ticker import FuncFormatter
 
+from dikerisk.language import Words, capital, one_line
+from dikerisk.mechanisms import registry
 from dikerisk.report import page
 from dikerisk.report.chapters.material import Report
 from dikerisk.report.charts import log_axis
 from dikerisk.report.page import Chapter, Column
 from dikerisk.report.theme import as_svg, chart, house_style
-from dikerisk.report.words import Words, capital, one_line
 
 _MOST_PLOTS, _MOST_ROWS, _MOST_LINES, _MOST_VARIABLES = 4, 10, 5, 3
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
@@ -90,7 +91,9 @@ def _fragility_chart(curves: pd.DataFrame, mechanisms: pd.Series, say: Words) ->
             fontsize=6.5,
         )
         top.set_xlabel(say("Exceeded, per year", "Overschreden, per jaar"), fontsize=7)
-        names = [capital(one_line(say.mechanism(name), 22)) for name in mechanisms]
+        names = [
+            capital(one_line(registry.label(name).text(say.language), 22)) for name in mechanisms
+        ]
         figure.legend(lines, names, loc="outside lower center", ncols=3, fontsize=7)
         return as_svg(figure)
 
@@ -113,7 +116,7 @@ def _influences(mechanisms: pd.DataFrame, ranked: pd.Series, say: Words) -> list
         return ", ".join(f"{named(c)} {say.percent(x)}" for c, x in shares.items() if x >= 0.005)
 
     table = rows.assign(
-        mechanism=[capital(say.mechanism(name)) for name in rows["mechanism"]],
+        mechanism=[capital(registry.label(name).text(say.language)) for name in rows["mechanism"]],
         load_share=rows["alpha_load"] ** 2,
         variables=[weightiest(row) for row in rows.index],
     )

@@ -9,12 +9,12 @@ from typing import Any
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
+from dikerisk.language import Words, capital
 from dikerisk.notices import notices_in
 from dikerisk.report import page
 from dikerisk.report.options import REPORT
 from dikerisk.report.page import Chapter
 from dikerisk.report.theme import SERIES, as_svg
-from dikerisk.report.words import Words, capital
 
 Summary = Mapping[str, Any]
 WARM, PALE = SERIES[1], "#a9b6c3"

@@ -12,13 +12,13 @@ from markupsafe import Markup
 
 from dikerisk.inputs.decisions.settings import criteria_of, societal_terms
 from dikerisk.io.findings import Findings
+from dikerisk.language import Words, capital, one_line
 from dikerisk.policy.criteria import CRITERIA, societal_limit_line
 from dikerisk.report import page
 from dikerisk.report.charts import log_axis
 from dikerisk.report.page import Chapter, Column
 from dikerisk.report.policy.common import Summary, chart_block, verdict
 from dikerisk.report.theme import INK, chart, house_style
-from dikerisk.report.words import Words, capital, one_line
 from dikerisk.result_layers import LIR_LIMIT
 
 if TYPE_CHECKING:

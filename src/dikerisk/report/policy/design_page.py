@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
+from dikerisk.language import Words, one_line
 from dikerisk.policy.design import Threat, design_at
 from dikerisk.report import page
 from dikerisk.report.page import Chapter, Column, Tile
@@ -23,7 +24,6 @@ from dikerisk.report.policy.common import (
     write_report,
 )
 from dikerisk.report.theme import ACCENT, INK, chart, house_style
-from dikerisk.report.words import Words, one_line
 
 
 def write_page(

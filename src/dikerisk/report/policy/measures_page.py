@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
+from dikerisk.language import Words, one_line
 from dikerisk.report import page
 from dikerisk.report.page import Chapter, Column, Tile
 from dikerisk.report.policy.common import (
@@ -24,7 +25,6 @@ from dikerisk.report.policy.common import (
     write_report,
 )
 from dikerisk.report.theme import ACCENT, INK, MUTED, chart, house_style
-from dikerisk.report.words import Words, one_line
 from dikerisk.result_layers import LIR_LIMIT
 
 _PEOPLE = "people_above_1e-5"

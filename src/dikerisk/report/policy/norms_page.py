@@ -11,6 +11,8 @@ import shapely
 from geopandas import GeoDataFrame
 from markupsafe import Markup
 
+from dikerisk.language import Words, one_line
+from dikerisk.mechanisms import registry
 from dikerisk.notices import notices_in
 from dikerisk.report import page
 from dikerisk.report.atlas import Atlas, class_numbers, middle
@@ -33,7 +35,6 @@ from dikerisk.report.sheets.content import Key, Label, Series, Sheet
 from dikerisk.report.sheets.drawing import write_sheet
 from dikerisk.report.sheets.of_run import class_keys, grid_fact
 from dikerisk.report.theme import ACCENT, INK, chart, house_style
-from dikerisk.report.words import Words, one_line
 
 _BUDGETS = {
     "height": ("Height", "Hoogte"),
@@ -68,7 +69,7 @@ def write_page(
 
 
 def _budget(name: str, say: Words) -> str:
-    return say(*_BUDGETS[name]) if name in _BUDGETS else say.mechanism(name)
+    return say(*_BUDGETS[name]) if name in _BUDGETS else registry.label(name).text(say.language)
 
 
 def _allowed(lir: Summary, parts: pd.DataFrame, say: Words) -> Iterator[Markup]:

@@ -9,12 +9,12 @@ from typing import Any
 import pandas as pd
 from markupsafe import Markup
 
+from dikerisk.language import Words, capital, one_line
 from dikerisk.policy.climate import rise_text
 from dikerisk.report import page
 from dikerisk.report.page import Chapter, Column, Tile
 from dikerisk.report.policy.common import WARM, Summary, chart_block, signed, write_report
 from dikerisk.report.theme import ACCENT, INK, chart, house_style
-from dikerisk.report.words import Words, capital, one_line
 from dikerisk.result_layers import LIR_LIMIT
 
 _FACTORS = {

@@ -6,6 +6,7 @@ import xml.etree.ElementTree as xml
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from dikerisk.language import pick
 from dikerisk.report.classes import CLASSES
 from dikerisk.report.styles import LINE, POINT, embed_styles, graduated_style, write_style
 
@@ -45,20 +46,20 @@ def _by_category(geometry: int, language: str) -> xml.Element:
     listed, symbols = xml.SubElement(renderer, "categories"), xml.SubElement(renderer, "symbols")
     kind = "line" if geometry == LINE else "marker"
     for index, (value, (colour, english, dutch)) in enumerate(CATEGORIES.items()):
-        label = dutch if language == "nl" else english
+        label = pick(language, english, dutch)
         xml.SubElement(
             listed, "category", value=value, symbol=str(index), label=label, render="true"
         )
         symbol = xml.SubElement(symbols, "symbol", name=str(index), type=kind, alpha="1")
-        looks = [{"name": "diamond", "color": colour, "size": "3.6", "outline_color": "#222222"}]
+        strokes = [{"name": "diamond", "color": colour, "size": "3.6", "outline_color": "#222222"}]
         if geometry == LINE:
-            strokes = (("#222222", "1.9"), (colour, "1.5"))
-            looks = [{"line_color": c, "line_width": w, "capstyle": "flat"} for c, w in strokes]
-        for look in looks:
+            pens = (("#222222", "1.9"), (colour, "1.5"))
+            strokes = [{"line_color": c, "line_width": w, "capstyle": "flat"} for c, w in pens]
+        for stroke in strokes:
             layer = xml.SubElement(
                 symbol, "layer", {"class": f"Simple{kind.title()}", "enabled": "1"}
             )
             options = xml.SubElement(layer, "Option", type="Map")
-            for name, text in look.items():
+            for name, text in stroke.items():
                 xml.SubElement(options, "Option", name=name, value=text, type="QString")
     return root

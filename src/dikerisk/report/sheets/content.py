@@ -10,10 +10,10 @@ import numpy as np
 import shapely
 
 from dikerisk.grid import Raster
+from dikerisk.language import Words
 from dikerisk.notices import Notice
 from dikerisk.report.atlas import Atlas, Picture
 from dikerisk.report.options import REPORT
-from dikerisk.report.words import Words
 
 Symbol = Literal[
     "area", "hatched", "thick", "line", "dashed", "dike", "ring", "zone", "breach", "structure"

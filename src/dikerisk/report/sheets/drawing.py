@@ -10,6 +10,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
+from dikerisk.language import one_line
 from dikerisk.report.sheets.content import Series, Sheet
 from dikerisk.report.sheets.labels import draw_names
 from dikerisk.report.sheets.layout import MARGIN, choose_layout
@@ -18,7 +19,6 @@ from dikerisk.report.sheets.panel import draw_panel
 from dikerisk.report.sheets.paper import Paper, shortened, wrapped
 from dikerisk.report.sheets.warning_box import draw_warnings, warnings_height
 from dikerisk.report.theme import ACCENT, MUTED, RULE, house_style
-from dikerisk.report.words import one_line
 from dikerisk.version import __version__
 
 DPI = 200

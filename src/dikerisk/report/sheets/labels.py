@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
+from dikerisk.language import one_line
 from dikerisk.report.atlas import Atlas, breach_points
 from dikerisk.report.sheets.content import Sheet
 from dikerisk.report.sheets.layout import Layout
 from dikerisk.report.sheets.paper import MM_PER_POINT, Box, Paper, text_width
 from dikerisk.report.theme import ACCENT, INK, MUTED
-from dikerisk.report.words import one_line
 
 _MOST_PARTS, _MOST_ZONES, _LONGEST = 30, 70, 32
 _AIR = 0.5

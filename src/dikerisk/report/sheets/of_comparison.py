@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from dikerisk.io.results.stored import StoredResult
+from dikerisk.language import Words
 from dikerisk.report.atlas import Atlas, Picture, classified, limit_outline
 from dikerisk.report.sheets.content import Key, Outline, Sheet, Symbol
 from dikerisk.report.sheets.of_run import class_keys, extreme
 from dikerisk.report.theme import INK
-from dikerisk.report.words import Words
 from dikerisk.result_layers import LIR_LIMIT, ResultLayer
 
 

@@ -12,13 +12,12 @@ from scipy.ndimage import distance_transform_edt, find_objects
 
 from dikerisk.io.results.stored import StoredResult
 from dikerisk.io.results.summary import is_averaged
-from dikerisk.language import Text
+from dikerisk.language import NO_BREAK, Text, Words, capital
 from dikerisk.map_classes import Classes
 from dikerisk.report.atlas import Atlas, Picture, class_numbers, classified, limit_outline, middle
 from dikerisk.report.classes import CLASSES, PART_COLOURS, part_colour
 from dikerisk.report.sheets.content import Key, Label, Outline, Sheet, Symbol
 from dikerisk.report.theme import INK
-from dikerisk.report.words import NO_BREAK, Words, capital
 from dikerisk.result_layers import LIR_LIMIT, ResultLayer, SheetText
 
 _SECTIONS_TITLE = Text("Failure probability by section", "Faalkans per dijkvak")

@@ -9,12 +9,12 @@ import numpy as np
 import shapely
 from pyproj import Proj
 
+from dikerisk.language import one_line
 from dikerisk.report.sheets.content import Key, Series, Sheet
 from dikerisk.report.sheets.layout import Layout, round_step
 from dikerisk.report.sheets.map_face import HATCH, LINES, MARKERS
 from dikerisk.report.sheets.paper import Paper, shortened, text_width
 from dikerisk.report.theme import ACCENT, INK, MUTED, RULE
-from dikerisk.report.words import one_line
 
 _SWATCH, _INDENT, _COLUMN_GAP = 7, 9.5, 7
 
