@@ -13,19 +13,40 @@ from dikerisk.decisions.outcome import Outcome, chosen_language, summary_of
 from dikerisk.inputs.decisions.settings import Amount, amount
 from dikerisk.inputs.decisions.table_source import GivenTable
 from dikerisk.inputs.decisions.threats import read_threats
+from dikerisk.inputs.options import flag
 from dikerisk.io.findings import Findings
+from dikerisk.language import Text
 from dikerisk.policy.design import Threat, optimal_design
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DesignResult(Outcome):
-    """`design` has a row per dike."""
+    """What `design_dikes` gives. It can be pickled.
+
+    Attributes
+    ----------
+    design
+        A row per dike: today's and the optimal crest in m, their probabilities per year, and the
+        investment in euros.
+    summary
+        What `summary.json` holds.
+    input_paths
+        The files that were read, which `write` never replaces.
+    """
 
     design: pd.DataFrame
     _threats: Mapping[str, Threat]
 
     def write(self, folder: str | Path, *, report: bool = True) -> None:
-        """Write the table, summary and report, all at once or not at all."""
+        """Write the table, summary and report, all at once or not at all.
+
+        Parameters
+        ----------
+        folder
+            The folder for the results. An earlier result of the same kind in it is replaced.
+        report
+            Whether to write `report.html` too.
+        """
         with self._writing(folder, design=self.design) as staging:
             if report:
                 from dikerisk.report.policy.design_page import write_page
@@ -46,17 +67,49 @@ def design_dikes(
 ) -> DesignResult:
     """`policy.optimal_design` for a table of dikes, with a report.
 
-    The table has `dike, location, scale, height, cost_per_metre` and optionally `fixed_cost`.
+    Numbers may also be text, such as `"1.5%"`.
+
+    Parameters
+    ----------
+    dikes
+        A file or a DataFrame with a row for each of up to 10 dikes: `dike`, `location` (m), `scale`
+        (m), `height` (m), `cost_per_metre` (euros) and optionally `fixed_cost` (euros).
+    damage
+        The damage of one flood, in euros.
+    net_rate
+        The discount rate less growth, per year, as a fraction up to 0.25.
+    deaths
+        The number of deaths in one flood. It goes with `value_of_life`.
+    value_of_life
+        Euros per death.
+    dependent
+        Whether the waters peak together.
+    budget
+        The most that may be invested, in euros.
+    language
+        `"en"` or `"nl"`, for the notices and the report.
+
+    Returns
+    -------
+    DesignResult
+        The table of heights, with `write` to save it.
     """
+    if damage is None or net_rate is None:
+        raise TypeError("damage and net_rate must be numbers, not None")
     findings, language = Findings(), chosen_language(language)
     given = {"damage": damage, "deaths": deaths, "value_of_life": value_of_life}
     loss = {name: amount(name, value, findings) or 0.0 for name, value in given.items()}
     rate, most = amount("net_rate", net_rate, findings, 0.25), amount("budget", budget, findings)
     if rate == 0:
-        findings.problem("options", "net_rate", "It is 0", "Give the discount rate less growth")
+        remedy = Text("Give the discount rate less growth", "Geef de discontovoet min de groei")
+        findings.problem("", flag("net_rate"), Text("It is 0", "De waarde is 0"), remedy)
     if (deaths is None) != (value_of_life is None):
-        cause = "Deaths count only with the value of a life"
-        findings.problem("options", "deaths", cause, "Give both or neither")
+        cause = Text(
+            "Deaths count only with the value of a life",
+            "Slachtoffers tellen alleen mee met de waarde van een mensenleven",
+        )
+        remedy = Text("Give both or neither", "Geef beide of geen van beide")
+        findings.problem("", f"{flag('deaths')}, {flag('value_of_life')}", cause, remedy)
     threats, file = read_threats(dikes, findings)
     assert rate is not None
     best, today = (

@@ -11,9 +11,15 @@ from typing import Any
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from dikerisk.decisions.outcome import Outcome, chosen_language, summary_of, tell_of_method
+from dikerisk.decisions.outcome import (
+    Outcome,
+    check_method,
+    check_population,
+    chosen_language,
+    summary_of,
+)
 from dikerisk.inputs.assembly import as_study, build_study, load_dikes, load_study
-from dikerisk.inputs.decisions.settings import Amount, criteria_of, with_options
+from dikerisk.inputs.decisions.settings import OPTIONS, Amount, criteria_of, with_options
 from dikerisk.inputs.decisions.stretches import read_stretches
 from dikerisk.inputs.dikes.assembly import Dikes
 from dikerisk.inputs.reading import Reading
@@ -33,7 +39,29 @@ from dikerisk.study import Study
 
 @dataclass(frozen=True, eq=False, repr=False)
 class NormsResult(Outcome):
-    """Each field is what the result file of that name holds. `criteria` and on need flood maps."""
+    """What `assess_norms` gives. Probabilities are per year, and lengths in m. It can be pickled.
+
+    Attributes
+    ----------
+    verdicts
+        A layer with a row per section: its governing mechanism, category and verdict.
+    requirements
+        A row per section and budget.
+    budgets
+        A row per stretch and budget.
+    stretches
+        A row per stretch.
+    criteria
+        TAW's criteria per ring; None without flood maps.
+    allowed_probabilities
+        Per part, the failure probabilities that meet the LIR target; None without flood maps.
+    fn_curve
+        The FN curve per ring; None without flood maps or population.
+    summary
+        What `summary.json` holds.
+    input_paths
+        The files that were read, which `write` never replaces.
+    """
 
     verdicts: GeoDataFrame
     requirements: pd.DataFrame
@@ -45,7 +73,15 @@ class NormsResult(Outcome):
     _places: tuple[GeoDataFrame, GeoDataFrame] | None = None
 
     def write(self, folder: str | Path, *, report: bool = True) -> None:
-        """Write the layer, tables, summary, map and report, all at once or not at all."""
+        """Write the layer, tables, summary, map and report, all at once or not at all.
+
+        Parameters
+        ----------
+        folder
+            The folder for the results. An earlier result of the same kind in it is replaced.
+        report
+            Whether to write `report.html` too.
+        """
         tables = {name: x for name, x in vars(self).items() if isinstance(x, pd.DataFrame)}
         with self._writing(folder, **tables) as staging:
             write_layer(self.verdicts, staging / "verdicts.gpkg", "verdicts")
@@ -71,24 +107,52 @@ def assess_norms(
 ) -> NormsResult:
     """Verdicts on the legal norm; with flood maps also LIR, TAW's criteria and what LIR allows.
 
-    `study` is a file, a dict of its keys, or a `Study`; sections and failure input are enough.
-    The options replace the keys of the same name under `[norms]` and `[economics]`.
+    Numbers may also be text, such as `"1/3000"`. Each replaces the study's key of the same name.
+
+    Parameters
+    ----------
+    study
+        A study file, a dict of its keys, or a `Study`. Sections and their failure input are enough.
+    lower_limit
+        The legal norm, as a probability per year. Without one there are no verdicts.
+    signal_value
+        A probability per year; by default the lower limit.
+    lir_target
+        The highest LIR that an inhabited cell may have, per year; by default 1/100,000.
+    policy_factor
+        TAW's: 0.1 (the default) for an imposed risk, 1 for a neutral one, 10 for a free choice.
+    tenfold_cost
+        What it costs to make a ring's floods ten times as rare, in euros. Without it there is no
+        economic criterion.
+    language
+        `"en"` or `"nl"`, for the notices and the report; by default the study's.
+    workers
+        The number of threads; by default what suits the machine.
+    allow_network
+        Whether the input may name files on the internet.
+    progress
+        A function that is called with the stage, the steps done and the steps in all.
+
+    Returns
+    -------
+    NormsResult
+        The tables, with `write` to save them.
     """
     progress("reading", 0, 1)
     dikes, settings, inputs = _read(study, allow_network)
     findings, language = Findings(), chosen_language(language or _language(dikes, settings))
-    norms = {
+    options = {
         "lower_limit": lower_limit,
         "signal_value": signal_value,
         "lir_target": lir_target,
         "policy_factor": policy_factor,
+        "tenfold_cost": tenfold_cost,
     }
-    money = {"tenfold_cost": tenfold_cost}
-    settings = with_options(settings, findings, norms=norms, economics=money)
+    settings, sections = with_options(settings, options, findings), dikes.sections
     findings.raise_problems()
-    sections = dikes.sections
     given = read_stretches(settings, sections, dikes.failures, findings)
-    findings.raise_problems()
+    with OPTIONS.only(options).in_errors():
+        findings.raise_problems()
     drivers = dict(zip(sections["id"], sections["driver"], strict=True))
     stretches, budgets, requirements = assess(given, dikes.failures, drivers)
     verdicts = _verdicts(sections, requirements)
@@ -102,15 +166,9 @@ def assess_norms(
             engine = RiskEngine(dikes, keep=keep, workers=workers, progress=_within(progress, 1))
             progress("totals", 0, 1)
             allowed = allowed_probabilities(engine, target)
-        tell_of_method(engine, findings)
+        check_method(engine, engine.cell_error, findings)
+        check_population(dikes, findings)
         today, peopled = engine.inhabited.today, dikes.scene.has_population
-        if not peopled:
-            findings.notice(
-                "all-cells-inhabited",
-                "The study has no population, so every flooded cell must meet the LIR target.",
-                "De studie heeft geen bevolking; elke overstroomde cel moet dus aan het LIR-doel "
-                "voldoen.",
-            )
         notices, tables = (
             result.notices,
             [criteria, allowed, result.fn_curve, (outlined_rings(result), result.parts)],
@@ -159,6 +217,8 @@ def _within(progress: Progress, half: int) -> Progress:
 def _read(
     study: str | os.PathLike[str] | Mapping[str, Any] | Study, allow_network: bool
 ) -> tuple[Study | Dikes, Mapping[str, Any], Mapping[str, Path]]:
+    if not isinstance(study, Study | Mapping | str | os.PathLike):
+        raise TypeError(f"study must be a file, a dict of its keys or a Study, not {study!r:.60}")
     if not isinstance(study, Study):
         if isinstance(study, Mapping):
             reading = Reading.of_keys(study, ".", allow_network)
@@ -188,7 +248,7 @@ def _read(
 
 def _verdicts(sections: GeoDataFrame, requirements: pd.DataFrame) -> GeoDataFrame:
     """Per section: the mechanism furthest from its requirement, and the worst category of any."""
-    worst = requirements.sort_values("strictest_norm", ascending=False, kind="stable")
+    worst = requirements.sort_values(["strictest_norm", "budget"], ascending=[False, True])
     layer = worst.drop_duplicates("section").set_index("section").loc[sections["id"]].reset_index()
     rank = requirements["category"].map({name: i for i, name in enumerate(SECTION_CATEGORIES)})
     highest = rank.groupby(requirements["section"]).max()

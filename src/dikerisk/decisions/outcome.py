@@ -20,6 +20,7 @@ from dikerisk.io.results.folder import result_folder
 from dikerisk.io.results.stored import write_summary
 from dikerisk.io.results.summary import notice_entries
 from dikerisk.io.results.tables import write_csv
+from dikerisk.language import number
 from dikerisk.notices import Notice, listing, notices_in
 from dikerisk.policy.what_if.engine import RiskEngine
 from dikerisk.progress import Progress
@@ -29,6 +30,7 @@ from dikerisk.study_edits import checked
 from dikerisk.version import FORMAT, __version__
 
 GivenStudy = str | os.PathLike[str] | Study
+_LARGE_ERROR = 0.05
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,6 +42,7 @@ class Outcome:
 
     @property
     def notices(self) -> list[Notice]:
+        """The warnings, assumptions and notes, in that order."""
         return notices_in(self.summary)
 
     def __repr__(self) -> str:
@@ -58,7 +61,7 @@ class Outcome:
             target.publish()
 
 
-def opened(
+def study_in_language(
     study: GivenStudy, language: str | None, allow_network: bool, progress: Progress
 ) -> Study:
     study = as_study(study, allow_network=allow_network, progress=progress)
@@ -79,7 +82,7 @@ def summary_of(
 ) -> dict[str, Any]:
     """Tables in `content` become lists of rows, and NaN becomes None."""
     rows = {k: v.to_dict("records") for k, v in content.items() if isinstance(v, pd.DataFrame)}
-    text = json.dumps(content | rows, default=lambda number: number.item())
+    text = json.dumps(content | rows, default=lambda value: value.item())
     return {
         "format": FORMAT,
         "command": command,
@@ -93,7 +96,8 @@ def summary_of(
     }
 
 
-def tell_of_method(engine: RiskEngine, findings: Findings) -> None:
+def check_method(engine: RiskEngine, error: float, findings: Findings) -> None:
+    """`error` is the relative sampling error of what the command reports."""
     if engine.study.method != "integral":
         findings.notice(
             "what-if-by-integral",
@@ -101,13 +105,30 @@ def tell_of_method(engine: RiskEngine, findings: Findings) -> None:
             "from those of a run with the study's method, vnk2.",
             "Veranderde faalkansen zijn doorgerekend met de integraalmethode; de totalen wijken "
             "dus af van een berekening met de methode van de studie, vnk2.",
+            "method",
         )
     if names := listing(engine.rings[index].id for index in sorted(engine.sampled)):
+        english, dutch = (number(100 * error, language, 2) for language in ("en", "nl"))
         findings.notice(
             "what-if-sampled",
-            f"In ring {names} some cells are reached by too many parts to list every scenario. "
-            "There, the effect of changed probabilities comes from a sample, as a run's risk does.",
+            f"In ring {names} some cells are reached by too many parts to list every scenario, so "
+            "each change is computed there with a sample of floods. The risks are within "
+            f"{english} % of the exact ones. A full run has a sampling error of its own.",
             f"In dijkring {names} bereiken te veel ringdelen dezelfde cellen om alle scenario's op "
-            "te sommen. Daar komt het effect van andere faalkansen uit een steekproef, net als het "
-            "risico in een gewone berekening.",
+            "te sommen; elke verandering is daar berekend met een steekproef van overstromingen. "
+            f"De risico's kloppen tot op {dutch} %. Een volledige berekening heeft haar eigen "
+            "steekproeffout.",
+            level="warning" if error > _LARGE_ERROR else None,
+        )
+
+
+def check_population(study: Study, findings: Findings) -> None:
+    """For a command with a LIR target."""
+    if not study.scene.has_population:
+        findings.notice(
+            "all-cells-inhabited",
+            "The study has no population, so every flooded cell must meet the LIR target.",
+            "De studie heeft geen bevolking; elke overstroomde cel moet dus aan het LIR-doel "
+            "voldoen.",
+            "exposure.population",
         )

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from dikerisk.decisions.outcome import GivenStudy, Outcome, opened, summary_of
+from dikerisk.decisions.outcome import GivenStudy, Outcome, study_in_language, summary_of
 from dikerisk.inputs.decisions.settings import Amount, amount
 from dikerisk.io.findings import Findings
 from dikerisk.notices import listing
@@ -21,13 +21,33 @@ from dikerisk.study import Study
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SensitivityResult(Outcome):
-    """`sensitivity` has a row per variation; `raised` is the study after the rise, for `run`."""
+    """What `analyse_sensitivity` gives. It can be pickled.
+
+    Attributes
+    ----------
+    sensitivity
+        A row per case, with the totals of its full run: euros and deaths per year.
+    raised
+        The study with higher water levels, to give to `run`; None without `rise`.
+    summary
+        What `summary.json` holds.
+    input_paths
+        The files that were read, which `write` never replaces.
+    """
 
     sensitivity: pd.DataFrame
     raised: Study | None = None
 
     def write(self, folder: str | Path, *, report: bool = True) -> None:
-        """Write the table, summary and report, all at once or not at all."""
+        """Write the table, summary and report, all at once or not at all.
+
+        Parameters
+        ----------
+        folder
+            The folder for the results. An earlier result of the same kind in it is replaced.
+        report
+            Whether to write `report.html` too.
+        """
         with self._writing(folder, sensitivity=self.sensitivity) as staging:
             if report:
                 from dikerisk.report.policy.sensitivity_page import write_page
@@ -49,11 +69,36 @@ def analyse_sensitivity(
 ) -> SensitivityResult:
     """The totals with one assumption changed at a time, each as a full run would give them.
 
-    Water levels per driver (m), `alpha_load` and the evacuated fraction move a step down and up;
-    relief and the mortality function take their other choices. `rise`, in m for all drivers or
-    by driver, adds a case with higher water levels.
+    Three assumptions move a step down and up. Relief and the mortality function take their other
+    choices.
+
+    Parameters
+    ----------
+    study
+        A study file, or a `Study`.
+    rise
+        Adds a case with higher water levels, in m: one number, or a dict with one per driver.
+    level_step
+        The step in the water levels of each driver, in m.
+    alpha_step
+        The step in `alpha_load` of the given probabilities, from 0 to 1.
+    evacuation_step
+        The step in the evacuated fraction, from 0 to 1.
+    language
+        `"en"` or `"nl"`, for the notices and the report; by default the study's.
+    workers
+        The number of threads; by default what suits the machine.
+    allow_network
+        Whether the input may name files on the internet.
+    progress
+        A function that is called with the stage, the steps done and the steps in all.
+
+    Returns
+    -------
+    SensitivityResult
+        The table of cases, with `write` to save it.
     """
-    study, findings = opened(study, language, allow_network, progress), Findings()
+    study, findings = study_in_language(study, language, allow_network, progress), Findings()
     steps = {
         "level_step": amount("level_step", level_step, findings, 10) or 0.0,
         "alpha_step": amount("alpha_step", alpha_step, findings, 1) or 0.0,
@@ -70,7 +115,7 @@ def analyse_sensitivity(
         raised = replace(raised, name=f"{study.name}, {rise_text(rises, study.language)}")
         cases.append(Variation("climate", rise_text(rises, "en"), raised))
     table, found = totals_of(cases, workers, progress)
-    _tell(study, table, findings)
+    _check_cases(study, table, findings)
     summary = summary_of(
         "sensitivity",
         study.name,
@@ -86,7 +131,7 @@ def analyse_sensitivity(
     return SensitivityResult(summary, tuple(study.inputs.values()), table, raised)
 
 
-def _tell(study: Study, table: pd.DataFrame, findings: Findings) -> None:
+def _check_cases(study: Study, table: pd.DataFrame, findings: Findings) -> None:
     findings.notice(
         "steps-are-choices",
         "The steps are choices, not confidence limits, and each is taken on its own. Fractions and "
@@ -101,6 +146,7 @@ def _tell(study: Study, table: pd.DataFrame, findings: Findings) -> None:
             "levels-not-varied",
             f"Water levels are not varied where sections have no load{names}.",
             f"De waterstand is niet gevarieerd waar dijkvakken geen belasting hebben{names}.",
+            "loads",
         )
     if not all(type(failure.curve) is GivenProbability for failure in study.failures):
         findings.notice(

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from dikerisk.errors import OutputError
+from dikerisk.language import Text
 
 IN_MEMORY = 600_000_000
 
@@ -28,7 +29,10 @@ def spilling(room: int = IN_MEMORY) -> Iterator[Callable[[np.ndarray], np.ndarra
                 file.write(np.ascontiguousarray(values).data)
                 file.flush()
             except OSError as error:
-                message = f"Cannot write to {tempfile.gettempdir()}: {error.strerror}."
+                message = Text(
+                    "Cannot write a temporary file in {}: {}. Make room there.",
+                    "Kan geen tijdelijk bestand schrijven in {}: {}. Maak daar ruimte.",
+                ).format(tempfile.gettempdir(), error.strerror)
                 raise OutputError(message) from error
             return np.memmap(file, values.dtype, "r", start, values.shape)
 

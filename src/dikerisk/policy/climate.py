@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 from scipy.special import log_ndtr
 
 from dikerisk.errors import InputError, Problem
-from dikerisk.language import dutch_number
+from dikerisk.language import Text, dutch_number
 from dikerisk.notices import Notice, listing
 from dikerisk.reliability import Curve, FragilityCurve, Load
 from dikerisk.reliability.loads import u_of_return_period
@@ -90,13 +90,38 @@ def section_loads(study: Study) -> pd.Series:
 
 
 def raise_water(study: Study, rise: float | Mapping[str, float]) -> Study:
-    """The study with all water levels higher by `rise` m, or by an amount per driver.
+    """The study with higher water levels, to give to `run` or to a decision.
 
-    Raises `InputError` where the study has no load to raise.
+    Given probabilities grow as far as their `alpha_load` ties them to the load, and heavier flood
+    maps come sooner. No flood is worse than the heaviest map of the study.
+
+    Parameters
+    ----------
+    study
+        A `Study`, from `load_study` or `build_study`.
+    rise
+        In m, from -10 to 10: one number for all drivers, or a dict with a number per driver.
+
+    Returns
+    -------
+    Study
+        A new study; the given one does not change.
+
+    Raises
+    ------
+    InputError
+        If a driver is unknown, or its sections have no load to raise.
     """
+    if not isinstance(study, Study):
+        raise TypeError(f"study must be a Study, from load_study, not {study!r:.60}")
     sections, names = study.sections, section_loads(study)
     drivers = list(dict.fromkeys(sections["driver"]))
-    rises = dict(rise) if isinstance(rise, Mapping) else dict.fromkeys(drivers, float(rise))
+    given = rise if isinstance(rise, Mapping) else dict.fromkeys(drivers, rise)
+    try:
+        rises = {driver: float(amount) for driver, amount in given.items()}
+    except (TypeError, ValueError):
+        cause = f"rise must be metres, or a dict with metres per driver, not {rise!r:.60}"
+        raise TypeError(cause) from None
     _check(study, rises, drivers, names)
     amounts = sections["driver"].map(rises).fillna(0.0)
     raised = {
@@ -107,7 +132,7 @@ def raise_water(study: Study, rise: float | Mapping[str, float]) -> Study:
     load_of = dict(zip(sections["id"], map(raised.get, names), strict=True))
     failures = tuple(_raised(failure, load_of[failure.section]) for failure in study.failures)
 
-    maps, notices = list(study.flood_maps), [_notice(rises)]
+    maps, notices = list(study.flood_maps), [_notice(rises)] if raised else []
     mixed, rough = [], []
     for part, own in names.groupby(sections["part"], sort=False):
         if (load := raised.get(own.mode().iloc[0])) is None:
@@ -171,21 +196,34 @@ def _notice(rises: Mapping[str, float]) -> Notice:
 
 def _check(study: Study, rises: Mapping[str, float], drivers: list[str], loads: pd.Series) -> None:
     if not study.loads:
-        cause = "The study has no load, so it is not known what a rise in metres does"
-        raise InputError(Problem("", "rise", cause, "Add the water levels under [loads]"))
+        cause = Text(
+            "The study has no load, so it is not known what a rise in metres does",
+            "De studie heeft geen belasting; het is dus onbekend wat een stijging in meters doet",
+        )
+        remedy = Text("Add the water levels under [loads]", "Geef de waterstanden onder [loads]")
+        raise InputError(Problem("", "rise", cause, remedy, "loads"))
     problems = []
     for driver, amount in rises.items():
-        lacking = study.sections["id"][(study.sections["driver"] == driver) & (loads == "")]
+        lacking, key = (
+            study.sections["id"][(study.sections["driver"] == driver) & (loads == "")],
+            "",
+        )
         if driver not in drivers:
-            cause, remedy = f"There is no driver {driver!r}", f"Choose from {listing(drivers)}"
+            cause = Text("There is no driver {!r}", "Er is geen belastingbron {!r}").format(driver)
+            remedy = Text("Choose from {}", "Kies uit {}").format(listing(drivers))
         elif not abs(amount) <= HIGHEST_RISE:
-            cause, remedy = f"{amount:g} is not a likely rise", "Give it in metres, such as 0.3"
+            cause = Text(
+                f"{amount:g} is not a likely rise",
+                f"{dutch_number(amount, 'g')} is geen aannemelijke stijging",
+            )
+            remedy = Text("Give it in metres, such as 0.3", "Geef haar in meters, zoals 0,3")
         elif amount and len(lacking):
-            cause = f"These sections name no load: {listing(lacking)}"
-            remedy = "Give each a field `load`"
+            cause = Text("These sections name no load: ", "Deze dijkvakken noemen geen belasting: ")
+            cause, key = cause + listing(lacking), "geometry.sections"
+            remedy = Text("Give each a field `load`", "Geef elk vak een veld `load`")
         else:
             continue
-        problems.append(Problem("", "rise", cause, remedy))
+        problems.append(Problem("", "rise", cause, remedy, key))
     if problems:
         raise InputError(problems)
 

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import brentq
+
+from dikerisk.policy.legal import check_numbers
 
 MOST_THREATS = 10
 
@@ -17,7 +19,18 @@ MOST_THREATS = 10
 class Threat:
     """A dike that fails when the water tops it: P(level > h) = exp(-(h - location) / scale).
 
-    Levels are in m; `height` is today's crest. `fixed_cost` is paid if it is raised at all.
+    Parameters
+    ----------
+    location
+        The level that the water tops every year, in m.
+    scale
+        The rise in m that makes a level e times as rare: the decimation height / 2.3.
+    height
+        Today's crest level, in m.
+    cost_per_metre
+        Euros per m that the dike is raised.
+    fixed_cost
+        Euros that are paid if it is raised at all.
     """
 
     location: float
@@ -27,21 +40,62 @@ class Threat:
     fixed_cost: float = 0.0
 
     def __post_init__(self) -> None:
+        check_numbers(**vars(self))
         finite = math.isfinite(self.location + self.height + self.scale + self.cost_per_metre)
         if not (finite and self.scale > 0 and self.cost_per_metre > 0 and self.fixed_cost >= 0):
             raise ValueError(f"scale and cost per metre lie above 0, the fixed cost from 0: {self}")
 
     def probability(self, height: float) -> float:
+        """The chance that the water tops a crest.
+
+        Parameters
+        ----------
+        height
+            The crest level, in m.
+
+        Returns
+        -------
+        float
+            A probability per year.
+        """
+        check_numbers(height=height)
         return math.exp(-max(height - self.location, 0) / self.scale)
 
     def cost(self, height: float) -> float:
+        """What it costs to raise the dike to a crest.
+
+        Parameters
+        ----------
+        height
+            The crest level, in m.
+
+        Returns
+        -------
+        float
+            Euros; 0 up to today's crest.
+        """
+        check_numbers(height=height)
         rise = height - self.height
         return self.fixed_cost + self.cost_per_metre * rise if rise > 0 else 0.0
 
 
 @dataclass(frozen=True)
 class Design:
-    """Heights in m and yearly probabilities per threat; `risk` is a present value."""
+    """The outcome of `optimal_design`.
+
+    Attributes
+    ----------
+    heights
+        The crest level per threat, in m.
+    probabilities
+        The chance per year that each threat's dike is topped.
+    flood_probability
+        The chance per year that the polder floods.
+    investment
+        The cost of raising the dikes, in euros.
+    risk
+        The present value of the remaining risk, in euros.
+    """
 
     heights: tuple[float, ...]
     probabilities: tuple[float, ...]
@@ -51,6 +105,7 @@ class Design:
 
     @property
     def total_cost(self) -> float:
+        """The investment plus the risk, in euros."""
         return self.investment + self.risk
 
 
@@ -66,16 +121,43 @@ def optimal_design(
 ) -> Design:
     """The heights with the lowest sum of investment and risk, over an endless horizon.
 
-    `damage` and `deaths` are those of one flood; `net_rate` is the discount rate less growth. The
-    flood probability is the largest of `dependent` threats, else their sum. A dike is left as it
-    is where raising it does not repay its fixed cost.
+    A dike is left as it is where raising it does not repay its fixed cost (TAW 1985, 6.3 and 6.5).
 
+    Parameters
+    ----------
+    threats
+        One `Threat`, or up to 10 around one polder.
+    damage
+        The damage of one flood, in euros.
+    net_rate
+        The discount rate less growth, per year, as a fraction above 0.
+    deaths
+        The number of deaths in one flood.
+    value_of_life
+        Euros per death.
+    dependent
+        Whether the waters peak together. The flood probability is then the largest of the threats'
+        probabilities, and else their sum.
+    budget
+        The most that may be invested, in euros.
+
+    Returns
+    -------
+    Design
+        The heights, with their probabilities and costs.
+
+    Examples
+    --------
     >>> best = optimal_design(Threat(1.96, 0.33, 3.25, 40.1e6, 110e6), 24.2e9, 0.015)
     >>> round(best.heights[0], 2), f"{best.flood_probability:.1e}"
     (5.82, '8.2e-06')
     """
-    dikes = [threats] if isinstance(threats, Threat) else list(threats)
-    if not (net_rate > 0 and min(damage, deaths, value_of_life, budget) >= 0):
+    dikes = list(threats) if isinstance(threats, Iterable) else [threats]
+    if not all(isinstance(dike, Threat) for dike in dikes):
+        raise TypeError(f"threats must be a Threat or a list of them, not {threats!r:.60}")
+    amounts = {"damage": damage, "deaths": deaths, "value_of_life": value_of_life, "budget": budget}
+    check_numbers(net_rate=net_rate, **amounts)
+    if not (net_rate > 0 and all(amount >= 0 for amount in amounts.values())):
         raise ValueError("the net rate lies above 0; amounts and deaths are 0 or more")
     if not 1 <= len(dikes) <= MOST_THREATS:
         raise ValueError(f"give 1 to {MOST_THREATS} threats")

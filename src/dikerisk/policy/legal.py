@@ -5,11 +5,14 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from dikerisk.mechanisms.arrays import Numbers, on_arrays
 from dikerisk.mechanisms.registry import WHOLE, standard_budget
 from dikerisk.reliability import Curve, GivenProbability
 from dikerisk.reliability.length_effect import required_probability
@@ -44,6 +47,9 @@ BUDGETS = {
     "other": Budget(0.30),
     WHOLE: Budget(1.0),
 }
+STRUCTURES_SHARE = sum(
+    BUDGETS[name].share for name in ("non_closure", "structure_seepage", "structure_strength")
+)
 
 
 @dataclass(frozen=True)
@@ -51,7 +57,8 @@ class Stretch:
     """Its length in m, and its norms as yearly probabilities; NaN where it has no norm."""
 
     id: str
-    sections: tuple[str, ...]
+    #: Each section's length in m; 0 for a point.
+    sections: Mapping[str, float]
     length: float
     lower_limit: float
     signal_value: float
@@ -61,24 +68,88 @@ class Stretch:
     def budget_of(self, mechanism: str) -> str:
         return mechanism if mechanism in self.budgets else standard_budget(mechanism)
 
+    def length_factor(self, name: str, section: str) -> float:
+        """What a budget is divided by, to give this section's requirement."""
+        budget = self.budgets[name]
+        if name == WHOLE and not budget.n:
+            return 1 / self._shares[section]
+        return budget.n or 1 + budget.a * self.length / budget.b
 
-def cross_section_requirement(norm: float, mechanism: str, length: float) -> float:
-    """share x norm / (1 + a L / b), with the standard budget; piping as along the upper rivers.
+    @cached_property
+    def _shares(self) -> dict[str, float]:
+        """By length, so that cutting a section in two changes no other's. Points share equally."""
+        lengths = self.sections.values()
+        points, length = sum(own == 0 for own in lengths), max(self.length, sum(lengths))
+        of_points = 0 if not points else STRUCTURES_SHARE if points < len(lengths) else 1
+        return {
+            section: (1 - of_points) * own / length if own else of_points / points
+            for section, own in self.sections.items()
+        }
 
+
+def cross_section_requirement(norm: Numbers, mechanism: str, length: Numbers) -> Numbers:
+    """What a cross-section may have of a stretch's norm: share x norm / (1 + a L / b).
+
+    The share, a and b are the standard ones of WBI 2017, with piping as along the upper rivers.
+
+    Parameters
+    ----------
+    norm
+        The stretch's norm, as a probability per year.
+    mechanism
+        The name of a mechanism, such as `"piping"` or `"STBI"`, or of a budget. An unknown name
+        has the budget for other mechanisms.
+    length
+        L, the length of the stretch, in m.
+
+    Returns
+    -------
+    float or ndarray
+        A probability per year. It is masked where an argument is.
+
+    Examples
+    --------
     >>> f"{cross_section_requirement(1e-4, 'piping', 30_000):.2e}"
     '2.64e-07'
     """
+    if not isinstance(mechanism, str):
+        raise TypeError(f"mechanism must be a name such as 'piping', not {mechanism!r:.60}")
     budget = BUDGETS[mechanism if mechanism in BUDGETS else standard_budget(mechanism)]
-    return float(required_probability(norm, budget.share, length, budget.a, budget.b))
+    return on_arrays(required_probability)(norm, budget.share, length, budget.a, budget.b)
+
+
+def check_numbers(**values: object) -> None:
+    """For the functions that take no arrays."""
+    for name, value in values.items():
+        number = value[()] if type(value) is np.ndarray and value.ndim == 0 else value
+        if not isinstance(number, Real):
+            raise TypeError(f"{name} must be one number, not {value!r:.60}")
 
 
 def stretch_category(probability: float, signal_value: float, lower_limit: float) -> str:
-    """A+ up to a thirtieth of the signal value, A up to it, B up to the lower limit, C up to
-    thirty times that, then D.
+    """The safety category of a stretch (WBI 2017).
 
+    Parameters
+    ----------
+    probability
+        The stretch's failure probability, per year.
+    signal_value, lower_limit
+        Its norms, as probabilities per year. The signal value is the smaller.
+
+    Returns
+    -------
+    str
+        A+ up to a thirtieth of the signal value, A up to the signal value, B up to the lower
+        limit, C up to thirty times that, and D beyond.
+
+    Examples
+    --------
     >>> stretch_category(1 / 5000, 1 / 30_000, 1 / 10_000)
     'C'
     """
+    check_numbers(probability=probability, signal_value=signal_value, lower_limit=lower_limit)
+    if not 0 <= probability <= 1 or lower_limit > 1:
+        raise ValueError("probabilities and norms lie from 0 to 1; write 1 / 3000, and not 3000")
     if not 0 < signal_value <= lower_limit:
         raise ValueError("the signal value lies above 0, and not above the lower limit")
     edges = (signal_value / 30, signal_value, lower_limit, 30 * lower_limit)
@@ -113,12 +184,14 @@ def assess(
             grouped[stretch.budget_of(failure.mechanism)][failure.section].append(failure)
         for name, by_section in grouped.items():
             budget = stretch.budgets[name]
-            usual = len(members) if name == WHOLE else 1 + budget.a * stretch.length / budget.b
-            pieces = budget.n or usual
+            factors = {section: stretch.length_factor(name, section) for section in by_section}
             rows = [
-                _section_row(stretch, name, budget.share / pieces, of_section, drivers)
-                for of_section in by_section.values()
+                _section_row(stretch, name, budget.share / factors[section], of_section, drivers)
+                for section, of_section in by_section.items()
             ]
+            # Sections that share a budget by length have no one requirement.
+            pieces = max(factors.values())
+            pieces = pieces if pieces <= min(factors.values()) * _ROUNDING else np.nan
             chance = _together([f for some in by_section.values() for f in some], drivers)
             section_rows += rows
             budget_rows.append(
@@ -146,7 +219,7 @@ def _section_row(
     return {
         "section": own[0].section,
         "stretch": stretch.id,
-        "mechanism": "+".join(failure.mechanism for failure in own),
+        "mechanism": "+".join(sorted(failure.mechanism for failure in own)),
         "budget": budget,
         "probability": chance,
         "requirement": part * low,

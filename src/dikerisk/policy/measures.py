@@ -196,7 +196,7 @@ def apply_measures(study: Study, measures: Sequence[Measure]) -> Study:
         for old, curve in zip(own, strengthened(own, changes.get(section, ())), strict=True):
             failures.append(old if curve is old.curve else Failure(section, old.mechanism, curve))
     areas = tuple(area for measure in measures for area in measure.areas)
-    names = listing((measure.name for measure in measures), 20) or "-"
+    names = listing((measure.name for measure in measures), 20)
     notice = Notice(
         "measures-taken",
         f"These are the results after the measures: {names}.",
@@ -207,6 +207,6 @@ def apply_measures(study: Study, measures: Sequence[Measure]) -> Study:
         failures=tuple(failures),
         evacuation=evacuation_after(study, measures),
         scene=ChangedScene(study.scene, areas) if areas else study.scene,
-        notices=[notice],
+        notices=[notice] if measures else [],
         settings={"measures": [measure.name for measure in measures]},
     )

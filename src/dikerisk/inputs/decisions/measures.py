@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,12 +12,14 @@ import pandas as pd
 import shapely
 
 from dikerisk.errors import ConvergenceError
+from dikerisk.inputs.decisions.measure_checks import KINDS, Refusal, check_measures
 from dikerisk.inputs.decisions.polygons import Polygons
-from dikerisk.inputs.decisions.table_source import GivenTable, open_table, with_numbers
+from dikerisk.inputs.decisions.table_source import EUROS, GivenTable, open_table, with_numbers
 from dikerisk.io.findings import Findings, quoted, suggestion
 from dikerisk.io.tables.ids import match_ids
 from dikerisk.io.tables.quantities import QUANTITIES, Quantity
 from dikerisk.io.tables.table import Table
+from dikerisk.language import Text
 from dikerisk.mechanisms.registry import mechanism_key
 from dikerisk.notices import listing
 from dikerisk.policy.areas import Area
@@ -49,25 +49,37 @@ _SPELLINGS = {
     "raise": ("ophoging",),
     "clear": ("ontruiming",),
 }
-_SHARE = replace(QUANTITIES["factor"], remedy="Write it like 0.8 or 80%")
+_SHARE = replace(
+    QUANTITIES["factor"], remedy=Text("Write it like 0.8 or 80%", "Schrijf het als 0,8 of 80%")
+)
 _NUMBERS = {
-    "cost": Quantity("an amount", "Give 0 or more euros", (0, 1e15), units=("euro",)),
+    "cost": EUROS,
     "probability_factor": Quantity(
-        "a factor of 0 or more", "For ten times as safe, write 0.1", (0, 1e9), (0, 999), ("-",)
+        Text("a factor of 0 or more", "factor van 0 of meer"),
+        Text("For ten times as safe, write 0.1", "Schrijf 0,1 voor tien keer zo veilig"),
+        (0, 1e9),
+        (0, 999),
+        ("-",),
     ),
-    "target_probability": replace(QUANTITIES["probability"], remedy="Write it like 1/30000"),
-    "value": Quantity("a number", "Give the parameter's new mean", (-1e15, 1e15), (0, 999.9999)),
+    "target_probability": replace(
+        QUANTITIES["probability"], remedy=Text("Write it like 1/30000", "Schrijf het als 1/30000")
+    ),
+    "value": Quantity(
+        Text("a number", "getal"),
+        Text("Give the parameter's new mean", "Geef het nieuwe gemiddelde van de parameter"),
+        (-1e15, 1e15),
+        (0, 999.9999),
+    ),
     "evacuation": _SHARE,
     "raise": replace(
-        QUANTITIES["depth"], rule="a height from 0 to 30 m", remedy="Give metres", limits=(0, 30)
+        QUANTITIES["depth"],
+        rule=Text("a height from 0 to 30 m", "hoogte van 0 tot 30 m"),
+        remedy=Text("Give metres", "Geef meters"),
+        limits=(0, 30),
     ),
     "clear": _SHARE,
 }
 _ON_DIKES = ("probability_factor", "target_probability", "value")
-
-
-class _Refused(Exception):
-    """A row cannot be used; the arguments are the cause and the remedy."""
 
 
 def read_measures(
@@ -81,7 +93,7 @@ def read_measures(
         reader = _Reader(table, headers, study, allow_network)
         measures = reader.measures()
     findings.raise_problems()
-    _remark(measures, reader.rows, study, findings)
+    check_measures(measures, reader.rows, study, findings)
     if unread := listing(header for header in table.other_columns() if header):
         findings.notice(
             "columns-not-read",
@@ -126,63 +138,65 @@ class _Reader:
                 try:
                     changes += self._strengthenings(row, seen)
                     areas += self._areas(row)
-                    evacuation |= self._evacuation(row)
-                except _Refused as refusal:
+                    for ring, fraction in self._evacuation(row).items():
+                        evacuation[ring] = max(fraction, evacuation.get(ring, 0))
+                except Refusal as refusal:
                     self.table.problem(self.rows.index == index, *refusal.args)
             own = self.rows.index.isin(rows.index)
             if name and not rows["refused"].any():
                 if rows["cost"].isna().all():
-                    self.table.problem(own, f"Measure {quoted(name)} has no cost", "Give it one")
+                    self.table.problem(own, *Refusal("no cost", quoted(name)).args)
                 elif len(self.table.findings.problems) == before and not (
                     changes or areas or evacuation
                 ):
-                    remedy = "Give it a probability_factor, or another change"
-                    self.table.problem(own, f"Measure {quoted(name)} changes nothing", remedy)
-            cost = float(rows["cost"].sum())
+                    self.table.problem(own, *Refusal("no change", quoted(name)).args)
+            cost = math.fsum(rows["cost"].dropna())
             measures.append(Measure(str(name), cost, tuple(changes), tuple(areas), evacuation))
         return measures
 
     def _id(self, kind: str, text: str) -> str:
         if text not in self.ids[kind]:
-            raise _Refused(
-                f"The study has no {kind} {quoted(text)}, or excludes it",
-                f"{suggestion(text, self.known[kind])}Use the study's ids",
-            )
+            hint = suggestion(text, self.known[kind])
+            raise Refusal("unknown id", KINDS[kind], quoted(text), hint)
         return self.ids[kind][text]
 
     def _strengthenings(self, row: dict[str, Any], seen: set[object]) -> list[Strengthening]:
         factor, target, value = (None if math.isnan(row[key]) else row[key] for key in _ON_DIKES)
         if bool(row["parameter"]) != (value is not None):
-            raise _Refused("A parameter and its value go together", "Give both")
+            raise Refusal("no value")
         if factor is None and target is None and value is None:
             if row["section"] or row["part"] or row["mechanism"]:
-                remedy = "Give a probability_factor, a target_probability, or a parameter and value"
-                raise _Refused("The row names a dike but no change to it", remedy)
+                raise Refusal("only a dike")
             return []
         if not (row["section"] or row["part"]):
-            raise _Refused("The row does not say which dike changes", "Give a section or a part")
+            raise Refusal("no dike")
         sections = self.study.sections
-        if row["section"]:
-            ids = [self._id("section", row["section"])]
-        else:
+        ids, place = [], Text("Part {}", "Ringdeel {}").format(row["part"])
+        if row["part"]:
             ids = sections["id"][sections["part"] == self._id("part", row["part"])].tolist()
+        if row["section"]:
+            section = self._id("section", row["section"])
+            if row["part"] and section not in ids:
+                raise Refusal("other part", quoted(section), quoted(row["part"]))
+            ids, place = [section], Text("Section {}", "Dijkvak {}").format(section)
         own = [failure for section in ids for failure in self.failures[section]]
-        place = f"Section {ids[0]}" if row["section"] else f"Part {row['part']}"
         if wanted := row["mechanism"]:
             names = list(dict.fromkeys(failure.mechanism for failure in own))
             own = [f for f in own if mechanism_key(f.mechanism) == mechanism_key(wanted)]
             if not own:
-                cause = f"{place} has no mechanism {quoted(wanted)}"
-                raise _Refused(cause, f"Choose from {listing(names)}, or leave it empty for all")
+                raise Refusal("unknown mechanism", place, quoted(wanted), listing(names))
         parameter = None if value is None else (row["parameter"], value)
         if parameter:
             known = list(dict.fromkeys(name for f in own for name in parameters_of(f.curve)))
             own = [failure for failure in own if parameter[0] in parameters_of(failure.curve)]
+            if not known:
+                raise Refusal("no parameters", place)
             if not own:
-                raise _no_parameter(place, parameter[0], known)
+                hint, choices = suggestion(parameter[0], known), listing(known, 30)
+                raise Refusal("unknown parameter", place, quoted(parameter[0]), hint, choices)
         keys = {(f.section, f.mechanism, row["parameter"], factor is None) for f in own}
         if keys & seen:
-            raise _Refused("The measure makes this change twice", "Keep one of the rows")
+            raise Refusal("twice")
         seen |= keys
         places = dict.fromkeys((f.section, f.mechanism if wanted else "") for f in own)
         times = 1.0 if factor is None else factor
@@ -191,8 +205,8 @@ class _Reader:
             try:
                 strengthened(self.failures[change.section], [change])
             except (ValueError, ConvergenceError) as error:
-                cause = f"Section {change.section} cannot be computed with this value ({error})"
-                raise _Refused(cause, "Check the value and its unit") from None
+                why = error.args[0] if len(error.args) == 1 else error
+                raise Refusal("bad value", change.section, why) from None
         return changes
 
     def _areas(self, row: dict[str, Any]) -> list[Area]:
@@ -200,9 +214,7 @@ class _Reader:
         acts = not (math.isnan(height) and math.isnan(cleared))
         placed = isinstance(row["area"], shapely.Geometry) or bool(row["area"])
         if acts != placed:
-            raise _Refused(
-                "An area goes with raise or clear", "Give the polygons, and one of those"
-            )
+            raise Refusal("no area")
         shape = self.polygons.shape(row["area"], row["area_id"]) if placed else None
         return [] if shape is None else [Area(shape, *np.nan_to_num([height, cleared]).tolist())]
 
@@ -211,77 +223,3 @@ class _Reader:
             return {}
         rings = [self._id("ring", row["ring"])] if row["ring"] else self.known["ring"]
         return dict.fromkeys(rings, row["evacuation"])
-
-
-def _no_parameter(place: str, name: str, known: Sequence[str]) -> _Refused:
-    if known:
-        remedy = f"{suggestion(name, known)}Its parameters are {listing(known, 30)}"
-        return _Refused(f"{place} has no parameter {quoted(name)}", remedy)
-    return _Refused(
-        f"{place} has a given probability or fragility curve here, which has no parameters",
-        "Use probability_factor or target_probability, or describe it under failure.mechanisms",
-    )
-
-
-def _remark(
-    measures: Sequence[Measure], rows: pd.DataFrame, study: Study, findings: Findings
-) -> None:
-    costs = rows[rows["cost"] > 0].groupby("measure", sort=False)["cost"].agg(["size", "nunique"])
-    if names := listing(costs.index[(costs["size"] > 1) & (costs["nunique"] == 1)]):
-        findings.notice(
-            "costs-added",
-            "A measure's cost is the sum over its rows, also where they repeat one amount: "
-            f"{names}.",
-            f"De kosten van een maatregel zijn de som van de rijen, ook waar die één bedrag "
-            f"herhalen: {names}.",
-        )
-    if 0 < rows["cost"].max() < 1000:
-        findings.notice(
-            "costs-small",
-            "No measure costs 1,000 or more. Costs are read as euros, not as thousands or "
-            "millions.",
-            "Geen maatregel kost 1.000 of meer. Kosten gelden als euro's, niet als duizenden of "
-            "miljoenen.",
-        )
-    if names := listing(rows["measure"][rows["probability_factor"] > 1].unique()):
-        findings.notice(
-            "factor-above-one",
-            f"A probability factor above 1 makes failure more likely: {names}.",
-            f"Een kansfactor boven 1 maakt falen waarschijnlijker: {names}.",
-        )
-    failures = failures_by_section(study.failures)
-    counts = Counter(
-        failure
-        for measure in measures
-        for failure in {
-            (f.section, f.mechanism)
-            for change in measure.strengthenings
-            for f in failures[change.section]
-            if change.factor != 1 and change.concerns(f)
-        }
-    )
-    if names := listing(sorted({section for (section, _), n in counts.items() if n > 1})):
-        findings.notice(
-            "factors-multiply",
-            f"Several measures lower the same probability, in sections {names}. Taken together, "
-            "their factors multiply; if they are alternatives, read only their own effects.",
-            f"Meerdere maatregelen verlagen dezelfde faalkans, in dijkvak {names}. Samen worden "
-            "hun factoren vermenigvuldigd; zijn het alternatieven, kijk dan alleen naar hun eigen "
-            "effect.",
-        )
-    if (rows["raise"] > 0).any() and any(flood.has_damage for flood in study.flood_maps):
-        findings.notice(
-            "raised-damage-raster",
-            "A damage raster does not follow the depth. In a raised area its damage goes only "
-            "where the cell falls dry, so the benefit is a lower bound.",
-            "Een schaderaster volgt de diepte niet. In een opgehoogd gebied vervalt de schade "
-            "alleen waar de cel droogvalt; de baten zijn dus een ondergrens.",
-        )
-    if (rows["raise"] > 0).any() or (rows["clear"] > 0).any():
-        findings.notice(
-            "areas-local",
-            "Raising or clearing an area changes only the cells whose centre lies in it. The water "
-            "that it displaces, and the risk where people move to, are not counted.",
-            "Ophogen of ontruimen verandert alleen de cellen waarvan het midden in het gebied "
-            "ligt. Verdrongen water en het risico op de nieuwe woonplaats tellen niet mee.",
-        )

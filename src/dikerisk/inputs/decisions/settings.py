@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
+from decimal import Decimal
+from numbers import Real
 from typing import Any
 
 import pandas as pd
 
+from dikerisk.inputs.options import OptionKeys, flag
 from dikerisk.inputs.schema.checking import check_keys
-from dikerisk.io.findings import Findings
+from dikerisk.io.findings import Findings, quoted
 from dikerisk.io.results.stored import StoredResult
 from dikerisk.io.results.summary import is_averaged
 from dikerisk.io.results.zone_sums import zone_sums
 from dikerisk.io.tables.notation import read_number
-from dikerisk.language import number
+from dikerisk.language import Text, dutch_number, number
 from dikerisk.policy.criteria import IMPOSED, ring_criteria
 from dikerisk.policy.economics import Economics
 
@@ -23,26 +26,50 @@ Settings = Mapping[str, Any]
 Amount = float | str | None
 
 
-def with_options(settings: Settings, findings: Findings, **tables: Mapping[str, Amount]) -> dict:
+OPTIONS = OptionKeys(
+    {
+        name: f"norms.{name}"
+        for name in ("lower_limit", "signal_value", "lir_target", "policy_factor")
+    }
+    | {name: f"economics.{name}" for name in (*asdict(Economics()), "tenfold_cost")}
+)
+
+
+def with_options(settings: Settings, given: Mapping[str, Amount], findings: Findings) -> dict:
     """The settings with those options that are not None, checked as the study's keys are."""
-    given = {t: {k: v for k, v in own.items() if v is not None} for t, own in tables.items()}
-    keys = check_keys(given, "options", findings)[0].model_dump(mode="json", exclude_none=True)
-    return {**settings, **{table: settings.get(table, {}) | keys[table] for table in tables}}
+    options, own = OPTIONS.only(given), Findings()
+    checked = check_keys(options.as_keys(given), "options", own)[0]
+    findings.problems += [options.problem(replace(p, key=p.key or p.place)) for p in own.problems]
+    keys = checked.model_dump(mode="json", exclude_none=True)
+    tables = {table: {**settings.get(table, {}), **keys[table]} for table in ("norms", "economics")}
+    return {**settings, **tables}
 
 
 def amount(name: str, given: Amount, findings: Findings, highest: float = 1e300) -> float | None:
     """An option that is no key of the study: a number from 0 to `highest`, or None."""
     if given is None:
         return None
-    written = read_number(given)
+    written = read_number(given) if isinstance(given, str | Real | Decimal) else None
     if written is None or not 0 <= written.value <= highest:
-        limits = f"from 0 to {highest:g}" if highest < 1e300 else "of 0 or more"
-        findings.problem("options", name, f"{given!r} does not fit", f"Give a number {limits}")
+        cause = quoted(given) + Text(" does not fit", " past hier niet")
+        remedy = Text("Give a number of 0 or more", "Geef een getal van 0 of meer")
+        if highest < 1e300:
+            remedy = Text(
+                f"Give a number from 0 to {highest:g}",
+                f"Geef een getal van 0 tot {dutch_number(highest, 'g')}",
+            )
     elif isinstance(given, str) and written.grouped is not None:
-        cause = f"{given!r} can be read as {written.value:g} or as {written.grouped:g}"
-        findings.problem("options", name, cause, "Write it without a thousands separator")
+        cause = quoted(given) + Text(
+            f" can be read as {written.value:g} or as {written.grouped:g}",
+            f" kan {dutch_number(written.value, 'g')} of {written.grouped:g} betekenen",
+        )
+        remedy = Text(
+            "Write it without a thousands separator",
+            "Schrijf het zonder scheidingsteken voor duizendtallen",
+        )
     else:
         return written.value
+    findings.problem("", flag(name), cause, remedy)
     return None
 
 
@@ -57,17 +84,30 @@ def rises_of(texts: Iterable[str], drivers: Iterable[str]) -> dict[str, float]:
         name, _, metres = (piece.strip() for piece in text.rpartition("="))
         written = read_number(metres)
         if written is None or name in given:
-            cause = f"{text!r} is {'no rise' if written is None else 'a second rise for a driver'}"
-            findings.problem("options", "rise", cause, "Write it once, like 0.3 or sea=0.3")
+            cause = Text(" is no rise", " is geen stijging")
+            if written is not None:
+                cause = Text(
+                    " is a second rise for a driver",
+                    " is een tweede stijging voor een belastingbron",
+                )
+            remedy = Text(
+                "Write it once, like 0.3 or sea=0.3", "Schrijf haar één keer, zoals 0,3 of zee=0,3"
+            )
+            findings.problem("", flag("rise"), quoted(text) + cause, remedy)
         else:
             given[name] = written.value
     findings.raise_problems()
     return (dict.fromkeys(drivers, given.pop("")) if "" in given else {}) | given
 
 
-def economics_of(settings: Settings, findings: Findings, *, has_population: bool) -> Economics:
+def economics_of(
+    settings: Settings, findings: Findings, *, has_damage: bool, has_population: bool
+) -> Economics:
+    """Defaults are notices only where something is counted in euros."""
     given = settings.get("economics", {})
     economics = Economics(**{key: given[key] for key in asdict(Economics()) if key in given})
+    if not (has_damage or (has_population and economics.value_of_life)):
+        return economics
     words = {
         "discount_rate": ("a discount rate of {} %", "een discontovoet van {} %", 100),
         "growth": ("growth of {} %", "een groei van {} %", 100),
@@ -83,12 +123,13 @@ def economics_of(settings: Settings, findings: Findings, *, has_population: bool
             )
             for index, language in enumerate(("en", "nl"))
         )
+        keys = ", ".join(f"economics.{key}" for key in lacking)
         findings.notice(
             "economics-assumed",
-            f"Present values assume {english}. These are no standards; give your own under "
-            f"[economics]: {', '.join(lacking)}.",
+            f"Present values assume {english}. These are no standards; give your own: {keys}.",
             f"Voor de contante waarde is aangenomen: {dutch}. Dat zijn geen standaarden; geef "
-            f"eigen waarden onder [economics]: {', '.join(lacking)}.",
+            f"eigen waarden: {keys}.",
+            f"economics.{lacking[0]}",
         )
     if has_population and "value_of_life" not in given:
         findings.notice(
@@ -99,6 +140,7 @@ def economics_of(settings: Settings, findings: Findings, *, has_population: bool
             "Er is geen waarde van een mensenleven opgegeven (economics.value_of_life). De "
             "bedragen tellen dus alleen schade en onderschatten wat veiligheid waard is. Een "
             "maatregel die alleen levens redt, zoals evacuatie, heeft dan geen baten.",
+            "economics.value_of_life",
         )
     return economics
 
@@ -129,6 +171,7 @@ def criteria_of(result: StoredResult, settings: Settings, findings: Findings) ->
             "(norms.policy_factor).",
             "Als beleidsfactor is 0,1 genomen, de waarde van de TAW voor een opgelegd risico "
             "(norms.policy_factor).",
+            "norms.policy_factor",
         )
     if "places" not in norms and result.fn_curve is not None:
         findings.notice(
@@ -137,13 +180,15 @@ def criteria_of(result: StoredResult, settings: Settings, findings: Findings) ->
             "share it, the criterion is stricter (norms.places).",
             "Elke dijkring krijgt de hele landelijke ruimte voor groepsrisico. Als meer dijkringen "
             "die delen, is het criterium strenger (norms.places).",
+            "norms.places",
         )
     usual = settings.get("economics", {}).get("tenfold_cost")
     own = {ring: settings.get("rings", {}).get(ring, {}) for ring in rings["id"]}
     costs = {ring: cost for ring in own if (cost := own[ring].get("tenfold_cost", usual))}
     economics = Economics()
-    if costs:
-        economics = economics_of(settings, findings, has_population=result.fn_curve is not None)
+    if costs and rings["expected_damage"].notna().any():
+        peopled = result.fn_curve is not None
+        economics = economics_of(settings, findings, has_damage=True, has_population=peopled)
     numbers = rings[["flood_probability", "expected_damage", "expected_fatalities"]].astype(float)
     table = numbers.assign(id=rings["id"], max_lir=highest)
     criteria = ring_criteria(table, result.fn_curve, *societal_terms(settings), economics, costs)
@@ -154,5 +199,6 @@ def criteria_of(result: StoredResult, settings: Settings, findings: Findings) ->
             "making floods ten times as rare (economics.tenfold_cost).",
             "Het economische criterium ontbreekt waar de studie de schade niet geeft, of de kosten "
             "van een tien keer kleinere overstromingskans (economics.tenfold_cost).",
+            "economics.tenfold_cost",
         )
     return criteria

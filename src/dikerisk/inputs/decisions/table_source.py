@@ -14,10 +14,18 @@ from dikerisk.inputs.schema.values import Input
 from dikerisk.io.findings import Findings
 from dikerisk.io.paths import Origin, to_source
 from dikerisk.io.sources import Source
+from dikerisk.io.tables.quantities import Quantity
 from dikerisk.io.tables.reading import read_table
 from dikerisk.io.tables.table import Table
+from dikerisk.language import Text
 
 GivenTable: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+EUROS = Quantity(
+    Text("an amount", "bedrag"),
+    Text("Give 0 or more euros", "Geef 0 euro of meer"),
+    (0, 1e15),
+    units=("euro",),
+)
 
 
 def open_table(
@@ -30,6 +38,8 @@ def open_table(
     """The table, and its header for each of our names that it has, by any of its `spellings`."""
     if isinstance(given, pd.DataFrame):
         source = Source(label, data=given)
+    elif not isinstance(given, str | os.PathLike):
+        raise TypeError(f"{label} must be a file or a DataFrame, not {given!r:.60}")
     else:
         origin = Origin("", label, Path.cwd())
         source = to_source(Input(path=given), origin, allow_network=allow_network)

@@ -6,9 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from dikerisk.inputs.decisions.table_source import GivenTable, open_table, with_numbers
+from dikerisk.inputs.decisions.table_source import EUROS, GivenTable, open_table, with_numbers
 from dikerisk.io.findings import Findings
 from dikerisk.io.tables.quantities import QUANTITIES, Quantity
+from dikerisk.language import Text
 from dikerisk.policy.design import MOST_THREATS, Threat
 
 _SPELLINGS = {
@@ -22,16 +23,20 @@ _SPELLINGS = {
 _QUANTITIES = {
     "location": QUANTITIES["water_level"],
     "scale": Quantity(
-        "a scale in m", "Give the decimation height / 2.3", (1e-3, 10), (0, 10), ("m",)
+        Text("a scale in m", "schaal in m"),
+        Text("Give the decimation height / 2.3", "Geef de decimeringshoogte / 2,3"),
+        (1e-3, 10),
+        (0, 10),
+        ("m",),
     ),
     "height": QUANTITIES["water_level"],
     "cost_per_metre": Quantity(
-        "an amount above 0",
-        "Give euros per metre of height",
+        Text("an amount above 0", "bedrag boven 0"),
+        Text("Give euros per metre of height", "Geef euro's per meter verhoging"),
         (1e-9, 1e15),
         units=("euro/m", "1/m", "euro"),
     ),
-    "fixed_cost": Quantity("an amount", "Give 0 or more euros", (0, 1e15), units=("euro",)),
+    "fixed_cost": EUROS,
 }
 
 
@@ -48,9 +53,14 @@ def read_threats(given: GivenTable, findings: Findings) -> tuple[dict[str, Threa
             if name in headers
         ]
         twice = table.frame.assign(_=names).duplicated("_").to_numpy()
-        table.refuse(twice, headers["dike"], "{} is there twice", "Give each dike one row")
+        cause = Text("{} is there twice", "{} staat er twee keer in")
+        remedy = Text("Give each dike one row", "Geef elke dijk één rij")
+        table.refuse(twice, headers["dike"], cause, remedy)
         if len(table) > MOST_THREATS:
-            raise table.source.error(f"There are {len(table)} dikes", f"Give up to {MOST_THREATS}")
+            raise table.source.error(
+                Text("There are {} dikes", "Er zijn {} dijken").format(len(table)),
+                Text("Give up to {}", "Geef er hoogstens {}").format(MOST_THREATS),
+            )
     findings.raise_problems()
     rows = np.nan_to_num(values).T.tolist()
     return {name: Threat(*row) for name, row in zip(names, rows, strict=True)}, table.source.path
