@@ -153,7 +153,11 @@ def test_each_ring_is_judged_by_its_own_worst_place():
     keys["geometry"]["rings"] = gpd.GeoDataFrame({"id": ["W", "E"]}, geometry=halves, crs=28992)
     keys["geometry"]["parts"]["ring"] = ["E", "E", "W", "W"]
     study = dikerisk.build_study(**keys, rings={"E": {"tenfold_cost": 1e6}})
-    result, lir = assess_norms(study), dikerisk.run(study).lir.values
-    assert result.criteria["max_lir"].tolist() == [lir[:, :3].max(), lir[:, 3:].max()]
+    result = assess_norms(study)
+    west, east = (
+        replace(toy, parts=own).brute_force()[0][1] for own in (toy.parts[2:], toy.parts[:2])
+    )
+    expected = STAYING * np.array([west[:, :3].max(), east[:, 3:].max()])
+    assert result.criteria["max_lir"].tolist() == pytest.approx(expected, rel=1e-3)
     assert result.criteria["economic"].notna().tolist() == [False, True]
     assert sorted(result.stretches["stretch"]) == ["E", "W"]

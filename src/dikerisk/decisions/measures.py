@@ -229,8 +229,8 @@ def _check_programme(
             "choice-from-small-sample",
             "Sets of measures were compared on a smaller sample than the figures come from. Of two "
             "sets that differ by a few percent in risk, the other may be the better.",
-            "Combinaties van maatregelen zijn vergeleken met een kleinere steekproef dan die van de "
-            "cijfers. Van twee die enkele procenten in risico schelen, kan de andere beter zijn.",
+            "Combinaties zijn vergeleken met een kleinere steekproef dan die van de cijfers. "
+            "Van twee die enkele procenten in risico schelen, kan de andere beter zijn.",
         )
     if not programme.exhaustive:
         findings.notice(

@@ -105,7 +105,7 @@ def check_method(engine: RiskEngine, error: float, findings: Findings) -> None:
             "from those of a run with the study's method, vnk2.",
             "Veranderde faalkansen zijn doorgerekend met de integraalmethode; de totalen wijken "
             "dus af van een berekening met de methode van de studie, vnk2.",
-            "method",
+            "scenarios.method",
         )
     if names := listing(engine.rings[index].id for index in sorted(engine.sampled)):
         english, dutch = (number(100 * error, language, 2) for language in ("en", "nl"))

@@ -49,7 +49,7 @@ def result_tables(study: Study, risks: Sequence[RingRisk], totals: Totals) -> di
     floods.columns = ["part", "return_period"]
     floods[["damage", "fatalities", "affected"]] = totals.per_map
     tables = {
-        "rings": _rings(study, risks, sections, parts),
+        "rings": _rings(study, risks, sections, parts, totals),
         "parts": parts,
         "sections": sections[[*columns, "lower_bound", "upper_bound", "id", "geometry"]],
         "mechanisms": mechanisms,
@@ -97,7 +97,11 @@ def _parts(study: Study, risks: Sequence[RingRisk], sections: pd.DataFrame) -> p
 
 
 def _rings(
-    study: Study, risks: Sequence[RingRisk], sections: pd.DataFrame, parts: pd.DataFrame
+    study: Study,
+    risks: Sequence[RingRisk],
+    sections: pd.DataFrame,
+    parts: pd.DataFrame,
+    totals: Totals,
 ) -> pd.DataFrame:
     rings = study.rings[["id", "geometry"]].copy()
     lower, _ = _bounds(sections, "ring", rings["id"])
@@ -114,6 +118,7 @@ def _rings(
         covered_share=[r.system.roll_up.covered_share if r.system.roll_up else 1.0 for r in risks],
         relief=[study.relief[risk.system.id] for risk in risks],
         evacuated_fraction=[1 - risk.staying for risk in risks],
+        max_own_lir=[totals.highest_own_lir.get(index, 0.0) for index in range(len(risks))],
     )
 
 

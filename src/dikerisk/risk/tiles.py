@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import shapely
 
+from dikerisk.geo.overlay import Shapes, in_cells
 from dikerisk.grid import Window
 from dikerisk.result_layers import LIR_LIMIT, layers_for
 from dikerisk.risk.kernels.compiler import DAMAGE, FLOODING, MORTALITY, VARIANCE, Cells
@@ -33,6 +35,8 @@ class Plan:
     map_weights: np.ndarray
     #: The result rasters that are 0, and not nodata, where a ring stays dry.
     zero_if_dry: tuple[str, ...]
+    #: By index of a ring that has an outline: its land.
+    ring_land: dict[int, Shapes]
 
 
 @dataclass(eq=False)
@@ -49,6 +53,8 @@ class Totals:
     #: Hectares and people with a LIR above the limit, and the highest LIR.
     above_limit: np.ndarray
     highest_lir: float = 0.0
+    #: By ring: the highest LIR that its own floods cause on its own land.
+    highest_own_lir: dict[int, float] = field(default_factory=dict)
 
     @classmethod
     def empty(cls, plan: Plan) -> Totals:
@@ -58,6 +64,8 @@ class Totals:
         self.per_map += other.per_map
         self.above_limit += other.above_limit
         self.highest_lir = max(self.highest_lir, other.highest_lir)
+        for ring, lir in other.highest_own_lir.items():
+            self.highest_own_lir[ring] = max(self.highest_own_lir.get(ring, 0.0), lir)
         for ring, error in other.cell_error.items():
             self.cell_error[ring] = max(self.cell_error.get(ring, 0.0), error)
             self.per_event[ring] = self.per_event.get(ring, 0) + other.per_event[ring]
@@ -82,6 +90,8 @@ def make_plan(study: Study, rings: tuple[RingSystem, ...]) -> Plan:
             np.add.at(weights, driver.maps, ring.class_probabilities(driver) * staying)
     area = study.scene.grid.cell_area
     layers = layers_for(study.settings).values()
+    outlines = in_cells(study.rings.geometry.to_numpy(), study.scene.grid)
+    has_land = shapely.area(outlines) > 0
     return Plan(
         study.scene,
         rings,
@@ -90,6 +100,7 @@ def make_plan(study: Study, rings: tuple[RingSystem, ...]) -> Plan:
         np.array([flood.has_damage for flood in study.flood_maps]),
         weights,
         tuple(layer.name for layer in layers if layer.dry_is_zero and layer.dtype == "float32"),
+        {index: Shapes(outlines[index : index + 1]) for index in np.flatnonzero(has_land).tolist()},
     )
 
 
@@ -99,7 +110,7 @@ def tile_risk(plan: Plan, window: Window) -> TileRisk:
     layers: dict[str, np.ndarray] = {}
     if len(tile.maps):
         given = _tile_input(plan, tile)
-        layers = _risk_layers(plan, given, totals)
+        layers = _risk_layers(plan, given, window, totals)
         outside = ~(tile.in_ring | given.reached.any(axis=0))
         for values in layers.values():
             values[outside] = np.nan
@@ -130,7 +141,9 @@ def _tile_input(plan: Plan, tile: Tile) -> TileInput:
     )
 
 
-def _risk_layers(plan: Plan, given: TileInput, totals: Totals) -> dict[str, np.ndarray]:
+def _risk_layers(
+    plan: Plan, given: TileInput, window: Window, totals: Totals
+) -> dict[str, np.ndarray]:
     people = given.cells.people
     flooding, pr, lir, euros = np.zeros((4, len(people)))
     for index, ring in enumerate(plan.rings):
@@ -144,7 +157,10 @@ def _risk_layers(plan: Plan, given: TileInput, totals: Totals) -> dict[str, np.n
         totals.cell_error[index] = float(errors.max(initial=0))
         flooding += risk[FLOODING]
         pr += mortality
-        lir += mortality * (1 - ring.evacuation.expected_fraction)
+        lir += (own_lir := mortality * (1 - ring.evacuation.expected_fraction))
+        if index in plan.ring_land:
+            own_lir = own_lir[plan.ring_land[index].holds_centres(window)]
+        totals.highest_own_lir[index] = float(np.float32(own_lir.max(initial=0)))
         euros += risk[DAMAGE]
     hectares = plan.scene.grid.cell_area / M2_PER_HECTARE
     layers = {

@@ -18,6 +18,7 @@ from dikerisk.io.tables.ids import match_ids
 from dikerisk.io.tables.table import Table
 from dikerisk.io.vectors import read_vector, vector_files
 from dikerisk.io.vectors.crs import datum_notices
+from dikerisk.language import Text
 from dikerisk.study import Study
 
 
@@ -44,14 +45,21 @@ class Polygons:
                 source, layer = self._layer(given)
                 shapes = (_with_id(layer, wanted, source) if wanted else layer).geometry.to_numpy()
             if (shapely.get_dimensions(shapes) < 2).any() or shapely.is_empty(shapes).all():
-                raise source.error("An area is not a polygon", "Give polygons")
+                raise source.error(
+                    Text("An area is not a polygon", "Een gebied is geen vlak"),
+                    Text("Give polygons", "Geef vlakken"),
+                )
             return shapely.union_all(shapely.make_valid(shapes))
         return None
 
     def _layer(self, path: str) -> tuple[Source, GeoDataFrame]:
         if path not in self._layers:
             own, crs = self._table.source, self._study.settings.get("crs")
-            origin = Origin(own.label, "column area", own.path.parent if own.path else Path.cwd())
+            origin = Origin(
+                own.label,
+                Text("column area", "kolom gebied"),
+                own.path.parent if own.path else Path.cwd(),
+            )
             source = to_source(Input(path=path), origin, allow_network=self._allow_network)
             layer = read_vector(source, CRS(crs) if crs else None, self._table.findings)
             grid = self._study.scene.grid
@@ -63,9 +71,16 @@ class Polygons:
 
 def _with_id(layer: GeoDataFrame, wanted: str, source: Source) -> GeoDataFrame:
     if (column := find_column(list(layer.columns), "id", source)) is None:
-        raise source.error("The layer has no field id", "Add it, or leave area_id empty for all")
+        raise source.error(
+            Text("The layer has no field id", "De laag heeft geen veld id"),
+            Text(
+                "Add it, or leave area_id empty for all",
+                "Voeg het toe, of laat gebied_id leeg voor alle vlakken",
+            ),
+        )
     ids = layer[column].map(as_id)
     if wanted not in (found := match_ids([wanted], ids.unique())):
-        remedy = f"{suggestion(wanted, ids)}Correct area_id"
-        raise source.error(f"No feature has the id {quoted(wanted)}", remedy)
+        remedy = suggestion(wanted, ids) + Text("Correct area_id", "Verbeter gebied_id")
+        cause = Text("No feature has the id ", "Geen object heeft de id ") + quoted(wanted)
+        raise source.error(cause, remedy)
     return layer[ids == found[wanted]]

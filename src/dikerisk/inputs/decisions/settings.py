@@ -8,14 +8,17 @@ from decimal import Decimal
 from numbers import Real
 from typing import Any
 
+import numpy as np
 import pandas as pd
+import rasterio
 
+from dikerisk.geo.overlay import Shapes, in_cells
+from dikerisk.grid import Grid, Window
 from dikerisk.inputs.options import OptionKeys, flag
 from dikerisk.inputs.schema.checking import check_keys
 from dikerisk.io.findings import Findings, quoted
 from dikerisk.io.results.stored import StoredResult
 from dikerisk.io.results.summary import is_averaged
-from dikerisk.io.results.zone_sums import zone_sums
 from dikerisk.io.tables.notation import read_number
 from dikerisk.language import Text, dutch_number, number
 from dikerisk.policy.criteria import IMPOSED, ring_criteria
@@ -153,17 +156,8 @@ def societal_terms(settings: Settings) -> tuple[float, float]:
 
 def criteria_of(result: StoredResult, settings: Settings, findings: Findings) -> pd.DataFrame:
     """TAW's criteria per ring, from the results of a run."""
-    rings, summary, norms = result.rings, result.summary, settings.get("norms", {})
-    highest = summary["totals"]["max_lir"]
-    if len(rings) > 1:
-        sums, _ = zone_sums(rings, result.rasters.paths, summary, is_averaged(summary))
-        highest = sums["max_lir"].to_numpy()
-        if is_averaged(summary):
-            findings.notice(
-                "criteria-from-averaged-cells",
-                "Each ring's highest LIR comes from averaged cells, and can be too low.",
-                "Het hoogste LIR per dijkring komt uit gemiddelde cellen en kan te laag zijn.",
-            )
+    rings, norms = result.rings, settings.get("norms", {})
+    highest = rings["max_own_lir"] if "max_own_lir" in rings else _highest_on_map(result, findings)
     if "policy_factor" not in norms:
         findings.notice(
             "policy-factor-assumed",
@@ -202,3 +196,34 @@ def criteria_of(result: StoredResult, settings: Settings, findings: Findings) ->
             "economics.tenfold_cost",
         )
     return criteria
+
+
+def _highest_on_map(result: StoredResult, findings: Findings) -> np.ndarray:
+    """Release 0.1 stored no highest LIR per ring, so its map is searched within each outline."""
+    highest = np.zeros(len(result.rings))
+    with rasterio.open(result.rasters.paths["lir"]) as file:
+        grid = Grid(result.rings.crs, file.transform, file.height, file.width)
+        lands = [Shapes(one) for one in in_cells(result.rings.geometry.to_numpy(), grid)[:, None]]
+        for _, block in file.block_windows(1):
+            window = Window(block.row_off, block.col_off, block.height, block.width)
+            lir = np.nan_to_num(file.read(1, window=block, masked=True).filled(0)).ravel()
+            inside = [land.may_touch(window) and land.holds_centres(window) for land in lands]
+            highest = np.maximum(highest, [lir.max(initial=0, where=own) for own in inside])
+    if is_averaged(result.summary):
+        findings.notice(
+            "criteria-from-averaged-cells",
+            "Each ring's highest LIR comes from averaged cells, and can be too low. Run the study "
+            "again for the right figure.",
+            "Het hoogste LIR per dijkring komt uit gemiddelde cellen en kan te laag zijn. Reken de "
+            "studie opnieuw door voor het juiste getal.",
+        )
+    if len(highest) > 1:
+        findings.notice(
+            "criteria-from-summed-lir",
+            "Each ring's highest LIR comes from the map, which includes the floods of other rings, "
+            "and can be too high. Run the study again for the right figure.",
+            "Het hoogste LIR per dijkring komt uit de kaart, met daarin de overstromingen van "
+            "andere dijkringen, en kan te hoog zijn. Reken de studie opnieuw door voor het juiste "
+            "getal.",
+        )
+    return highest

@@ -35,7 +35,9 @@ class _OneTileScene:
 def risk_of(tile: Tile, plan: Plan, rings: tuple[RingSystem, ...] | None = None) -> TileRisk:
     """What a run finds for this tile, if need be with other rings than the plan's."""
     scene = cast(Scene, _OneTileScene(plan.scene.grid, tile))
-    return tile_risk(replace(plan, scene=scene, rings=rings or plan.rings), tile.window)
+    # Picked cells have lost their place, so the rings' outlines do not apply.
+    own = replace(plan, scene=scene, rings=rings or plan.rings, ring_land={})
+    return tile_risk(own, tile.window)
 
 
 def picked(tile: Tile, cells: np.ndarray) -> Tile:
