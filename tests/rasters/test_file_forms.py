@@ -105,6 +105,12 @@ def test_rasters_in_a_zip_are_found_by_path_or_by_name(tmp_path):
     assert "with one of a.tif, b.tif" in refusal(unnamed)
 
 
+def test_a_zipped_raster_of_people_is_not_taken_for_a_layer(tmp_path):
+    people = zipped(tmp_path, **{"people.tif": write(tmp_path / "b.tif", DEPTH).path})
+    whole = read_whole(write(tmp_path / "a.tif", DEPTH), population=people)
+    np.testing.assert_array_equal(whole.people, DEPTH)
+
+
 def test_what_a_zip_holds_beside_a_raster_is_inspected(tmp_path):
     (tmp_path / "mask").write_text('<VRTDataset rasterXSize="7" rasterYSize="5"/>')
     files = {"a.tif": write(tmp_path / "a.tif", DEPTH).path, "a.tif.msk": tmp_path / "mask"}

@@ -17,7 +17,7 @@ from rasterio.io import DatasetReader
 
 from dikerisk.errors import InputError, Problem
 from dikerisk.io import archives
-from dikerisk.io.rasters.ascii_grids import is_ascii_grid, readable_grid
+from dikerisk.io.rasters.ascii_grids import GridTextError, is_ascii_grid, readable_grid
 from dikerisk.io.rasters.vrt import REMOTE, refuse_network, vrt_sources
 from dikerisk.io.sources import Source
 from dikerisk.language import Text
@@ -183,6 +183,8 @@ def _inspect(
     if above and (path.suffix.lower() not in _MEMBER_SUFFIXES or driver == "GPKG"):
         cause = what + Text(" has an unusual extension", " heeft een ongebruikelijke extensie")
         _refuse(label, cause, _FORMATS + Text(", under its usual name", ", met de gewone extensie"))
+    if above and driver == "AAIGrid":
+        _check_plain_grid(path, label, what)
     found[path] = Member(path, driver)
     # GDAL opens masks and overviews with any driver.
     for end in (".msk", ".MSK", ".ovr", ".OVR"):
@@ -200,6 +202,27 @@ def _inspect(
     if driver == "VRT":
         for member in vrt_sources(path, label, allow_network):
             _inspect(member, label, allow_network, found, (*above, path))
+
+
+def _check_plain_grid(path: Path, label: str, what: str) -> None:
+    """A VRT reads its members itself, so a tidied copy cannot stand in for one."""
+    try:
+        if readable_grid(path) == path:
+            return
+    except GridTextError as error:
+        place, cause, remedy = error.args
+        raise InputError(
+            Problem(label, what + (", " + place if place else ""), cause, remedy)
+        ) from None
+    cause = Text(
+        " has comments or a notation that a VRT would misread",
+        " heeft commentaar of een notatie die een VRT verkeerd leest",
+    )
+    _refuse(
+        label,
+        what + cause,
+        Text("Give that grid's own path", "Geef het pad van dat raster zelf op"),
+    )
 
 
 def _driver(path: Path, label: str, what: str) -> str:

@@ -38,18 +38,20 @@ KINDS = {
     "mortality": _kind("mortality", "mortaliteit", r"mortalit|sterfte"),
     "fatalities": _kind("fatalities", "slachtoffers", r"slachtoffer|fatalit|victim|casualt|deaths"),
     "affected": _kind("people affected", "getroffenen", r"getroffen|affected"),
-    "damage": _kind("damage", "schade", r"damage|schade|\bloss(es)?\b"),
+    "damage": _kind(
+        "damage", "schade", r"damage|schade(s|kaart|raster|grid)?(?![a-z])|\bloss(es)?\b"
+    ),
     "direction": _kind("a direction", "een richting", r"direction|richting|\bucdir\b"),
+    "intensity": _kind(
+        "depth times velocity",
+        "diepte maal stroomsnelheid",
+        rf"({_DEPTH}) (x|times|maal) \w*({_SPEED})|({_SPEED})\w* (x|times|maal) \w*({_DEPTH})",
+    ),
     "component": _kind(
         "one component of the velocity",
         "één component van de stroomsnelheid",
         r"\b[xyuv] (component|velocity|snelheid)|(velocity|snelheid) [xy]$|(east|north)ward"
         r"|\buc[xy]\b",
-    ),
-    "intensity": _kind(
-        "depth times velocity",
-        "diepte maal stroomsnelheid",
-        rf"({_DEPTH}) (x|times|maal) \w*({_SPEED})|({_SPEED})\w* (x|times|maal) \w*({_DEPTH})",
     ),
     "rise_rate": _kind(
         "rise rate",
@@ -67,13 +69,14 @@ KINDS = {
     "ground_level": _kind(
         "ground level",
         "maaiveldhoogte",
-        r"maaiveld|bodemhoogte|(bed|ground|bottom) ?(level|elevation)|bathymetr|^altitude$|^zb$"
+        r"maaiveld|bodemhoogte|(bed|ground|bottom) ?(level|elevation)|bathymetr|altitude$|^zb$"
         r"|^(terrain|elevation|dem|dtm|ahn\d?)$",
     ),
     "level": _kind(
         "a water level",
         "een waterstand",
         r"water ?(level|stand|peil|hoogte)|(water|sea) surface (height|elevation)|flood level"
+        r"|stijghoogte"
         r"|^(max\w* )?(level|stage|peil)\b|\b(wse|wsel|zs|zsmax)\b|^(mesh\dd )?s1( max)?$"
         r"|\bdm\d ?maxh\d",
     ),

@@ -10,7 +10,7 @@ from pyproj import CRS
 from dikerisk.io.rasters.band_names import BandName
 from dikerisk.io.rasters.quantities import Quantity, unit_factor, usual_units
 from dikerisk.io.sources import Source
-from dikerisk.io.units import conversion, units_in
+from dikerisk.io.units import Mention, conversion, units_in
 from dikerisk.language import Text
 
 _NO_UNIT = ("", "-", "unknown", "none", "unspecified")
@@ -124,7 +124,7 @@ def unit_in_name(name: str, quantity: Quantity) -> str | None:
     ('ft', 'per km2')
     """
     found = []
-    for text, unit, certain in units_in(name):
+    for text, unit, certain in _units_in(name):
         if unit is None or not unit.terms or not (certain or text.casefold() == "ha"):
             continue
         spellings = [text, text.replace("_", " per ", 1)]
@@ -138,8 +138,13 @@ def unit_in_name(name: str, quantity: Quantity) -> str | None:
 
 def _unknown_unit_in(name: str, quantity: Quantity) -> str | None:
     """A piece of a name that is a unit, or reads as one, but not of this quantity."""
-    for text, unit, certain in units_in(name):
+    for text, unit, certain in _units_in(name):
         if (unit and unit.terms and certain and not text[0].isdigit()) or "/" in text:
             return text
     found = re.search(r"(?<![a-z])per[ _](?!cel|pixel|grid)\w+.*", name, re.IGNORECASE)
     return found[0] if found and quantity.is_amount else None
+
+
+def _units_in(name: str) -> list[Mention]:
+    """The unit in "deeper than 10 cm" is that of the 10."""
+    return units_in(re.sub(r"(?<![\w/.,])\d+(?:[.,]\d+)? +[cdm]?m\b(?!/)", "", name))

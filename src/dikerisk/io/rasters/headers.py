@@ -15,7 +15,6 @@ from dikerisk.errors import InputError, Problem
 from dikerisk.io import archives
 from dikerisk.io.rasters import access, netcdf
 from dikerisk.io.rasters.access import AGAIN, Address, Member
-from dikerisk.io.rasters.ascii_grids import GridTextError, readable_grid
 from dikerisk.io.rasters.band_names import KINDS, BandName, band_names, kind_of
 from dikerisk.io.rasters.completeness import is_cut_off
 from dikerisk.io.rasters.pool import unreadable
@@ -90,13 +89,6 @@ class Headers:
         own, *others = access.members(source, self._allow_network)
         # A VRT may open its members, so they are checked first.
         for member in sorted(others, key=lambda member: member.driver == "VRT"):
-            if member.driver == "AAIGrid" and readable_grid(member.path) != member.path:
-                cause = Text(
-                    "Its member {} has comments or a notation that a VRT would misread",
-                    "Het onderdeel {} heeft commentaar of een notatie die een VRT verkeerd leest",
-                )
-                remedy = Text("Give that grid's own path", "Geef het pad van dat raster zelf op")
-                raise GridTextError("", cause.format(member.path.name), remedy)
             with access.open_dataset(Address(str(member.path), member.driver)) as dataset:
                 _check(member, dataset, source.label)
                 is_data = dataset.count and member.driver != "VRT"

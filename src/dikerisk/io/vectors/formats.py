@@ -14,13 +14,13 @@ import tempfile
 import warnings
 import zipfile
 import zlib
-from contextlib import closing
 from pathlib import Path
 
 import pandas as pd
 from pyproj.exceptions import ProjError
 from shapely.errors import ShapelyError
 
+from dikerisk.io.archives import DRIVERS, entries, query
 from dikerisk.io.findings import Findings, quoted, suggestion
 from dikerisk.io.sources import Source
 from dikerisk.io.vectors.geojson import FEATURE_ID, read_geojson
@@ -58,12 +58,25 @@ def is_layer(source: Source) -> bool:
     suffix = source.path.suffix.lower()
     if suffix == ".gpkg":
         try:
-            kinds = _query(source.path, "SELECT lower(table_name), data_type FROM gpkg_contents")
+            kinds = query(source.path, "SELECT lower(table_name), data_type FROM gpkg_contents")
         except sqlite3.Error:
             return True
         chosen = [kind for name, kind in kinds if name == (source.layer or name).lower()]
         return not chosen or "features" in chosen or "attributes" in chosen
-    return suffix in (*_SUFFIXES, ".zip")
+    if suffix == ".zip":
+        return not _is_zipped_raster(source.path, source.layer)
+    return suffix in _SUFFIXES
+
+
+def _is_zipped_raster(path: Path, layer: str | None) -> bool:
+    try:
+        names = [Path(name.casefold()) for name in entries(path)]
+    except (OSError, zipfile.BadZipFile):
+        return False
+    wanted = Path((layer or "").casefold())
+    chosen = [name for name in names if wanted.name in (name.name, name.stem)] or names
+    suffixes = {name.suffix for name in chosen} - {".json"}
+    return bool(suffixes & DRIVERS.keys()) and not suffixes & {*_SUFFIXES, ".gdbtable"}
 
 
 def vector_files(source: Source) -> list[Path]:
@@ -277,8 +290,8 @@ def _check_content(path: Path, source: Source) -> None:
 
 def _check_geopackage(path: Path, source: Source) -> None:
     try:
-        _query(path, "SELECT count(*) FROM gpkg_contents")
-        virtual = _query(path, "SELECT sql FROM sqlite_master WHERE type='table' AND rootpage=0")
+        query(path, "SELECT count(*) FROM gpkg_contents")
+        virtual = query(path, "SELECT sql FROM sqlite_master WHERE type='table' AND rootpage=0")
     except sqlite3.Error as error:
         raise source.error(
             Text(
@@ -336,12 +349,3 @@ def _sidecar(path: Path, suffix: str) -> Path | None:
 def _head(path: Path) -> bytes:
     with path.open("rb") as file:
         return file.read(4096)
-
-
-def _query(path: Path, sql: str) -> list[tuple[str, ...]]:
-    # SQLite takes no host in a URI, so a network share goes into the path.
-    uri = re.sub(r"^file://(?!/)", "file:////", path.absolute().as_uri())
-    pending = path.with_name(path.name + "-wal").exists()
-    options = "mode=ro" if pending else "mode=ro&immutable=1"
-    with closing(sqlite3.connect(f"{uri}?{options}", uri=True)) as database:
-        return database.execute(sql).fetchall()
