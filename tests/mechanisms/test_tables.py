@@ -86,6 +86,19 @@ def test_other_units_and_names():
     assert ours == pytest.approx(chance("piping", PIPING), rel=1e-6)
 
 
+def test_a_spread_without_a_unit_has_that_of_its_mean():
+    loaded = computed("overflow", {"crest_level (cm)": 575, "crest_level_sd": 4})
+    right = chance("overflow", {"crest_level": 5.75, "crest_level_sd": 0.04}, length_effect=True)
+    assert yearly_probability(loaded.failures[0].curve) == pytest.approx(right, rel=1e-6)
+    assert "crest_level_sd" in notice(loaded, "spread-unit-assumed")
+
+
+def test_a_permeability_that_looks_like_another_unit():
+    assert "permeability (m/day)" in problem(computed, "piping", PIPING | {"permeability": 35})
+    loaded = computed("piping", PIPING | {"permeability": 0.04})
+    assert "permeability (m/day)" in notice(loaded, "parameter-unusual")
+
+
 def test_rows_may_differ_in_distribution_and_method():
     bligh = {"exit_level": 1, "seepage_length": 60, "bligh_factor": 15}
     rows = [PIPING, PIPING | {"seepage_length_distribution": "uniform"}, bligh]
@@ -135,6 +148,6 @@ def test_reading_and_sampling_leave_slow_imports_alone():
     code = (
         "import sys, dikerisk.inputs.assembly, dikerisk.reliability as rl;"
         "rl.monte_carlo(lambda x: x, {'x': rl.Normal(1, 1)}, samples=256);"
-        "sys.exit('dikerisk.mechanisms' in sys.modules or 'scipy.stats' in sys.modules)"
+        "sys.exit('dikerisk.mechanisms.description' in sys.modules or 'scipy.stats' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

@@ -52,6 +52,8 @@ class Parameter:
     words: Mapping[str, float] = field(default_factory=dict)
     #: Another parameter, and the value that this one may do with where that one is a constant 0.
     idle_without: tuple[str, float] | None = None
+    #: A value above this is possible, but more often in another unit.
+    unusual_above: float = math.inf
 
     @property
     def default_text(self) -> str:

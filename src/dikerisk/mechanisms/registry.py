@@ -103,7 +103,7 @@ MECHANISMS = (
         f"|{_OVERTOPPING}(and|en|of|or)?{_OVERFLOW}|gras(bekleding)?erosiekruin(en)?binnentalud",
         alpha=0.95,
         budget="height",
-        family="hoogte|height|^gekb",
+        family="(?<!golf)(?<!kruin)hoogte|(?<!wave)(?<!crest)height|^gekb",
         mainly="overtopping",
     ),
     Mechanism(
@@ -243,7 +243,7 @@ MECHANISMS = (
         "total",
         Text("Total", "Totaal"),
         budget=WHOLE,
-        family="^(sub)?tota(a?l)|totaa?le?$|^(ge)?comb|combined$|gecombineerd|^samen"
+        family="^(sub)?tota(a?l)|totaa?le?$|^(ge)?comb|combin|^samen$"
         "|^((dike|dijk)?(section|vak)|sum|som|tot|overall|syste?em|assembl(y|age))$"
         "|^alle?((failure|faal)?(mechanism(s|en|es)?|modes)|(toets)?sporen)?$",
     ),
@@ -310,6 +310,11 @@ def standard_budget(name: str) -> str:
 def is_total(name: str) -> bool:
     """Whether the name stands for all of a section's mechanisms together."""
     return standard_budget(name) == WHOLE
+
+
+def last_step(name: str) -> str:
+    """The step that is often called by the name of the whole mechanism."""
+    return [each.name for each in MECHANISMS if each.step_of == name][-1]
 
 
 def label(name: str) -> Text:

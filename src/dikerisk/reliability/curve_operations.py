@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import log_ndtr, logsumexp, ndtri, ndtri_exp
 
-from dikerisk.reliability.fragility import Curve, FragilityCurve
+from dikerisk.reliability.fragility import Curve, FragilityCurve, GivenProbability
 from dikerisk.reliability.quadrature import HIGHEST_U, LOWEST_U, yearly_probability
 from dikerisk.reliability.results import ByName
 from dikerisk.reliability.values import Values, floats, plain, probabilities_from, require, unit
@@ -58,24 +58,62 @@ def combine_scenarios(curves: Sequence[FragilityCurve], probabilities: ArrayLike
     FragilityCurve
         One curve over the same load.
     """
+    return _combined(curves, lambda betas: scenario_beta(betas, probabilities))
+
+
+def strongest(curves: Sequence[FragilityCurve]) -> FragilityCurve:
+    """The highest beta at each level: an upper bound on the chance that all of them fail."""
+    return _combined(curves, lambda betas: np.max(betas, axis=0))
+
+
+@dataclass(frozen=True, eq=False)
+class _MeanCurve:
+    curves: Sequence[Curve]
+    weights: Sequence[float]
+
+    def beta(self, u: np.ndarray) -> np.ndarray:
+        return np.asarray(scenario_beta([curve.beta(u) for curve in self.curves], self.weights))
+
+    @property
+    def jumps(self) -> tuple[float, ...]:
+        return tuple(u for curve in self.curves for u in curve.jumps)
+
+
+def weighted_mean(curves: Sequence[Curve], weights: Sequence[float]) -> Curve:
+    """As `combine_scenarios`, for curves of any kind."""
+    if len(curves) == 1:
+        return curves[0]
+    tables = [curve for curve in curves if isinstance(curve, FragilityCurve)]
+    given = [curve for curve in curves if isinstance(curve, GivenProbability)]
+    if len(tables) == len(curves):
+        return combine_scenarios(tables, weights)
+    if len(given) == len(curves) and len({curve.alpha for curve in given}) == 1:
+        probability = float(np.dot([curve.probability for curve in given], weights))
+        return GivenProbability(min(probability, 1.0), given[0].alpha)
+    return _MeanCurve(curves, weights)
+
+
+def _combined(
+    curves: Sequence[FragilityCurve], combine: Callable[[list[np.ndarray]], np.ndarray]
+) -> FragilityCurve:
     require(len(curves) > 0, "there are no curves to combine")
     load, u = curves[0].load, np.linspace(LOWEST_U, HIGHEST_U, 9)
     shared = all(np.allclose(curve.load.level(u), load.level(u)) for curve in curves)
     require(shared, "scenarios of one section share their load")
 
-    def mean_at(levels: np.ndarray) -> np.ndarray:
-        return scenario_beta([curve.beta_at_level(levels) for curve in curves], probabilities)
+    def beta_at(levels: np.ndarray) -> np.ndarray:
+        return combine([curve.beta_at_level(levels) for curve in curves])
 
     steps = [curve.levels[1:][np.diff(curve.levels) == 0] for curve in curves]
     before_steps = np.nextafter(np.concatenate(steps), -np.inf)
     levels = np.unique(np.concatenate([load.level(u), before_steps, *(c.levels for c in curves)]))
     for _ in range(16):
-        betas, middle = mean_at(levels), (levels[:-1] + levels[1:]) / 2
-        rough = np.abs(mean_at(middle) - (betas[:-1] + betas[1:]) / 2) > _BETA_TOLERANCE
+        betas, middle = beta_at(levels), (levels[:-1] + levels[1:]) / 2
+        rough = np.abs(beta_at(middle) - (betas[:-1] + betas[1:]) / 2) > _BETA_TOLERANCE
         levels = np.union1d(levels, middle[rough])
         if not rough.any():
             break
-    return FragilityCurve(levels, mean_at(levels), load)
+    return FragilityCurve(levels, beta_at(levels), load)
 
 
 @dataclass(frozen=True)

@@ -35,6 +35,16 @@ def curves_by_section(failures: Iterable[Failure]) -> dict[str, list[Curve]]:
     return dict(curves)
 
 
+def probability_of_any(sections: pd.DataFrame, curves: Mapping[str, list[Curve]]) -> float:
+    """The yearly chance that any of the sections fails: one integral per driver, as in a run."""
+    total = 0.0
+    for _, ids in sections.groupby("driver")["id"]:
+        of_driver = [curve for section in ids for curve in curves.get(section, ())]
+        rule = quadrature(of_driver)
+        total += float(-np.expm1(-hazard(of_driver, rule.u)) @ rule.weights) * (1 - total)
+    return total
+
+
 def failure_tables(
     sections: pd.DataFrame, failures: Sequence[Failure], loads: Mapping[str, Load]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -21,9 +21,8 @@ from dikerisk.io.results.summary import notice_entries
 from dikerisk.io.results.tables import write_csv
 from dikerisk.notices import Notice
 from dikerisk.reliability import Curve, elementary_bounds
-from dikerisk.reliability.quadrature import quadrature
 from dikerisk.report.styles import embed_styles, write_section_styles
-from dikerisk.risk.sections import curves_by_section, failure_tables, hazard
+from dikerisk.risk.sections import curves_by_section, failure_tables, probability_of_any
 from dikerisk.version import FORMAT, __version__
 
 
@@ -127,13 +126,7 @@ def section_probabilities(
 
 
 def _together(sections: pd.DataFrame, curves: Mapping[str, list[Curve]]) -> dict[str, float]:
-    """The chance that any of the sections fails: one integral per driver, as in a run."""
-    total = 0.0
-    for _, ids in sections.groupby("driver")["id"]:
-        of_driver = [curve for section in ids for curve in curves[section]]
-        rule = quadrature(of_driver)
-        chance = -np.expm1(-hazard(of_driver, rule.u)) @ rule.weights
-        total += chance * (1 - total)
+    total = probability_of_any(sections, curves)
     lower, upper = elementary_bounds(sections["probability"])
     return {
         "sections": len(sections),

@@ -18,6 +18,7 @@ from dikerisk.inputs.dikes.load_locations import nearest_loads
 from dikerisk.inputs.dikes.loads import Loads, read_loads, section_loads
 from dikerisk.inputs.failure.assembly import read_failures
 from dikerisk.inputs.failure.kinds import Sections
+from dikerisk.inputs.failure.repeats import check_repeats
 from dikerisk.inputs.reading import Reading
 from dikerisk.io.findings import Findings, quoted, suggestion
 from dikerisk.io.vectors.crs import datum_notices
@@ -130,6 +131,8 @@ def read_defences(reading: Reading, *, needs_rings: bool = False) -> Defences:
     sections = sections[keep].reset_index(drop=True)
     if not reading.has_fault("loads") and None not in load_names:
         _settle_drivers(reading, sections, layer.label, loads)
+    if not reading.findings.problems:
+        check_repeats(reading, sections, failures)
     if sections.empty:
         reading.problem(
             "exclude",

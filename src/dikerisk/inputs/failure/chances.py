@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,7 +16,8 @@ from dikerisk.io.findings import quoted
 from dikerisk.io.tables.headers import fold, header_unit, spellings
 from dikerisk.io.tables.notation import read_number
 from dikerisk.io.tables.table import Table
-from dikerisk.mechanisms.registry import UNSPECIFIED, family_of, mechanism_key
+from dikerisk.language import Text
+from dikerisk.mechanisms.registry import UNSPECIFIED, family_of, find, mechanism_key
 from dikerisk.notices import listing
 
 #: Values of `unit` that say what the columns of a wide table hold.
@@ -28,6 +30,10 @@ _NO_MECHANISM = re.compile(
     r"|km|[xy]|(f|object)?id|nr|year|jaar|zichtjaar|(dijk)?traject|(dijk)?ring(deel)?|part"
     r"|.*(ondergrens|signalering|requirement|lowerlimit|signalvalue).*|norm(waarde|frequentie|traject)|omgevingswaarde"
     r"|.*(norm|eis)|unnamed\d+|(remark|comment|note)s?|opmerking(en)?|toelichting"
+)
+YEARS_REMEDY = Text(
+    "Keep one year, and list the others under exclude.mechanisms",
+    "Houd één jaar, en zet de andere onder exclude.mechanisms",
 )
 
 
@@ -42,6 +48,24 @@ class Chance(NamedTuple):
     excluded: bool = False
 
 
+def kind_of(word: str) -> str:
+    """What a word in a header says that the column holds, if anything."""
+    return _KINDS.get(fold(word), "")
+
+
+def like_years(names: list[str]) -> list[str]:
+    """The names with a year in them, if several are the same but for that."""
+    years = [name for name in names if re.search(r"^[\d.,]+$|(?<!\d)(19|2[012])\d\d(?!\d)", name)]
+    stems = {mechanism_key(re.sub(r"[\W\d_]", "", name)) for name in years}
+    return years if len(stems) < len(years) else []
+
+
+def excluded_mechanisms(exclusion: Exclusion, names: Sequence[str] | np.ndarray) -> np.ndarray:
+    """A mechanism that is left out takes its steps along."""
+    wholes = [found.step_of if (found := find(name)) else "" for name in names]
+    return exclusion.covers(names, mechanism_key) | exclusion.covers(wholes, mechanism_key)
+
+
 def read_chances(table: Table, exclusion: Exclusion) -> list[Chance]:
     """In the order of the rows."""
     mechanism = table.find("mechanism")
@@ -49,23 +73,30 @@ def read_chances(table: Table, exclusion: Exclusion) -> list[Chance]:
         return long_chances(table, exclusion, required=True)
     columns = {} if mechanism is not None else _mechanism_columns(table)
     if not columns:
-        (lack,) = table.lacks("probability", "probability or beta").problems
-        remedy = f"{lack.remedy.rstrip('.')}; for reliability indices, put beta for probability"
+        (lack,) = table.lacks(
+            "probability", Text("probability or beta", "faalkans of beta")
+        ).problems
+        remedy = lack.remedy + Text(
+            "; for reliability indices, put beta for probability",
+            "; schrijf bij betrouwbaarheidsindices beta in plaats van probability",
+        )
         raise table.source.error(lack.cause, remedy)
     return sorted(_wide_chances(table, columns, exclusion), key=lambda chance: chance.row)
 
 
-def long_chances(table: Table, exclusion: Exclusion, *, required: bool) -> list[Chance]:
-    """From the columns probability and beta. Unless `required`, a row may have neither."""
+def long_chances(
+    table: Table, exclusion: Exclusion, *, required: bool, columns: dict[str, str] | None = None
+) -> list[Chance]:
+    """From `columns`, by default probability and beta. Unless `required`, a row may have none."""
     column = table.find("mechanism")
     names = (
         np.full(len(table), "", object) if column is None else table.ids(column, required=required)
     )
     unnamed = (names == "") & (column is not None and required)
     names[(names == "") & ~unnamed] = UNSPECIFIED
-    excluded = exclusion.covers(names, mechanism_key)
+    excluded = excluded_mechanisms(exclusion, names)
     chosen = [kind for kind in UNITS if table.source.columns.get(kind)] or UNITS
-    columns = {
+    columns = columns or {
         kind: found
         for kind in (*chosen, "alpha_load")
         if kind in table.names and (found := table.find(kind))
@@ -90,11 +121,19 @@ def _chances(
     first = next(columns[kind] for kind in UNITS if kind in columns)
     with np.errstate(invalid="ignore"):
         differ = np.abs(np.clip(-ndtri(p), -5, 5) - np.clip(beta, -5, 5)) > 0.15
-    cause = "The probability {} and the beta beside it disagree"
-    table.refuse(differ, first, cause, "Keep one of the two")
+    cause = Text(
+        "The probability {} and the beta beside it disagree",
+        "De faalkans {} en de beta ernaast passen niet bij elkaar",
+    )
+    table.refuse(differ, first, cause, Text("Keep one of the two", "Houd een van de twee"))
     empty = np.isnan(p) & np.isnan(beta) & ~refused
     if required:
-        table.refuse(empty, first, "There is no number", "Fill it in, or remove the row")
+        table.refuse(
+            empty,
+            first,
+            Text("There is no number", "Er staat geen getal"),
+            Text("Fill it in, or remove the row", "Vul het in, of verwijder de rij"),
+        )
     p, beta = np.where(np.isnan(p), ndtr(-beta), p), np.where(np.isnan(beta), -ndtri(p), beta)
     p[refused | differ] = np.nan
     found = zip(
@@ -113,41 +152,49 @@ def _mechanism_columns(table: Table) -> dict[str, dict[str, str]]:
     unit = (table.source.unit or "").casefold()
     columns: dict[str, dict[str, str]] = {}
     for header in table.other_columns():
-        words = re.findall(r"[^\W_]+", re.sub(r"\(.*?\)|\[.*?\]", "", header))
-        kinds = [
-            _KINDS[fold(word)] for word in (*words, header_unit(header)) if fold(word) in _KINDS
-        ]
-        rest = [word for word in words if fold(word) not in _KINDS]
+        # Brackets hold a unit, or the rest of a name, as in piping (heave).
+        bare = re.sub(r"\(.*?\)|\[.*?\]", lambda m: m[0] * _is_name(m[0]), header)
+        words = re.findall(r"[^\W_]+", bare)
+        kinds = [kind for word in (*words, header_unit(header)) if (kind := kind_of(word))]
+        rest = [word for word in words if not kind_of(word)]
         rest = [word for word in rest if fold(word) != "load" or "alpha_load" not in kinds]
         name = "_".join(rest) if kinds or header_unit(header) else header
         if _NO_MECHANISM.fullmatch(fold(name)):
             continue
         cells = (read_number(cell) for cell in table.cells(header))
-        if not family_of(name) and not any(w and not math.isnan(w.value) for w in cells):
+        if not find(name) and not any(w and not math.isnan(w.value) for w in cells):
             continue
         kind = kinds[0] if kinds else unit if unit in UNITS else "probability"
         name = next((n for n in columns if mechanism_key(n) == mechanism_key(name)), name)
         if kind in columns.setdefault(name, {}):
             raise table.source.error(
-                f"Both {quoted(columns[name][kind])} and {quoted(header)} are for {name}",
-                "Keep one",
+                Text(
+                    f"Both {quoted(columns[name][kind])} and {quoted(header)} are for {name}",
+                    f"{quoted(columns[name][kind])} en {quoted(header)} zijn allebei voor {name}",
+                ),
+                Text("Keep one", "Houd er één"),
             )
         columns[name][kind] = header
     columns = {name: found for name, found in columns.items() if set(found) & set(UNITS)}
     return columns if unit in UNITS or any(map(family_of, columns)) else {}
 
 
+def _is_name(text: str) -> bool:
+    return bool(find(text) or find(f"stability {text}")) and len(fold(text)) > 1
+
+
 def _wide_chances(
     table: Table, columns: dict[str, dict[str, str]], exclusion: Exclusion
 ) -> list[Chance]:
-    excluded = dict(zip(columns, exclusion.covers(list(columns), mechanism_key), strict=True))
+    excluded = dict(zip(columns, excluded_mechanisms(exclusion, list(columns)), strict=True))
     used = [name for name in columns if not excluded[name]]
-    years = [name for name in used if re.search(r"^[\d.,]+$|(?<!\d)(19|20|21|22)\d\d(?!\d)", name)]
-    if len({re.sub(r"[\W\d_]", "", name) for name in years}) < len(years):
+    if years := like_years(used):
         raise table.source.error(
-            f"The columns {listing(map(quoted, years))} look like years, not like mechanisms",
-            'Choose one with columns = { probability = "..." }, or list the others under '
-            "exclude.mechanisms",
+            Text(
+                f"The columns {listing(map(quoted, years))} look like years, not like mechanisms",
+                f"De kolommen {listing(map(quoted, years))} lijken jaren, geen faalmechanismen",
+            ),
+            YEARS_REMEDY,
         )
     table = replace(table, wide=[header for name in used for header in columns[name].values()])
     shared_alpha = table.find("alpha_load") if "alpha_load" in table.names else None
@@ -164,8 +211,14 @@ def _wide_chances(
             table.refuse(
                 np.isin(np.arange(len(table)), [c.row for c in filled if c.probability > 0.1]),
                 found["probability"],
-                "This column is no known mechanism, and {} is high for a yearly probability",
-                "If it is something else, list it under exclude.mechanisms",
+                Text(
+                    "This column is no known mechanism, and {} is high for a yearly probability",
+                    "Deze kolom is geen bekend faalmechanisme, en {} is hoog voor een jaarkans",
+                ),
+                Text(
+                    "If it is something else, list it under exclude.mechanisms",
+                    "Zet de kolom onder exclude.mechanisms als het iets anders is",
+                ),
             )
         gaps += [f"{name} ({len(table) - len(filled)})"] if len(filled) < len(table) else []
         chances += filled

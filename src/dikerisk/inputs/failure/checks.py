@@ -7,16 +7,21 @@ from collections import defaultdict
 import numpy as np
 from scipy.special import ndtr
 
+from dikerisk.inputs.failure.counting import chance, grouped
 from dikerisk.inputs.failure.kinds import Entry, Sections
-from dikerisk.io.findings import Findings
+from dikerisk.io.findings import Findings, closest, quoted
 from dikerisk.language import dutch_number
+from dikerisk.mechanisms.registry import family_of, find, mechanism_key
 from dikerisk.notices import listing
 from dikerisk.reliability import FragilityCurve, GivenProbability, TabulatedLoad
+from dikerisk.reliability.fragility import CERTAIN_BETA, Curve
 
 #: A yearly probability above this is more often a slip than a dike.
 HIGH_PROBABILITY = 0.1
 #: Extrapolation is told of when it gives more than this share of a curve's yearly probability.
 EXTRAPOLATED_SHARE = 0.1
+#: In so many sections, a pattern is no longer taken for chance.
+_ENOUGH = 5
 
 _U = np.linspace(-6, 10, 641)
 _WEIGHTS = np.exp(-(_U**2) / 2) / np.exp(-(_U**2) / 2).sum()
@@ -27,8 +32,12 @@ _TEXTS = {
         "Faalkansen boven 1/10 per jaar, wat ongewoon is voor een dijk; controleer de eenheid: {}.",
     ),
     "probability-zero": (
-        "Sections with a failure probability of 0, which therefore never breach: {}.",
-        "Vakken met een faalkans van 0, die dus nooit doorbreken: {}.",
+        "A failure probability of exactly 0 means that the section never fails in that way: {}. "
+        "It may be a small number that was rounded, or a formula that was not calculated. Leave "
+        "out what does not apply.",
+        "Een faalkans van precies 0 betekent dat het vak nooit op die manier faalt: {}. Het kan "
+        "een afgerond klein getal zijn, of een formule die niet is berekend. Laat weg wat niet "
+        "van toepassing is.",
     ),
     "fragility-falls": (
         "Fragility curves on which the chance of failure falls as the water rises: {}.",
@@ -56,44 +65,51 @@ _TEXTS = {
         "belastingen, die zijn geëxtrapoleerd: {}.",
     ),
     "mechanism-like-total": (
-        "In every section {} equals the sum of the other mechanisms, and is counted beside them. "
-        "If it is their total, list it under exclude.mechanisms.",
-        "In elk vak is {} gelijk aan de som van de andere faalmechanismen, en telt daarnaast mee. "
-        "Zet het onder exclude.mechanisms als het hun totaal is.",
+        "In every section {} equals the sum of the other mechanisms, or nearly, and is counted "
+        "beside them. If it is their total, list it under exclude.mechanisms.",
+        "In elk vak is {} (bijna) gelijk aan de som van de andere faalmechanismen, en telt "
+        "daarnaast mee. Zet het onder exclude.mechanisms als het hun totaal is.",
+    ),
+    "mechanisms-alike": (
+        "These are counted as different mechanisms of one section: {}. If they are the same, or "
+        "one includes the other, list one under exclude.mechanisms.",
+        "Deze tellen als verschillende faalmechanismen van één vak: {}. Zet er één onder "
+        "exclude.mechanisms als ze hetzelfde zijn, of als het ene het andere omvat.",
     ),
 }
 
 
-def tell_of_doubts(entries: list[Entry], sections: Sections, findings: Findings) -> None:
-    found: dict[str, list[str]] = defaultdict(list)
-    given: dict[str, dict[str, float]] = defaultdict(dict)
-    alphas, with_curves = {}, set()
+def check_entries(entries: list[Entry], sections: Sections, findings: Findings) -> None:
+    """`entries` are those that count."""
+    found: dict[str, dict[str, str]] = defaultdict(dict)
+    alphas, alpha_key = {}, ""
     for entry in entries:
-        curve, name = entry.curve, f"{entry.section} ({entry.mechanism})"
-        if isinstance(curve, GivenProbability):
-            given[entry.section][entry.mechanism] = curve.probability
-            if entry.alpha_assumed:
-                alphas[entry.mechanism] = curve.alpha
-            if curve.probability > HIGH_PROBABILITY:
-                found["probability-high"].append(name)
-            continue
-        with_curves.add(entry.section)
-        for code in _doubts(curve) if isinstance(curve, FragilityCurve) else ():
-            load = sections.load_names[entry.section] or ""
-            found[code].append(load if code == "load-extrapolated" else name)
-    found["probability-zero"] = [
-        section
-        for section, p in given.items()
-        if not any(p.values()) and section not in with_curves
-    ]
-    found["mechanism-like-total"] = _like_totals(given)
-    _tell_of_alphas(alphas, findings)
+        for part in entry.as_read:
+            name = f"{part.section} ({part.mechanism})"
+            for code in () if part.is_computed else _of_input(part.curve):
+                found[code][name] = part.key
+            if part.alpha_assumed and isinstance(part.curve, GivenProbability):
+                alphas[entry.mechanism], alpha_key = part.curve.alpha, alpha_key or part.key
+        for code in _of_result(entry.curve):
+            if code == "load-extrapolated":
+                load = sections.load_names[entry.section] or ""
+                found[code][load] = f"loads.{load}"
+            else:
+                found[code][f"{entry.section} ({entry.mechanism})"] = entry.key
+    by_section = grouped(entries, lambda entry: entry.section)
+    for own in by_section:
+        if all(isinstance(e.curve, GivenProbability) and not chance(e) for e in own):
+            found["probability-zero"] |= {f"{e.section} ({e.mechanism})": e.key for e in own}
+    found["mechanism-like-total"] = _like_totals(by_section)
+    found["mechanisms-alike"] = _alike(by_section)
+    _notice_alphas(alphas, alpha_key, findings)
     for code, (english, dutch) in _TEXTS.items():
-        if names := listing(dict.fromkeys(found[code]), 6):
-            findings.notice(code, english.format(names), dutch.format(names))
+        if names := listing(found[code], 6):
+            key = next(iter(found[code].values()))
+            findings.notice(code, english.format(names), dutch.format(names), key)
 
 
-def _tell_of_alphas(alphas: dict[str, float], findings: Findings) -> None:
+def _notice_alphas(alphas: dict[str, float], key: str, findings: Findings) -> None:
     if alphas:
         english = listing((f"{name} {alpha:g}" for name, alpha in alphas.items()), 20)
         dutch = "; ".join(
@@ -105,42 +121,104 @@ def _tell_of_alphas(alphas: dict[str, float], findings: Findings) -> None:
             "dikerisk, not standards; they set how often sections fail together.",
             f"Waar alpha_load ontbreekt, is aangenomen: {dutch}. Dit zijn aannames van dikerisk, "
             "geen normen; ze bepalen hoe vaak vakken tegelijk falen.",
+            key,
         )
 
 
-def _doubts(curve: FragilityCurve) -> list[str]:
+def _density(curve: FragilityCurve) -> tuple[np.ndarray, np.ndarray]:
+    """Levels of the load, and what each adds to the yearly probability."""
     levels = curve.load.level(_U)
-    density = _WEIGHTS * ndtr(-curve.beta_at_level(levels))
-    total = density.sum()
+    return levels, _WEIGHTS * ndtr(-curve.beta_at_level(levels))
 
-    def leans_outside(table: np.ndarray) -> bool:
-        outside = (levels < table[0]) | (levels > table[-1])
-        return total > 1e-12 and density[outside].sum() > EXTRAPOLATED_SHARE * total
 
+def _leans_outside(table: np.ndarray, levels: np.ndarray, density: np.ndarray) -> bool:
+    outside = (levels < table[0]) | (levels > table[-1])
+    return density.sum() > 1e-12 and density[outside].sum() > EXTRAPOLATED_SHARE * density.sum()
+
+
+def _of_input(curve: Curve | None) -> list[str]:
+    """The codes of the notices on numbers that the user gave."""
+    if not isinstance(curve, FragilityCurve):
+        is_zero = isinstance(curve, GivenProbability) and curve.probability == 0
+        return ["probability-zero"] * is_zero
+    if (curve.betas >= CERTAIN_BETA).all():
+        return ["probability-zero"]
+    levels, density = _density(curve)
     usual = levels[np.abs(_U) < 6]
     out_of_reach = curve.levels[0] > usual[-1] or curve.levels[-1] < usual[0]
-    doubts = {
-        "load-extrapolated": isinstance(curve.load, TabulatedLoad)
-        and leans_outside(curve.load.levels),
-        "probability-high": total > HIGH_PROBABILITY,
-    }
-    of_table = {
+    extrapolated = not out_of_reach and _leans_outside(curve.levels, levels, density)
+    applies = {
         # Past beta 8 a curve holds only rounding, and the 10 that stands for a probability of 0.
         "fragility-falls": (np.diff(np.clip(curve.betas, -8, 8)) > 1e-3).any(),
         "fragility-step": ((np.diff(curve.levels) == 0) & (np.diff(curve.betas) != 0)).any(),
         "fragility-out-of-reach": out_of_reach,
-        "fragility-extrapolated": not out_of_reach and leans_outside(curve.levels),
+        "fragility-extrapolated": extrapolated,
     }
-    # The levels of a computed curve are not the user's.
-    doubts |= {} if hasattr(curve, "with_parameters") else of_table
-    return [code for code, holds in doubts.items() if holds]
+    return [code for code, holds in applies.items() if holds]
 
 
-def _like_totals(given: dict[str, dict[str, float]]) -> list[str]:
-    """Mechanisms that behave as a total, whatever they are called."""
-    verdicts: dict[str, list[bool]] = defaultdict(list)
-    for chances in given.values():
-        total = sum(chances.values())
-        for mechanism, p in chances.items() if len(chances) > 2 and total else ():
-            verdicts[mechanism].append(abs(total - 2 * p) <= 0.02 * p)
-    return [mechanism for mechanism, alike in verdicts.items() if all(alike)]
+def _of_result(curve: Curve | None) -> list[str]:
+    """Likewise on a whole mechanism. One step or one rare scenario may well be likely to fail."""
+    if not isinstance(curve, FragilityCurve):
+        return ["probability-high"] * bool(curve and _yearly(curve) > HIGH_PROBABILITY)
+    (levels, density), load = _density(curve), curve.load
+    outside = isinstance(load, TabulatedLoad) and _leans_outside(load.levels, levels, density)
+    is_high = density.sum() > HIGH_PROBABILITY
+    return ["load-extrapolated"] * bool(outside) + ["probability-high"] * bool(is_high)
+
+
+def _yearly(curve: Curve) -> float:
+    if isinstance(curve, GivenProbability):
+        return curve.probability
+    return float(_WEIGHTS @ ndtr(-curve.beta(_U)))
+
+
+def _like_totals(by_section: list[list[Entry]]) -> dict[str, str]:
+    """Mechanisms that behave as a total, whatever they are called; each with its study key."""
+    sums: dict[str, list[bool]] = defaultdict(list)
+    ranges: dict[str, list[bool]] = defaultdict(list)
+    keys = {}
+    for own in by_section:
+        for entry in own if len(own) > 2 else ():
+            if entry.is_computed or (find(entry.mechanism) and len(by_section) < _ENOUGH):
+                continue
+            whole, others = _chances(entry, [other for other in own if other is not entry])
+            low, high = others.max(axis=0), np.minimum(others.sum(axis=0), 1)
+            between = bool(((0.98 * low <= whole) & (whole <= 1.02 * high)).all() and whole.any())
+            ranges[entry.mechanism].append(between and not find(entry.mechanism))
+            # Along a curve, lying between the bounds at every level is no coincidence.
+            is_sum = len(whole) > 1 or whole[0] >= 0.98 * -np.expm1(-high[0])
+            sums[entry.mechanism].append(between and is_sum)
+            keys[entry.mechanism] = entry.key
+    return {
+        name: key
+        for name, key in keys.items()
+        if (all(sums[name]) and (not find(name) or len(sums[name]) >= _ENOUGH))
+        or (all(ranges[name]) and len(ranges[name]) >= _ENOUGH)
+    }
+
+
+def _chances(entry: Entry, others: list[Entry]) -> tuple[np.ndarray, np.ndarray]:
+    """At the entry's own levels if all are curves, and else per year."""
+    curves = [each.curve for each in (entry, *others) if each.curve]
+    tables = [curve for curve in curves if isinstance(curve, FragilityCurve)]
+    if len(tables) == len(curves):
+        chances = np.array([ndtr(-curve.beta_at_level(tables[0].levels)) for curve in tables])
+        # Tables round small chances away.
+        chances = chances[:, chances.max(axis=0) >= min(1e-3, chances.max())]
+    else:
+        chances = np.array([[_yearly(curve)] for curve in curves])
+    return chances[0], chances[1:]
+
+
+def _alike(by_section: list[list[Entry]]) -> dict[str, str]:
+    """Pairs of names in one section, of which one looks like a variant of the other."""
+    found = {}
+    for own in {tuple(e.mechanism for e in own): own for own in by_section}.values():
+        known = {mechanism_key(e.mechanism): e.mechanism for e in own if find(e.mechanism)}
+        for entry in (e for e in own if not find(e.mechanism)):
+            family = family_of(entry.mechanism)
+            name = family.name if family else closest(entry.mechanism, known.values(), 0.8) or ""
+            if other := known.get(mechanism_key(name)):
+                found[f"{quoted(entry.mechanism)} + {quoted(other)}"] = entry.key
+    return found

@@ -1,11 +1,11 @@
-"""Each kind of failure input, read into entries."""
+"""What all kinds of failure input are read into, and given probabilities as the plainest kind."""
 
 from __future__ import annotations
 
 import math
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -14,13 +14,21 @@ from dikerisk.inputs.dikes.loads import Loads
 from dikerisk.inputs.failure.chances import UNITS, Chance, long_chances, read_chances
 from dikerisk.inputs.reading import Reading
 from dikerisk.inputs.schema.values import Input
+from dikerisk.io.tables.numbers import place
 from dikerisk.io.tables.table import Table
+from dikerisk.language import Text, dutch_number
 from dikerisk.mechanisms.registry import assumed_alpha, mechanism_key
 from dikerisk.notices import listing
-from dikerisk.reliability import Curve, FragilityCurve, GivenProbability
+from dikerisk.reliability import Curve, GivenProbability
 
-#: In m, between a curve and the usual yearly peak of its load.
-_FARTHEST = 50.0
+SCENARIO = ("scenario", "scenario_probability")
+#: In m, between a level in a table and the usual yearly peak of the section's load.
+FARTHEST = 50.0
+#: Scenario probabilities may miss a sum of 1 by this much, for rounding.
+_ROUNDING = 0.011
+
+#: A cause and its remedy.
+Fault = tuple[Text, Text]
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,11 +38,40 @@ class Entry:
     section: str
     mechanism: str
     curve: Curve | None
-    file: str
-    place: str
+    table: Table
+    #: The position of its first row in `table`.
+    row: int
     excluded: bool = False
     alpha_assumed: bool = False
     details: Mapping[str, float | str] = field(default_factory=dict)
+    #: The subsoil scenario that the curve holds for, and that scenario's probability.
+    scenario: str = ""
+    weight: float = math.nan
+    #: The entries as they were read, if this one combines scenarios or steps.
+    parts: tuple[Entry, ...] = ()
+
+    @property
+    def file(self) -> str:
+        return self.table.source.label
+
+    @property
+    def place(self) -> str:
+        return place(self.table.frame.index, np.arange(len(self.table)) == self.row)
+
+    @property
+    def key(self) -> str:
+        return self.table.source.key
+
+    @property
+    def is_computed(self) -> bool:
+        return self.key.startswith("failure.mechanisms")
+
+    @property
+    def as_read(self) -> tuple[Entry, ...]:
+        return self.parts or (self,)
+
+    def refuse(self, cause: Text, remedy: Text) -> None:
+        self.table.findings.problem(self.file, self.place, cause, remedy, self.key)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +109,54 @@ def section_rows(reading: Reading, table: Table, sections: Sections) -> tuple[Ta
     return table.rows(keep), links.ids[keep]
 
 
+def section_place(sections: list[str]) -> Text:
+    return Text("section ", "vak ") + listing(dict.fromkeys(sections))
+
+
+def scenario_columns(table: Table) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each row's scenario, its probability (NaN if there is none), and whether that was refused."""
+    name_column, column = map(table.find, SCENARIO)
+    names = table.ids(name_column, required=False) if name_column else np.full(len(table), "")
+    if column is None:
+        return names, np.full(len(table), np.nan), np.zeros(len(table), bool)
+    table = replace(table, wide=[*table.wide, column])
+    return names, *table.read(column, "factor", required=False)
+
+
+def weights_fault(what: str, total: float) -> Fault | None:
+    if abs(total - 1) <= _ROUNDING:
+        return None
+    return (
+        Text(
+            f"The scenario_probability of section {what} sums to {total:.4g}",
+            f"De scenariokansen van vak {what} tellen op tot {dutch_number(total, '.4g')}",
+        ),
+        Text(
+            "Make a section's scenarios sum to 1, and leave none of them out with `where`",
+            "Laat de scenario's van een vak optellen tot 1, en laat er geen weg met `where`",
+        ),
+    )
+
+
+def refuse_unloaded(reading: Reading, file: str, loads: Loads, sections: list[str]) -> None:
+    if not sections or reading.has_fault("loads"):
+        return
+    cause = Text(
+        "A fragility curve needs a load, and the section has none that the study defines",
+        "Een fragiliteitscurve heeft een belasting nodig, en het vak heeft er in de studie geen",
+    )
+    remedy = Text(
+        "Add the yearly maximum water level to the study, under [loads.NAME]",
+        "Zet de jaarlijkse hoogste waterstand in de studie, onder [loads.NAAM]",
+    )
+    if loads.drivers:
+        remedy = Text(
+            "Give the section a field `load` with one of ",
+            "Geef het vak een veld `load` met een van ",
+        ) + listing(loads.drivers)
+    reading.findings.problem(file, section_place(sections), cause, remedy)
+
+
 def from_fields(reading: Reading, fields: Table, ids: np.ndarray) -> list[Entry]:
     """From the section layer's own `probability` or `beta`."""
     if fields.find(*UNITS) is None:
@@ -80,118 +165,40 @@ def from_fields(reading: Reading, fields: Table, ids: np.ndarray) -> list[Entry]
 
 
 def from_probabilities(reading: Reading, given: Input, sections: Sections) -> list[Entry]:
-    names = (*sections.id_names, "mechanism", *UNITS, "alpha_load")
+    names = (*sections.id_names, "mechanism", *UNITS, "alpha_load", *SCENARIO)
     table = reading.table("failure.probabilities", given, names, UNITS)
     table.refuse_misspelt("mechanism", "alpha_load")
     table, ids = section_rows(reading, table, sections)
-    return _given(table, ids, read_chances(table, reading.excluded["mechanisms"]))
-
-
-def from_fragility(reading: Reading, given: Input, sections: Sections) -> list[Entry]:
-    names = (*sections.id_names, "mechanism", "water_level", *UNITS)
-    table = reading.table("failure.fragility", given, names, UNITS)
-    table.refuse_misspelt("mechanism")
-    level_column = table.require(sections.id_names, "water_level")[1]
-    table, ids = section_rows(reading, table, sections)
-    curves: dict[tuple[str, str], list[Chance]] = defaultdict(list)
-    needed = np.zeros(len(table), bool)
-    for chance in read_chances(table, reading.excluded["mechanisms"]):
-        curves[ids[chance.row], mechanism_key(chance.mechanism)].append(chance)
-        needed[chance.row] |= not chance.excluded
-    levels = np.full(len(table), np.nan)
-    levels[needed] = table.rows(needed).numbers(level_column, "water_level")
-    # A row that belongs to no curve leaves some other curve short of a point.
-    sound = all(section and mechanism for section, mechanism in curves)
-    entries, unloaded, astray = [], [], []
-    faults: dict[tuple[str, str], list[int]] = defaultdict(list)
-    for (section, _), points in curves.items():
-        rows, first = np.array([point.row for point in points]), points[0]
-        at, betas = levels[rows], np.array([point.beta for point in points])
-        name, curve = sections.load_names.get(section), None
-        unloaded += [section] if name == "" and not first.excluded else []
-        if sound and not np.isnan(at + [point.probability for point in points]).any():
-            if not _is_sorted(at) and table.refuse_mixed(rows, levels, "sets of curves"):
-                sound = False
-            elif fault := _fault(at, betas):
-                faults[fault].append(first.row)
-            elif name and (load := sections.loads.by_name.get(name)):
-                curve = FragilityCurve(at, betas, load)
-                astray += [section] if np.abs(at - load.level(0)).min() > _FARTHEST else []
-        where = _place(table, first.row)
-        entries.append(
-            Entry(section, first.mechanism, curve, table.source.label, where, first.excluded)
-        )
-    for fault, starts in faults.items():
-        table.problem(np.isin(np.arange(len(table)), starts), *fault)
-    check_loads(reading, table.source.label, sections.loads, unloaded, astray)
-    return [entry for entry in entries if entry.section]
-
-
-def check_loads(
-    reading: Reading, file: str, loads: Loads, unloaded: list[str], astray: list[str]
-) -> None:
-    if astray:
-        reading.findings.problem(
-            file,
-            f"section {listing(dict.fromkeys(astray))}",
-            f"The curve's water levels are over {_FARTHEST:g} m from the load's, so one of the two "
-            "looks like centimetres",
-            'Give both in metres, or name the unit: { path = "...", unit = "cm" }',
-        )
-    if unloaded and not reading.has_fault("loads"):
-        reading.findings.problem(
-            file,
-            f"section {listing(dict.fromkeys(unloaded))}",
-            "A fragility curve needs a load, and the section has none that the study defines",
-            f"Give the section a field `load` with one of {listing(loads.drivers)}"
-            if loads.drivers
-            else "Add the yearly maximum water level to the study, under [loads.NAME]",
-        )
-
-
-def _place(table: Table, row: int) -> str:
-    return f"{table.frame.index.name} {table.frame.index[row]}"
+    scenarios, weights, refused = scenario_columns(table)
+    entries, seen = [], Counter[tuple[str, str]]()
+    for entry in _given(table, ids, read_chances(table, reading.excluded["mechanisms"])):
+        scenario, weight = str(scenarios[entry.row]), float(weights[entry.row])
+        if not scenario and not math.isnan(weight):
+            pair = entry.section, mechanism_key(entry.mechanism)
+            seen[pair] += 1
+            scenario = f"#{seen[pair]}"
+        curve = None if refused[entry.row] else entry.curve
+        entries.append(replace(entry, curve=curve, scenario=scenario, weight=weight))
+    return entries
 
 
 def _given(table: Table, ids: np.ndarray, chances: list[Chance]) -> list[Entry]:
     betas = np.array([chance.beta for chance in chances if not math.isnan(chance.probability)])
     if len(betas) and ((betas > 0) & (betas < 0.1)).all():
         raise table.source.error(
-            "Every beta is below 0.1, which is a yearly probability of about a half",
-            "If these are probabilities, call the column probability",
+            Text(
+                "Every beta is below 0.1, which is a yearly probability of about a half",
+                "Elke beta is kleiner dan 0,1, en dat is een kans van ongeveer een half per jaar",
+            ),
+            Text(
+                "If these are probabilities, call the column probability",
+                "Noem de kolom faalkans als dit kansen zijn",
+            ),
         )
     entries = []
     for row, mechanism, probability, _, alpha, excluded in chances:
         assumed, curve = math.isnan(alpha), None
         if not math.isnan(probability):
             curve = GivenProbability(probability, assumed_alpha(mechanism) if assumed else alpha)
-        where = _place(table, row)
-        entries.append(
-            Entry(ids[row], mechanism, curve, table.source.label, where, excluded, assumed)
-        )
+        entries.append(Entry(ids[row], mechanism, curve, table, row, excluded, assumed))
     return [entry for entry in entries if entry.section]
-
-
-def _fault(levels: np.ndarray, betas: np.ndarray) -> tuple[str, str] | None:
-    """The cause and remedy, if these points are not one curve."""
-    points = set(zip(levels.tolist(), betas.tolist(), strict=True))
-    if len(points) < 2:
-        return "The fragility curve that starts here has one point", "Give two or more water levels"
-    if len(points) > len(set(levels.tolist())) and not _is_step(levels, betas):
-        return (
-            "The fragility curve that starts here has a water level twice (duplicate)",
-            "Keep one row per level; `where` selects one of several curves",
-        )
-    return None
-
-
-def _is_sorted(levels: np.ndarray) -> bool:
-    steps = np.diff(levels)
-    return bool((steps > 0).all() or (steps < 0).all())
-
-
-def _is_step(levels: np.ndarray, betas: np.ndarray) -> bool:
-    """Whether one level is given twice in a row, as a jump up in a curve that never falls."""
-    repeats = len(levels) - len(np.unique(levels))
-    ascending = (levels[1:] >= levels[:-1]).all() and (betas[1:] <= betas[:-1]).all()
-    return repeats == 1 and bool(ascending)

@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from dikerisk.inputs.failure.kinds import section_place
 from dikerisk.inputs.failure.parameter_columns import Column
 from dikerisk.io.findings import Findings, quoted
+from dikerisk.language import Text
 from dikerisk.mechanisms.curves import Computed
 from dikerisk.mechanisms.description import Model, Variable
 from dikerisk.notices import listing
@@ -44,7 +46,7 @@ class Assumptions:
     _kinds: dict[str, str] = field(default_factory=dict)
     _reaches: dict[str, str] = field(default_factory=dict)
 
-    def note(self, name: str, column: Column, row: int, variable: Variable, scaled: bool) -> None:
+    def add(self, name: str, column: Column, row: int, variable: Variable, scaled: bool) -> None:
         if not column.given[row]:
             own_spread = column.touched[row]
             text = f"{variable.mean:g}" if own_spread else self.mechanism.by_name[name].default_text
@@ -54,7 +56,7 @@ class Assumptions:
         if scaled and column.reach_assumed[row]:
             self._reaches[f"{name} {variable.correlation_length:g} m"] = name
 
-    def tell(self, findings: Findings) -> None:
+    def report(self, findings: Findings) -> None:
         unread = [*map(quoted, self.unread[:20]), *sorted(self.ignored)]
         found = (self._defaults, self._kinds, self._reaches, unread)
         names = {"name": self.mechanism.name, "file": self.file}
@@ -72,7 +74,7 @@ def _in_dutch(text: str) -> str:
     return text.removesuffix("normal") + "normaal" if text.endswith("normal") else text
 
 
-def tell_of_results(
+def check_results(
     findings: Findings, file: str, mechanism: Model, results: Mapping[tuple[str, str], Computed]
 ) -> None:
     failed = dict.fromkeys(s for (s, _), result in results.items() if result.curve is None)
@@ -80,9 +82,15 @@ def tell_of_results(
     if failed:
         findings.problem(
             file,
-            f"section {listing(failed)}",
-            f"Neither FORM nor sampling gives a sound probability of {mechanism.name}",
-            "Check the spreads and distributions, or give this section a fragility curve",
+            section_place(list(failed)),
+            Text(
+                f"Neither FORM nor sampling gives a sound probability of {mechanism.name}",
+                f"FORM en trekkingen geven geen van beide een betrouwbare kans op {mechanism.name}",
+            ),
+            Text(
+                "Check the spreads and distributions, or give this section a fragility curve",
+                "Controleer de spreidingen en verdelingen, of geef dit vak een fragiliteitscurve",
+            ),
         )
     if sampled:
         findings.notice(

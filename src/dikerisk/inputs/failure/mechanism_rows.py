@@ -4,89 +4,90 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Set
+from collections.abc import Sequence, Set
 
 import numpy as np
 
+from dikerisk.inputs.failure.kinds import Fault, scenario_columns, weights_fault
 from dikerisk.io.tables.headers import fold
 from dikerisk.io.tables.ids import as_id
 from dikerisk.io.tables.table import Table
+from dikerisk.language import Text
 from dikerisk.mechanisms.description import Formulation, Model
 from dikerisk.notices import listing
 
-#: A cause and its remedy.
-Fault = tuple[str, str]
 Profile = tuple[tuple[float, ...], tuple[float, ...]]
 
 _YES = ("true", "yes", "y", "ja", "waar", "1")
 _NO = ("false", "no", "n", "nee", "onwaar", "0")
-#: Scenario probabilities may miss a sum of 1 by this much, for rounding.
-_ROUNDING = 0.011
 
 
 def choose_formulations(
     mechanism: Model, filled: Set[str], method: str
 ) -> list[Formulation] | Fault:
     """For each result, the one that uses most of the parameters that are filled in."""
-    results = {
-        formulation.result for formulation in mechanism.formulations if formulation.method == method
-    }
+    results = {each.result for each in mechanism.formulations if each.method == method}
     options = [
-        formulation
-        for formulation in mechanism.formulations
-        if formulation.method == method or formulation.result not in results
+        each
+        for each in mechanism.formulations
+        if each.method == method or each.result not in results
     ]
 
-    def missing(formulation: Formulation) -> list[str]:
-        return [name for name in mechanism.needs(formulation) if name not in filled]
+    def missing(each: Formulation) -> list[str]:
+        return [name for name in mechanism.needs(each) if name not in filled]
 
-    def unused(formulation: Formulation) -> int:
-        return len(filled - formulation.takes.keys())
+    def unused(each: Formulation) -> int:
+        return len(filled - each.takes.keys())
 
     chosen: dict[str, Formulation] = {}
-    for formulation in sorted(options, key=unused):
-        if not missing(formulation):
-            chosen.setdefault(formulation.result, formulation)
-    used = {name for formulation in chosen.values() for name in formulation.takes}
+    for each in sorted(options, key=unused):
+        if not missing(each):
+            chosen.setdefault(each.result, each)
+    used = {name for each in chosen.values() for name in each.takes}
     # A row that names its method may hold the columns of other methods, but no half of its own.
-    of_options = {name for formulation in options for name in formulation.takes}
+    of_options = {name for each in options for name in each.takes}
     spare = [name for name in mechanism.by_name if name in (filled & of_options) - used]
     if chosen and not spare and results <= chosen.keys():
         return list(chosen.values())
-    takers = [formulation for formulation in options if spare and spare[0] in formulation.takes]
-    takers = takers or [formulation for formulation in options if formulation.result not in chosen]
+    takers = [each for each in options if spare and spare[0] in each.takes]
+    takers = takers or [each for each in options if each.result not in chosen]
     meant = min(
         takers,
-        key=lambda formulation: (
-            unused(formulation) + len(missing(formulation)),
-            len(missing(formulation)),
+        key=lambda each: (
+            unused(each) + len(missing(each)),
+            len(missing(each)),
         ),
     )
     if lacking := missing(meant):
-        return (
-            f"There is no value for {listing(lacking, 12)}"
-            + (f", which goes with {spare[0]}" if chosen and spare else ""),
+        cause = Text("There is no value for ", "Er is geen waarde voor ") + listing(lacking, 12)
+        if chosen and spare:
+            cause += Text(", which goes with ", ", dat hoort bij ") + spare[0]
+        return cause, Text(
             f"Fill it in; `dikerisk template {mechanism.name}` explains the columns",
+            f"Vul die in; `dikerisk template {mechanism.name}` legt de kolommen uit",
         )
     rivals = [name for name in mechanism.by_name if name in filled & used - meant.takes.keys()]
-    return (
-        f"{listing(spare, 4)} cannot be used together with {listing(rivals, 4)}",
-        "Empty one of the two"
-        + (", or choose in a column method" if meant.method != chosen[meant.result].method else ""),
-    )
+    cause = Text("{} cannot be used together with {}", "{} gaat niet samen met {}")
+    remedy = Text("Empty one of the two", "Maak een van de twee leeg")
+    if meant.method != chosen[meant.result].method:
+        remedy += Text(", or choose in a column method", ", of kies in een kolom method")
+    return cause.format(listing(spare, 4), listing(rivals, 4)), remedy
 
 
-def methods(table: Table, mechanism: Model) -> list[str | None]:
+def methods(table: Table, mechanism: str, choices: Sequence[str]) -> list[str | None]:
     """Per row; "" where it is open, and None where it was refused."""
     if (column := table.find("method")) is None:
         return [""] * len(table)
-    known = {fold(name): name for name in ("", *mechanism.methods)}
+    known = {fold(name): name for name in ("", *choices)}
     found = [known.get(fold(cell)) for cell in table.cells(column)]
     table.refuse(
         np.array([name is None for name in found], bool),
         column,
-        f"{{}} is not a method of {mechanism.name}",
-        f"Use {listing(mechanism.methods)}, or leave the cell empty",
+        Text(f"{{}} is not a method of {mechanism}", f"{{}} is geen methode van {mechanism}"),
+        Text(
+            f"Use {listing(choices)}, or leave the cell empty",
+            f"Gebruik {listing(choices)}, of laat de cel leeg",
+        ),
     )
     return found
 
@@ -97,17 +98,18 @@ def length_effects(table: Table, otherwise: bool) -> list[bool]:
     # Programs write 1.0 and 0.0 in a column that has gaps.
     texts = [re.sub(r"(?<=\d)[.,]0+$", "", as_id(cell)).casefold() for cell in table.cells(column)]
     unknown = np.array([text not in ("", *_YES, *_NO) for text in texts], bool)
-    table.refuse(unknown, column, "{} is neither true nor false", "Write true or false")
+    table.refuse(
+        unknown,
+        column,
+        Text("{} is neither true nor false", "{} is niet waar of onwaar"),
+        Text("Write true or false", "Schrijf waar of onwaar"),
+    )
     return [text in _YES if text else otherwise for text in texts]
 
 
 def scenarios(table: Table, members: dict[str, list[int]]) -> tuple[np.ndarray, np.ndarray]:
     """Each row's scenario and its probability, which is NaN in a section with a reported fault."""
-    name_column, column = table.find("scenario"), table.find("scenario_probability")
-    names = table.ids(name_column, required=False) if name_column else np.full(len(table), "")
-    weights, refused = np.full(len(table), np.nan), np.zeros(len(table), bool)
-    if column:
-        weights, refused = table.read(column, "factor", required=False)
+    names, weights, refused = scenario_columns(table)
     faults: dict[Fault, list[int]] = {}
     for section, rows in members.items():
         own, named = weights[rows], [name for name in names[rows] if name]
@@ -127,15 +129,17 @@ def scenarios(table: Table, members: dict[str, list[int]]) -> tuple[np.ndarray, 
 def _scenario_fault(section: str, weights: np.ndarray, names: list[str]) -> Fault | None:
     if np.isnan(weights).any() or len(set(names)) < len(names):
         return (
-            "A section has several rows (duplicate), without each its own scenario and probability",
-            "Keep one row per section, or give each a scenario and a scenario_probability",
+            Text(
+                "A section has several rows (duplicate), without each its own scenario and "
+                "probability",
+                "Een vak heeft meerdere rijen, zonder elk een eigen scenario en scenariokans",
+            ),
+            Text(
+                "Keep one row per section, or give each a scenario and a scenario_probability",
+                "Houd één rij per vak, of geef elke rij een scenario en een scenariokans",
+            ),
         )
-    if abs(weights.sum() - 1) > _ROUNDING:
-        return (
-            f"The scenario_probability of section {section} sums to {weights.sum():.4g}",
-            "Make a section's scenarios sum to 1",
-        )
-    return None
+    return weights_fault(section, float(weights.sum()))
 
 
 def profiles(table: Table) -> list[Profile | None]:
@@ -147,8 +151,12 @@ def profiles(table: Table) -> list[Profile | None]:
         table.problem(
             np.array([each == cause for each in found], bool),
             cause,
-            "In profile_x and profile_z, list the distances and the levels in m from land to sea, "
-            "with spaces between them",
+            Text(
+                "In profile_x and profile_z, list the distances and the levels in m from land to "
+                "sea, with spaces between them",
+                "Zet in profile_x en profile_z de afstanden en de hoogtes in m van land naar zee, "
+                "met spaties ertussen",
+            ),
         )
     return [None if isinstance(each, str) else each for each in found]
 
@@ -163,9 +171,18 @@ def _series(cell: object) -> tuple[float, ...]:
 
 def _profile(x: tuple[float, ...], z: tuple[float, ...]) -> Profile | str:
     if len(x) != len(z) or len(x) < 3 or not np.isfinite([x, z]).all():
-        return "The profile does not have three or more distances, each with a level"
+        return Text(
+            "The profile does not have three or more distances, each with a level",
+            "Het profiel heeft geen drie of meer afstanden met elk een hoogte",
+        )
     if (np.diff(x) <= 0).any() or z[-1] >= z[0]:
-        return "The profile does not run from the land to the sea, and end below its start"
+        return Text(
+            "The profile does not run from the land to the sea, and end below its start",
+            "Het profiel loopt niet van land naar zee, of eindigt niet lager dan het begint",
+        )
     if not 2 < np.ptp(z) < 150 or not 50 < np.ptp(x) < 50_000:
-        return "The profile is not that of a dune with its beach, in m"
+        return Text(
+            "The profile is not that of a dune with its beach, in m",
+            "Dit is niet het profiel van een duin met strand, in m",
+        )
     return x, z

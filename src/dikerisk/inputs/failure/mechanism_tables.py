@@ -9,20 +9,24 @@ from functools import cache, partial
 import numpy as np
 
 from dikerisk.inputs.failure import mechanism_rows
-from dikerisk.inputs.failure.kinds import Entry, Sections, check_loads, section_rows
-from dikerisk.inputs.failure.mechanism_notices import Assumptions, tell_of_results
-from dikerisk.inputs.failure.mechanism_rows import Fault, Profile
-from dikerisk.inputs.failure.parameter_columns import (
-    Column,
-    column_names,
-    find,
-    read_parameters,
-    review_other_columns,
+from dikerisk.inputs.failure.kinds import (
+    FARTHEST,
+    SCENARIO,
+    Entry,
+    Fault,
+    Sections,
+    refuse_unloaded,
+    section_rows,
 )
+from dikerisk.inputs.failure.mechanism_notices import Assumptions, check_results
+from dikerisk.inputs.failure.mechanism_rows import Profile
+from dikerisk.inputs.failure.parameter_columns import Column, read_parameters
+from dikerisk.inputs.failure.parameter_headers import column_names, find, unread_columns
 from dikerisk.inputs.reading import Reading
 from dikerisk.inputs.schema.failure import MechanismInput
 from dikerisk.io.findings import quoted, suggestion
 from dikerisk.io.tables.table import Table
+from dikerisk.language import Text
 from dikerisk.mechanisms import registry
 from dikerisk.mechanisms.curves import Scenario, Section, compute
 from dikerisk.mechanisms.description import LEVELS, Formulation, Model, Row, Variable
@@ -30,14 +34,25 @@ from dikerisk.mechanisms.registry import mechanism_key
 from dikerisk.notices import listing
 from dikerisk.reliability import Load
 
-_ROW_KEYS = ("section", "id", "name", "scenario", "scenario_probability", "method", "length_effect")
-#: In m, between a level in the table and the usual yearly peak of the section's load.
-_FARTHEST = 50.0
+_ROW_KEYS = (*SCENARIO, "method", "length_effect")
 
 
 def find_model(name: str) -> Model | None:
     record = registry.find(name)
+    if record and record.mainly and not record.module:
+        record = registry.find(record.mainly)
     return record.model if record and record.module else None
+
+
+def unknown_mechanism(name: str) -> Fault:
+    known = registry.computed()
+    cause = Text("There is no mechanism {} to compute", "Er is geen faalmechanisme {} te berekenen")
+    remedy = suggestion(name, known) + Text("Choose from ", "Kies uit ") + listing(known, 20)
+    if (record := registry.find(name)) and (whole := record.step_of or record.member_of):
+        remedy = Text("Use {}, of which it is a part", "Gebruik {}, waar het deel van is").format(
+            whole
+        )
+    return cause.format(quoted(name)), remedy
 
 
 def from_mechanism(
@@ -45,28 +60,25 @@ def from_mechanism(
 ) -> list[Entry]:
     key = f"failure.mechanisms.{name}"
     if (mechanism := find_model(name)) is None:
-        known = registry.computed()
-        remedy = f"{suggestion(name, known)}The mechanisms are {listing(known, 20)}"
-        reading.problem(key, f"There is no mechanism {quoted(name)}", remedy)
+        reading.problem(key, *unknown_mechanism(name))
         return []
     faults = len(reading.findings.problems)
-    table, ids = section_rows(reading, _open(reading, key, given, mechanism), sections)
+    table, ids = section_rows(reading, _open(reading, key, given, mechanism, sections), sections)
     members = defaultdict(list)
     for row, section in enumerate(ids):
         members[section].append(row)
     members.pop("", None)
 
     def entry(section: str, result: str = "") -> Entry:
-        place = f"{table.frame.index.name} {table.frame.index[members[section][0]]}"
-        return Entry(section, _joined(mechanism, result), None, table.source.label, place)
+        return Entry(section, _joined(mechanism, result), None, table, members[section][0])
 
     exclusion = reading.excluded["mechanisms"]
     if exclusion.covers([mechanism.name], mechanism_key).any():
         return [replace(entry(section), excluded=True) for section in members]
-    assumptions = Assumptions(mechanism, table.source.label, review_other_columns(table, mechanism))
+    assumptions = Assumptions(mechanism, table.source.label, unread_columns(table, mechanism))
     reader = _Reader(table, mechanism, sections, assumptions)
     wanted = reader.read(members, given.length_effect)
-    check_loads(reading, table.source.label, sections.loads, reader.unloaded, [])
+    refuse_unloaded(reading, table.source.label, sections.loads, reader.unloaded)
     if len(reading.findings.problems) > faults:
         return [entry(section) for section in members]
     skipped = exclusion.covers([_joined(mechanism, result) for _, result in wanted], mechanism_key)
@@ -79,8 +91,8 @@ def from_mechanism(
     if reading.findings.problems:
         return entries + [entry(*pair) for pair in wanted]
     results = dict(zip(wanted, compute(list(wanted.values())), strict=True))
-    assumptions.tell(reading.findings)
-    tell_of_results(reading.findings, table.source.label, mechanism, results)
+    assumptions.report(reading.findings)
+    check_results(reading.findings, table.source.label, mechanism, results)
     return entries + [
         replace(entry(*pair), curve=result.curve, details=result.details)
         for pair, result in results.items()
@@ -91,10 +103,12 @@ def _joined(mechanism: Model, result: str) -> str:
     return f"{mechanism.name}_{result}" if result else mechanism.name
 
 
-def _open(reading: Reading, key: str, given: MechanismInput, mechanism: Model) -> Table:
+def _open(
+    reading: Reading, key: str, given: MechanismInput, mechanism: Model, sections: Sections
+) -> Table:
     profile = ("profile_x", "profile_z") if mechanism.has_profile else ()
     names = column_names(mechanism)
-    table = reading.table(key, given, (*_ROW_KEYS, *profile, *names))
+    table = reading.table(key, given, (*sections.id_names, *_ROW_KEYS, *profile, *names))
     numeric = (find(table, n) for n in ("scenario_probability", *names) if "_distribution" not in n)
     return replace(table, wide=[column for column in numeric if column])
 
@@ -116,7 +130,7 @@ class _Reader:
         """By section and result, for the sections without a fault."""
         table, mechanism = self.table, self.mechanism
         columns = self._columns = read_parameters(table, mechanism)
-        methods = mechanism_rows.methods(table, mechanism)
+        methods = mechanism_rows.methods(table, mechanism.name, mechanism.methods)
         scaled = mechanism_rows.length_effects(table, length_effect)
         names, weights = mechanism_rows.scenarios(table, members)
         profiles = mechanism_rows.profiles(table) if mechanism.has_profile else [None] * len(table)
@@ -144,8 +158,14 @@ class _Reader:
                         by_result[formulation.result].append(scenario)
             for result, scenarios in by_result.items():
                 if len(scenarios) < (weights[rows] > 0).sum() and len(by_result) > 1:
-                    cause = f"Only some of the section's scenarios give what {result} needs"
-                    self._faults[cause, "Fill in the same columns in each"] += rows
+                    cause = Text(
+                        f"Only some of the section's scenarios give what {result} needs",
+                        f"Niet alle scenario's van het vak geven wat {result} nodig heeft",
+                    )
+                    self._faults[
+                        cause,
+                        Text("Fill in the same columns in each", "Vul in elk dezelfde kolommen in"),
+                    ] += rows
                 elif not scenarios[0].row.formulation.has_load:
                     wanted[section, result] = Section(mechanism, tuple(scenarios), None)
                 elif load is not None:
@@ -171,20 +191,30 @@ class _Reader:
         for name, column in self._columns.items():
             if name in formulation.takes and (variable := column.variables[row]) is not None:
                 variables[name] = variable
-                self.assumptions.note(name, column, row, variable, length > 0)
+                self.assumptions.add(name, column, row, variable, length > 0)
         if "length" in formulation.takes and "length" not in variables:
             variables["length"] = Variable(length)
             if not length and self.sections.known is not None:
-                cause = f"The rule for {self.mechanism.name} holds for a length, and there is none"
-                remedy = "For a point, or with length_effect false, give a column length in m"
+                cause = Text(
+                    f"The rule for {self.mechanism.name} holds for a length, and there is none",
+                    f"De regel voor {self.mechanism.name} geldt voor een lengte, en die ontbreekt",
+                )
+                remedy = Text(
+                    "For a point, or with length_effect false, give a column length in m",
+                    "Geef bij een punt, of met length_effect onwaar, een kolom length in m",
+                )
                 self._faults[cause, remedy].append(row)
         usual = float(load.level(0)) if load else np.nan
         for name, variable in variables.items():
             is_level = self.mechanism.by_name[name].limits == LEVELS
-            if is_level and abs(variable.mean - usual) > _FARTHEST:
-                cause = (
-                    f"{name} is over {_FARTHEST:g} m from the water levels of the section's load"
+            if is_level and abs(variable.mean - usual) > FARTHEST:
+                cause = Text(
+                    f"{name} is over {FARTHEST:g} m from the water levels of the section's load",
+                    f"{name} ligt ruim {FARTHEST:g} m van de waterstanden van de belasting",
                 )
-                remedy = f'Give both in m above one datum, or name the unit: "{name} (cm)"'
+                remedy = Text(
+                    f'Give both in m above one datum, or name the unit: "{name} (cm)"',
+                    f'Geef beide in m boven één referentievlak, of noem de eenheid: "{name} (cm)"',
+                )
                 self._faults[cause, remedy].append(row)
         return Row(formulation, tuple(variables.items()), profile)

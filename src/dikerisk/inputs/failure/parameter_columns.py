@@ -5,25 +5,24 @@ from __future__ import annotations
 import math
 import re
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 import numpy as np
 
-from dikerisk.io.findings import closest, quoted, suggestion
-from dikerisk.io.tables.headers import fold, header_key, spellings
+from dikerisk.inputs.failure.parameter_headers import (
+    check_usual,
+    find,
+    unit_hint,
+    with_unit_of_mean,
+)
+from dikerisk.io.findings import suggestion
+from dikerisk.io.tables.headers import fold
 from dikerisk.io.tables.ids import as_id
 from dikerisk.io.tables.quantities import LEVEL, METRES, SHARE, Quantity
 from dikerisk.io.tables.table import Table
+from dikerisk.language import Text, dutch_number
 from dikerisk.mechanisms.description import DISTRIBUTIONS, Model, Parameter, Variable
 from dikerisk.notices import listing
 
-_SUFFIXES = ("_sd", "_cov", "_distribution", "_correlation_length")
-_OTHER_SUFFIXES = {
-    "": "mean mu avg average gem gemiddelde",
-    "_sd": "s std stdev stddev stdv sigma standarddeviation spreiding",
-    "_cov": "v cv vc var variation",
-    "_distribution": "dist distr type verdeling",
-}
 _KINDS = {
     **{name: name for name in DISTRIBUTIONS},
     **dict.fromkeys(("n", "norm", "normaal", "gaussian"), "normal"),
@@ -32,14 +31,21 @@ _KINDS = {
     "exponentieel": "exponential",
 }
 _COV = Quantity(
-    "a coefficient of variation from 0 to 5",
-    "Give the standard deviation over the mean, such as 0.1 for 10 %",
+    Text("a coefficient of variation from 0 to 5", "variatiecoëfficiënt van 0 tot 5"),
+    Text(
+        "Give the standard deviation over the mean, such as 0.1 for 10 %",
+        "Geef de standaardafwijking gedeeld door het gemiddelde, zoals 0,1 voor 10 %",
+    ),
     (0, 4.99),
     (0, 5),
     SHARE,
 )
 _REACH = Quantity(
-    "a correlation length of 1 m or more", "Give metres", (1, math.inf), (5, math.inf), METRES
+    Text("a correlation length of 1 m or more", "correlatielengte van 1 m of meer"),
+    Text("Give metres", "Geef meters"),
+    (1, math.inf),
+    (5, math.inf),
+    METRES,
 )
 
 
@@ -55,54 +61,6 @@ class Column:
     refused: np.ndarray
     kind_assumed: np.ndarray
     reach_assumed: np.ndarray
-
-
-def column_names(mechanism: Model) -> list[str]:
-    return [
-        parameter.name + suffix
-        for parameter in mechanism.parameters
-        for suffix in ("", *(_SUFFIXES if parameter.distribution else ()))
-    ]
-
-
-def find(table: Table, name: str) -> str | None:
-    """As `Table.find`, but quick for the many names that a table does not have."""
-    may_have = name in table.source.columns or spellings(name) & _keys(tuple(table.frame.columns))
-    return table.find(name) if may_have and name in table.names else None
-
-
-@lru_cache(maxsize=8)
-def _keys(headers: tuple[str, ...]) -> frozenset[str]:
-    return frozenset(map(header_key, headers))
-
-
-def review_other_columns(table: Table, mechanism: Model) -> list[str]:
-    """Refuses the columns that look like ours, and gives the names of the other unread ones."""
-    present = {name for name in table.names if name in table.source.columns or find(table, name)}
-    absent = {fold(name): name for name in table.names if name not in present}
-    lookalikes = {
-        fold(parameter.name + other): parameter.name + suffix
-        for parameter in mechanism.parameters
-        for suffix, others in _OTHER_SUFFIXES.items()
-        for other in (*others.split(), suffix)
-    }
-    unread = []
-    for header in filter(None, table.other_columns()):
-        key = header_key(header)
-        name = lookalikes.get(key) or absent.get(closest(key, absent, 0.82) or "")
-        if name is None or name in present:
-            unread.append(header)
-            continue
-        cause = f"This column is not read, but it looks like {name}"
-        remedy = (
-            f"Did you mean '{name}'? If it is something else, say so with "
-            f'columns = {{ {name} = "" }}'
-        )
-        if name not in table.names:
-            cause = f"{name.rpartition('_')[0]} is a constant in {mechanism.name}"
-            remedy = "Remove this column"
-        table.findings.problem(table.source.label, f"column {quoted(header)}", cause, remedy)
-    return unread
 
 
 def read_parameters(table: Table, mechanism: Model) -> dict[str, Column]:
@@ -144,18 +102,27 @@ def _read(table: Table, parameter: Parameter) -> Column:
     name, (low, high) = parameter.name, parameter.limits
     units = LEVEL if parameter.unit == "m" else (parameter.unit,)
     unit = "" if parameter.unit == "-" else f" {parameter.unit}"
-    remedy = f"Check the unit; {name} is in{unit}" if unit else "Check the value"
+    remedy = Text("Check the value", "Controleer de waarde")
     if parameter.unit == "1:n":
-        unit, remedy = "", "For a slope of 1:3, write 3"
-    rule = f"a possible {name}, from {low:g} to {high:g}{unit}"
+        unit, remedy = "", Text("For a slope of 1:3, write 3", "Schrijf 3 voor een talud van 1:3")
+    elif unit:
+        remedy = Text(
+            f"Check the unit; {name} is in{unit}", f"Controleer de eenheid; {name} is in{unit}"
+        )
+        remedy += unit_hint(parameter)
+    rule = Text(f"a possible {name}, ", f"mogelijke {name}, ") + _range(low, high) + unit
     sizes = (max(low, 0), high if low >= 0 else min(high, 999.9999))
     mean, refused = _numbers(
         table, name, Quantity(rule, remedy, (low, high), sizes, units), parameter
     )
     widest = min(high - low, 5.0) if low < 0 and parameter.unit == "m" else high - low
-    rule = f"a possible standard deviation of {name}, from 0 to {widest:g}{unit}"
+    rule = Text(
+        f"a possible standard deviation of {name}, ", f"mogelijke standaardafwijking van {name}, "
+    )
+    rule += _range(0, widest) + unit
     spread = Quantity(rule, remedy, (0, widest), (0, widest), units)
-    sd, bad_sd = _numbers(table, f"{name}_sd", spread)
+    sd, bad_sd = _numbers(with_unit_of_mean(table, name, units[0]), f"{name}_sd", spread)
+    check_usual(table, parameter, mean)
     cov, bad_cov = _numbers(table, f"{name}_cov", _COV)
     reach, bad_reach = _numbers(table, f"{name}_correlation_length", _REACH)
     kinds, bad_kind = _kinds(table, f"{name}_distribution")
@@ -172,22 +139,56 @@ def _read(table: Table, parameter: Parameter) -> Column:
     # Only what ranges over many powers of ten, such as permeability, varies by twice its mean.
     is_wide = 0 < low < high / 2e4
     faults = {
-        (f"{name} has a spread but no mean", f"Fill in {name}"): has_spread & np.isnan(mean),
-        (f"{name}_sd and {name}_cov are both given, and differ", "Keep one"): both
-        & (np.abs(sd - absolute) > 0.02 * absolute),
-        (f"{name} is called constant, but has a spread", "Remove one of the two"): (sd > 0)
-        & (kinds == "constant"),
         (
-            f"{name} is lognormal, which needs a mean above 0",
-            f"Correct the mean, or write normal under {name}_distribution",
+            Text(
+                f"{name} has a spread but no mean",
+                f"{name} heeft een spreiding maar geen gemiddelde",
+            ),
+            Text(f"Fill in {name}", f"Vul {name} in"),
+        ): has_spread & np.isnan(mean),
+        (
+            Text(
+                f"{name}_sd and {name}_cov are both given, and differ",
+                f"{name}_sd en {name}_cov zijn allebei gegeven, en verschillen",
+            ),
+            Text("Keep one", "Houd er één"),
+        ): both & (np.abs(sd - absolute) > 0.02 * absolute),
+        (
+            Text(
+                f"{name} is called constant, but has a spread",
+                f"{name} heet constant, maar heeft een spreiding",
+            ),
+            Text("Remove one of the two", "Verwijder een van de twee"),
+        ): (sd > 0) & (kinds == "constant"),
+        (
+            Text(
+                f"{name} is lognormal, which needs a mean above 0",
+                f"{name} is lognormaal, en daarvoor moet het gemiddelde boven 0 liggen",
+            ),
+            Text(
+                f"Correct the mean, or write normal under {name}_distribution",
+                f"Verbeter het gemiddelde, of schrijf normaal onder {name}_distribution",
+            ),
         ): (sd > 0) & (kinds == "lognormal") & (mean <= 0),
         (
-            f"The standard deviation of {name} is over five times its mean",
-            "Give both in the same unit, for the variable itself and not its logarithm",
+            Text(
+                f"The standard deviation of {name} is over five times its mean",
+                f"De standaardafwijking van {name} is ruim vijf keer het gemiddelde",
+            ),
+            Text(
+                "Give both in the same unit, for the variable itself and not its logarithm",
+                "Geef beide in dezelfde eenheid, voor de grootheid zelf en niet haar logaritme",
+            ),
         ): (low > 0) & (sd > 5 * mean),
         (
-            f"{name}_cov gives a spread that {name} cannot have",
-            f"Write 0.05 for 5 %, or give {name}_sd",
+            Text(
+                f"{name}_cov gives a spread that {name} cannot have",
+                f"{name}_cov geeft een spreiding die {name} niet kan hebben",
+            ),
+            Text(
+                f"Write 0.05 for 5 %, or give {name}_sd",
+                f"Schrijf 0,05 voor 5 %, of geef {name}_sd",
+            ),
         ): relative & ((sd > widest) | ((cov >= 2) & (not is_wide))),
     }
     refused = refused | bad_sd | bad_cov | bad_reach | bad_kind
@@ -201,6 +202,12 @@ def _read(table: Table, parameter: Parameter) -> Column:
     cells = zip(*(values.tolist() for values in (mean, sd, kinds, reach, relative)), strict=True)
     variables = [None if math.isnan(values[0]) else Variable(*values) for values in cells]
     return Column(variables, given, given | has_spread, refused, assumed, reach_assumed)
+
+
+def _range(low: float, high: float) -> Text:
+    return Text(
+        f"from {low:g} to {high:g}", f"van {dutch_number(low, 'g')} tot {dutch_number(high, 'g')}"
+    )
 
 
 def _numbers(
@@ -217,7 +224,12 @@ def _numbers(
     refused = is_word & np.isnan(values)
     hint = suggestion(texts[int(refused.argmax())], parameter.words) if refused.any() else ""
     choices = listing(parameter.words, 20)
-    table.refuse(refused, column, "{} is not known", f"{hint}Use a number, or one of {choices}")
+    table.refuse(
+        refused,
+        column,
+        Text("{} is not known", "{} is onbekend"),
+        hint + Text("Use a number, or one of ", "Gebruik een getal, of een van ") + choices,
+    )
     numbers = replace(table, frame=table.frame[~is_word])
     values[~is_word], refused[~is_word] = numbers.read(column, quantity, required=False)
     return values, refused
@@ -229,6 +241,13 @@ def _kinds(table: Table, name: str) -> tuple[np.ndarray, np.ndarray]:
     texts = [as_id(cell).strip("-") for cell in table.cells(column)]
     kinds = np.array([_KINDS.get(fold(text), "") for text in texts], object)
     refused = (kinds == "") & np.array([bool(text) for text in texts], bool)
-    remedy = f"Use {listing(DISTRIBUTIONS)} or constant"
-    table.refuse(refused, column, "{} is not a known distribution", remedy)
+    remedy = Text(
+        f"Use {listing(DISTRIBUTIONS)} or constant", f"Gebruik {listing(DISTRIBUTIONS)} of constant"
+    )
+    table.refuse(
+        refused,
+        column,
+        Text("{} is not a known distribution", "{} is geen bekende verdeling"),
+        remedy,
+    )
     return kinds, refused

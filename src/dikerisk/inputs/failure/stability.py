@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
@@ -12,31 +13,38 @@ from dikerisk.errors import ConvergenceError
 from dikerisk.inputs.cross_section import CrossSectionFile
 from dikerisk.inputs.cross_section.reading import naming, read_cross_section
 from dikerisk.inputs.failure import mechanism_rows
-from dikerisk.inputs.failure.kinds import Entry, Sections, check_loads, section_rows
+from dikerisk.inputs.failure.kinds import Entry, Sections, refuse_unloaded, section_rows
 from dikerisk.inputs.reading import Reading
 from dikerisk.inputs.schema.failure import MechanismInput
 from dikerisk.inputs.schema.values import Input
 from dikerisk.io.findings import Findings, quoted
 from dikerisk.io.paths import Origin, to_source
-from dikerisk.io.tables.headers import fold
 from dikerisk.io.tables.ids import as_id
+from dikerisk.io.tables.numbers import place
 from dikerisk.io.tables.quantities import Quantity
 from dikerisk.io.tables.table import Table
+from dikerisk.language import Text
 from dikerisk.mechanisms.registry import assumed_alpha, mechanism_key
 from dikerisk.mechanisms.stability.section import DEFAULT_METHOD, METHODS, Method
 from dikerisk.mechanisms.stability.study_sections import Case, Computer
 from dikerisk.notices import Notice, listing
 
 _MECHANISM = "stability"
-_KEY = f"failure.mechanisms.{_MECHANISM}"
 _OPTIONAL = ("method", "scenario", "scenario_probability", "length_effect")
 _FILE, _FACTOR = ("cross_section", "dwarsprofiel"), ("safety_factor", "stabiliteitsfactor")
-_SAFETY_FACTOR = Quantity("a safety factor", "Give one such as 1.25", (0.01, 20), (0, 20))
+_SAFETY_FACTOR = Quantity(
+    Text("a safety factor", "een stabiliteitsfactor"),
+    Text("Give one such as 1.25", "Geef er een zoals 1,25"),
+    (0.01, 20),
+    (0, 20),
+)
 
 
-def from_stability(reading: Reading, given: MechanismInput, sections: Sections) -> list[Entry]:
-    names = ("section", "id", "name", *_FILE, *_FACTOR, *_OPTIONAL)
-    table = reading.table(_KEY, given, names)
+def from_stability(
+    reading: Reading, key: str, given: MechanismInput, sections: Sections
+) -> list[Entry]:
+    names = (*sections.id_names, *_FILE, *_FACTOR, *_OPTIONAL)
+    table = reading.table(key, given, names)
     table.refuse_misspelt(_FILE[0], _FACTOR[0], *_OPTIONAL)
     numeric = table.find(*_FACTOR), table.find("scenario_probability")
     table, ids = section_rows(reading, replace(table, wide=[c for c in numeric if c]), sections)
@@ -44,7 +52,7 @@ def from_stability(reading: Reading, given: MechanismInput, sections: Sections) 
     for row in np.flatnonzero(ids != ""):
         members[ids[row]].append(int(row))
     entries = {
-        section: Entry(section, _MECHANISM, None, table.source.label, _place(table, rows[0]))
+        section: Entry(section, _MECHANISM, None, table, rows[0])
         for section, rows in members.items()
     }
     if reading.excluded["mechanisms"].covers([_MECHANISM], mechanism_key).any():
@@ -55,7 +63,7 @@ def from_stability(reading: Reading, given: MechanismInput, sections: Sections) 
         for section, own in cases.items()
         if sections.load_names.get(section) == "" and any(case.needs_load for case in own)
     ]
-    check_loads(reading, table.source.label, sections.loads, unloaded, [])
+    refuse_unloaded(reading, table.source.label, sections.loads, unloaded)
     # Computing would only delay the list of problems.
     if reading.findings.problems:
         return list(entries.values())
@@ -63,18 +71,17 @@ def from_stability(reading: Reading, given: MechanismInput, sections: Sections) 
     for section, own in cases.items():
         load_name = sections.load_names.get(section) or ""
         try:
-            with reading.attempt(_KEY):
+            with reading.attempt(key):
                 result = computer.section(own, sections.loads.by_name.get(load_name))
                 entries[section] = replace(entries[section], **result._asdict())
         except ConvergenceError as error:
-            remedy = "Try another method, or give the section a safety_factor"
-            reading.problem(_KEY, str(error), remedy)
-    _tell(reading.findings, computer.notices)
+            remedy = Text(
+                "Try another method, or give the section a safety_factor",
+                "Probeer een andere methode, of geef het vak een safety_factor",
+            )
+            reading.problem(key, Text(str(error), error.text("nl")), remedy)
+    _pass_on(reading.findings, computer.notices)
     return list(entries.values())
-
-
-def _place(table: Table, row: int) -> str:
-    return f"{table.frame.index.name} {table.frame.index[row]}"
 
 
 def _cases(
@@ -93,9 +100,13 @@ def _cases(
         factors, refused = table.read(factor_column, _SAFETY_FACTOR, required=False)
     unclear = (np.array([bool(path) for path in paths], bool) != np.isnan(factors)) & ~refused
     if unclear.any():
-        cause = "The row has both a cross_section and a safety_factor, or neither"
-        table.problem(unclear, cause, "Give one of the two")
-    methods, scaled = _methods(table), mechanism_rows.length_effects(table, length_effect)
+        cause = Text(
+            "The row has both a cross_section and a safety_factor, or neither",
+            "De rij heeft zowel een cross_section als een safety_factor, of geen van beide",
+        )
+        table.problem(unclear, cause, Text("Give one of the two", "Geef een van de twee"))
+    methods = cast(list[Method | None], mechanism_rows.methods(table, _MECHANISM, METHODS))
+    scaled = mechanism_rows.length_effects(table, length_effect)
     weights, files = mechanism_rows.scenarios(table, members)[1], _Files(reading, table)
     cases: dict[str, list[Case]] = defaultdict(list)
     for section, rows in members.items():
@@ -118,16 +129,6 @@ def _cases(
     return cases
 
 
-def _methods(table: Table) -> list[Method | None]:
-    if (column := table.find("method")) is None:
-        return [None] * len(table)
-    known, cells = {fold(name): name for name in METHODS}, list(map(fold, table.cells(column)))
-    unknown = np.array([cell not in ("", *known) for cell in cells], bool)
-    remedy = f"Use {listing(METHODS)}, or leave the cell empty"
-    table.refuse(unknown, column, "{} is not a method of stability", remedy)
-    return [known.get(cell) for cell in cells]
-
-
 @dataclass
 class _Files:
     """Reads each file once, however its path is spelt."""
@@ -140,30 +141,38 @@ class _Files:
     def read(self, text: str, row: int) -> tuple[str, CrossSectionFile] | None:
         if text not in self._by_text:
             self._by_text[text] = None
-            with self.reading.attempt(_KEY):
+            with self.reading.attempt(self.table.source.key):
                 self._by_text[text] = self._open(text, row)
         return self._by_text[text]
 
     def _open(self, text: str, row: int) -> tuple[str, CrossSectionFile]:
         reading, source = self.reading, self.table.source
         folder = source.path.parent if source.path else reading.folder
-        origin = Origin(source.label, _place(self.table, row), folder)
+        origin = Origin(
+            source.label, place(self.table.frame.index, np.arange(len(self.table)) == row), folder
+        )
         path = to_source(Input(path=text), origin, allow_network=reading.allow_network).path
         if path is None or "|" in text:
-            raise origin.error(f"{quoted(text)} is not a cross-section file", "Give a plain path")
+            raise origin.error(
+                Text(
+                    f"{quoted(text)} is not a cross-section file",
+                    f"{quoted(text)} is geen dwarsprofielbestand",
+                ),
+                Text("Give a plain path", "Geef een gewoon pad"),
+            )
         reading.record([path])
         if path.resolve() not in self._by_path:
             file = read_cross_section(path, text, reading.allow_network, with_load=False)
             self._by_path[path.resolve()] = text, file
-            _tell(reading.findings, {notice: [text] for notice in file.notices})
+            _pass_on(reading.findings, {notice: [text] for notice in file.notices})
         return self._by_path[path.resolve()]
 
 
-def _tell(findings: Findings, notices: dict[Notice, list[str]]) -> None:
+def _pass_on(findings: Findings, notices: dict[Notice, list[str]]) -> None:
     for notice, labels in notices.items():
         names = listing(dict.fromkeys(labels), 5)
         english, dutch = (
             f"Stability ({names}): {notice}",
             f"Macrostabiliteit ({names}): {notice.dutch}",
         )
-        findings.notice(notice.code, english, dutch)
+        findings.notice(notice.code, english, dutch, level=notice.level)

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dikerisk.errors import InputError, OutputError, Problem
-from dikerisk.inputs.failure.mechanism_tables import find_model
-from dikerisk.io.findings import quoted, suggestion
+from dikerisk.inputs.failure.mechanism_tables import find_model, unknown_mechanism
+from dikerisk.language import Text
 from dikerisk.mechanisms.description import DISTRIBUTIONS, Model, Parameter
-from dikerisk.mechanisms.registry import computed, mechanism_key
+from dikerisk.mechanisms.registry import mechanism_key
 from dikerisk.notices import listing
 
 _ADVICE = (
@@ -47,9 +47,7 @@ def template_named(name: str) -> Template:
         columns = _among_common(own)
         return Template("stability", [each.column for each in columns], columns, _ADVICE[:1])
     if (mechanism := find_model(name)) is None:
-        names = computed()
-        remedy = f"{suggestion(name, names)}Choose from {listing(names, 20)}"
-        raise InputError(Problem("", "", f"There is no template for {quoted(name)}", remedy))
+        raise InputError(Problem("", "", *unknown_mechanism(name)))
     methods = f"By default what the filled columns allow: {', '.join(mechanism.methods)}"
     columns = _among_common([*explanations(mechanism), Explanation("method", "", "", methods)])
     return Template(mechanism.name, _headers(mechanism, columns), columns, _ADVICE)
@@ -62,7 +60,9 @@ def explanations(mechanism: Model) -> list[Explanation]:
         for each in mechanism.parameters
     ]
     profile = [
-        Explanation("profile_x", "m", "required", "Distances from land to sea, parted by spaces"),
+        Explanation(
+            "profile_x", "m", "required", "Distances from land to sea, with spaces between"
+        ),
         Explanation("profile_z", "m", "required", "The level at each"),
     ]
     return profile + rows if mechanism.has_profile else rows
@@ -108,8 +108,18 @@ def _headers(mechanism: Model, columns: list[Explanation]) -> list[str]:
 def write_template(template: Template, file: Path, delimiter: str = ",") -> None:
     """A workbook for a name that ends in .xlsx, or else CSV. No file is ever replaced."""
     if file.suffix.lower() not in (".csv", ".xlsx"):
-        cause = "A template is a CSV file or a workbook"
-        raise InputError(Problem(str(file), "", cause, "End the name in .csv or .xlsx"))
+        cause = Text(
+            "A template is a CSV file or a workbook",
+            "Een sjabloon is een CSV-bestand of een werkmap",
+        )
+        raise InputError(
+            Problem(
+                str(file),
+                "",
+                cause,
+                Text("End the name in .csv or .xlsx", "Laat de naam eindigen op .csv of .xlsx"),
+            )
+        )
     content = _workbook(template) if file.suffix.lower() == ".xlsx" else _text(template, delimiter)
     try:
         file.parent.mkdir(parents=True, exist_ok=True)
@@ -117,9 +127,19 @@ def write_template(template: Template, file: Path, delimiter: str = ",") -> None
             stream.write(content)
     except OSError as error:
         if file.exists():
-            problem = Problem(str(file), "", "The file exists", "Choose another name with --out")
+            problem = Problem(
+                str(file),
+                "",
+                Text("The file exists", "Het bestand bestaat al"),
+                Text("Choose another name with --out", "Kies een andere naam met --out"),
+            )
             raise InputError(problem) from None
-        raise OutputError(f"Cannot write {file}: {error.strerror}.") from error
+        raise OutputError(
+            Text(
+                f"Cannot write {file}: {error.strerror}.",
+                f"Kan {file} niet schrijven: {error.strerror}.",
+            )
+        ) from error
 
 
 def _text(template: Template, delimiter: str) -> bytes:

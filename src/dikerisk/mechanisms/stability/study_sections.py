@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
 
@@ -27,12 +26,11 @@ from dikerisk.mechanisms.stability.section import CrossSection, Method
 from dikerisk.notices import Notice
 from dikerisk.reliability import (
     Curve,
-    FragilityCurve,
     GivenProbability,
     Load,
-    combine_scenarios,
     scenario_beta,
 )
+from dikerisk.reliability.curve_operations import weighted_mean
 
 
 class Case(NamedTuple):
@@ -67,21 +65,6 @@ class _Outcome(NamedTuple):
     alpha: dict[str, float]
 
 
-@dataclass(frozen=True, eq=False)
-class _MeanCurve:
-    """The weighted mean of curves of any kind."""
-
-    curves: Sequence[Curve]
-    weights: Sequence[float]
-
-    def beta(self, u: np.ndarray) -> np.ndarray:
-        return np.asarray(scenario_beta([curve.beta(u) for curve in self.curves], self.weights))
-
-    @property
-    def jumps(self) -> tuple[float, ...]:
-        return tuple(u for curve in self.curves for u in curve.jumps)
-
-
 class Computer:
     """`alpha_load` goes with calibrated estimates. `naming` puts a case's label in its errors."""
 
@@ -109,7 +92,7 @@ class Computer:
             "safety_factor": outcomes[shares.argmax()].safety_factor,
         }
         details |= {f"alpha_{name}": a for name, a in outcomes[shares.argmax()].alpha.items()}
-        curve = _mean([outcome.curve for outcome in outcomes], weights)
+        curve = weighted_mean([outcome.curve for outcome in outcomes], weights)
         return SectionResult(curve, details, any(not outcome.alpha for outcome in outcomes))
 
     def _outcome(self, case: Case, load: Load | None) -> _Outcome:
@@ -140,16 +123,3 @@ class Computer:
     def _note(self, case: Case, notices: Iterable[Notice]) -> None:
         for notice in notices:
             self.notices[notice].append(case.label)
-
-
-def _mean(curves: list[Curve], weights: list[float]) -> Curve:
-    if len(curves) == 1:
-        return curves[0]
-    tables = [curve for curve in curves if isinstance(curve, FragilityCurve)]
-    given = [curve for curve in curves if isinstance(curve, GivenProbability)]
-    if len(tables) == len(curves):
-        return combine_scenarios(tables, weights)
-    if len(given) == len(curves) and len({curve.alpha for curve in given}) == 1:
-        probability = float(np.dot([curve.probability for curve in given], weights))
-        return GivenProbability(min(probability, 1.0), given[0].alpha)
-    return _MeanCurve(curves, weights)

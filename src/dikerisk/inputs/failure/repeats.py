@@ -1,0 +1,60 @@
+"""The notice for one stretch's probability that was typed on each of its sections."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import pandas as pd
+
+from dikerisk.inputs.reading import Reading
+from dikerisk.language import Text, one_in
+from dikerisk.notices import listing
+from dikerisk.reliability import GivenProbability
+from dikerisk.risk.sections import curves_by_section, probability_of_any
+from dikerisk.study import Failure
+
+#: So many equal probabilities are seldom computed one by one.
+_FEWEST = 6
+#: The ring's total must be this many times what it would be with each repeat counted once.
+_FACTOR = 1.5
+
+
+def check_repeats(reading: Reading, sections: pd.DataFrame, failures: Sequence[Failure]) -> None:
+    """`sections` has the columns id, ring and driver."""
+    ring_of = dict(zip(sections["id"], sections["ring"], strict=True))
+    alike: dict[tuple[str, str, float], list[Failure]] = defaultdict(list)
+    for failure in failures:
+        # A subclass is computed, for the section's own length.
+        if type(curve := failure.curve) is GivenProbability and not failure.details:
+            alike[ring_of[failure.section], failure.mechanism, curve.probability].append(failure)
+    repeats: dict[str, list[tuple[float, list[Failure]]]] = defaultdict(list)
+    for (ring, _, probability), own in alike.items():
+        if len(own) >= _FEWEST and probability > 0:
+            repeats[ring].append((probability, own))
+    for ring, groups in repeats.items():
+        members, copies = (
+            sections[sections["ring"] == ring],
+            {id(f) for _, g in groups for f in g[1:]},
+        )
+        total = probability_of_any(members, curves_by_section(failures))
+        once = curves_by_section(failure for failure in failures if id(failure) not in copies)
+        if total < _FACTOR * probability_of_any(members, once):
+            continue
+        probability, own = max(groups, key=lambda group: group[0] * len(group[1]))
+        text = Text(
+            "{count} sections have the same failure probability, {each} a year ({names}). Each "
+            "counts by itself, so {whole} comes to {total} a year. If the figure is that of a "
+            "whole stretch, divide it over the sections, or give the stretch as one section.",
+            "{count} vakken hebben dezelfde faalkans, {each} per jaar ({names}). Elk telt apart "
+            "mee, zodat {whole} uitkomt op {total} per jaar. Geldt het getal voor een heel "
+            "traject, verdeel het dan over de vakken, of geef het traject als één vak.",
+        ).format(
+            count=len(own),
+            each=Text(one_in(probability), one_in(probability, "nl")),
+            names=listing((failure.section for failure in own), 4),
+            whole=Text("ring ", "dijkring ") + ring if ring else Text("the total", "het totaal"),
+            total=Text(one_in(total), one_in(total, "nl")),
+        )
+        key = "failure.probabilities" if reading.keys.failure.probabilities else "geometry.sections"
+        reading.findings.notice("probability-repeated", text, text.dutch, key)
