@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from dikerisk.inputs.cross_section import load_cross_section
     from dikerisk.inputs.schema.study import study_schema
     from dikerisk.jobs.compare import Comparison, compare
+    from dikerisk.jobs.import_study import Imported, import_study
     from dikerisk.jobs.query import Breach, PointRisk, query
     from dikerisk.jobs.run import check, run
     from dikerisk.jobs.zones import ZoneSums, sum_zones
@@ -29,6 +30,8 @@ _HOMES = {
     "Study": "study",
     "build_study": "inputs.assembly",
     "check": "jobs.run",
+    "import_study": "jobs.import_study",
+    "Imported": "jobs.import_study",
     "load_cross_section": "inputs.cross_section",
     "load_dikes": "inputs.assembly",
     "load_result": "result",
@@ -59,6 +62,7 @@ __all__ = [
     "Breach",
     "Comparison",
     "DikeriskError",
+    "Imported",
     "InputError",
     "Notice",
     "OutputError",
@@ -72,6 +76,7 @@ __all__ = [
     "build_study",
     "check",
     "compare",
+    "import_study",
     "load_cross_section",
     "load_dikes",
     "load_result",

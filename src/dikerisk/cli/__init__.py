@@ -16,6 +16,7 @@ import typer
 
 from dikerisk.cli import (
     flood_commands,
+    import_commands,
     policy_commands,
     report_commands,
     single_commands,
@@ -37,6 +38,7 @@ app = typer.Typer(
 
 #: In the order of the help. A new command is a function, and a line here.
 COMMANDS: tuple[Callable[..., None], ...] = (
+    import_commands.import_,
     study_commands.run,
     study_commands.check,
     study_commands.init,
@@ -81,7 +83,7 @@ def _with_shared_behaviour(command: Callable[..., None]) -> Callable[..., None]:
 
 
 for _command in COMMANDS:
-    app.command(cls=Command)(_with_shared_behaviour(_command))
+    app.command(_command.__name__.rstrip("_"), cls=Command)(_with_shared_behaviour(_command))
 
 
 def _show_version(asked: bool) -> None:
@@ -104,7 +106,8 @@ def options(
 ) -> None:
     """Flood-risk maps for dike rings: LIR, PR and economic risk.
 
-    Start with `dikerisk init my-study`, then `dikerisk run my-study/study.toml --out results`.
+    Start with `dikerisk import FOLDER --probability 1/10000 --out my-study` for your flood maps,
+    or `dikerisk init my-study` for a sample. Then `dikerisk run my-study/study.toml --out results`.
     """
     terminal.json_lines, terminal.all_notices = json_lines, all_notices
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from itertools import groupby
 from typing import Any
@@ -17,6 +17,8 @@ from dikerisk.progress import Progress
 
 # English, Dutch, and the part of a whole run that lies behind it at its start and its end.
 STAGES = {
+    "import_headers": ("Recognising the files", "Bestanden herkennen", 0.0, 0.4),
+    "import_cells": ("Reading the flood maps", "Overstromingskaarten lezen", 0.4, 1.0),
     "reading": ("Reading the study", "Studie inlezen", 0.0, 0.05),
     "checking": ("Checking the cells", "Cellen controleren", 0.05, 1.0),
     "probabilities": ("Computing probabilities", "Kansen berekenen", 0.05, 0.1),
@@ -51,6 +53,13 @@ class Terminal:
             self._emit(event="message", text=text)
         else:
             print(_printable(text))
+
+    def record(self, event: str, text: str, fields: Mapping[str, Any]) -> None:
+        """Text for a person, and for a program also the facts in it."""
+        if self.json_lines:
+            self._emit(event=event, text=text.strip(), **fields)
+        else:
+            self.say(text)
 
     def notices(self, notices: Iterable[Notice]) -> None:
         """Warnings in full. The others are counted, unless the user or a program wants all."""

@@ -12,6 +12,7 @@ import shapely
 from geopandas import GeoDataFrame
 
 from dikerisk.inputs.consequences.assembly import Damage, read_damage, read_mortality
+from dikerisk.inputs.coverage import repeat_import_notices, review_coverage
 from dikerisk.inputs.dikes.assembly import Dikes, check_exclusions, read_defences
 from dikerisk.inputs.dikes.systems import Systems, read_systems
 from dikerisk.inputs.floods.table import Flood, read_floods
@@ -239,6 +240,8 @@ def _study(
                     scene.review([scene.read(window).survey for window in scene.windows()])
         finally:
             scene.close()
+    review_coverage(reading, defences.sections, defences.failures)
+    repeat_import_notices(reading)
     findings.raise_problems()
     assert scene is not None
 
@@ -324,6 +327,7 @@ def _open_scene(
             rise_rate=flood.rasters.get("rise_rate"),
             damage=flood.rasters.get("damage"),
             place=parts[flood.part].geometry if flood.part in parts else None,
+            damage_on_water=bool(reading.keys.floods.damage_on_water),
         )
         for flood in floods
     ]

@@ -35,6 +35,7 @@ class Flood:
     #: A number that the maps of one part share, and the surroundings of that part.
     part: int
     surroundings: Shapes | None
+    damage_on_water: bool = False
 
     @property
     def flow(self) -> dict[str, Layer]:
@@ -100,7 +101,7 @@ def read_floods(
             )
         if flood.damage is not None and damage is not None:
             euros = visit.survey["damage", index]
-            flood.damage.amounts(visit, land, euros, damage[row])
+            flood.damage.amounts(visit, land | flood.damage_on_water, euros, damage[row])
             if euros.positive:
                 has_content = True
                 euros.count("total", damage[row].sum(dtype=float))

@@ -61,6 +61,8 @@ class FloodSources:
     rise_rate: Source | None = None
     damage: Source | None = None
     place: shapely.Geometry | None = None
+    #: Whether its damage also counts on permanent water.
+    damage_on_water: bool = False
 
 
 def open_scene(
@@ -203,7 +205,8 @@ def _floods(
             parts[source.place] = len(parts), _surroundings(source.place, rings, grid)
         depth, velocity, rise_rate, damage = (Layer(b, grid) if b else None for b in bands)
         assert depth is not None
-        floods.append(Flood(source.label, depth, velocity, rise_rate, damage, *parts[source.place]))
+        layers = depth, velocity, rise_rate, damage
+        floods.append(Flood(source.label, *layers, *parts[source.place], source.damage_on_water))
     return tuple(floods)
 
 

@@ -92,3 +92,6 @@ class FloodKeys(Keys):
     permanent_water: Input | None = Field(
         default=None, description="Polygons or a raster where no risk is counted"
     )
+    damage_on_water: bool | None = Field(
+        default=None, description="Whether damage rasters also count on permanent water"
+    )

@@ -160,6 +160,18 @@ class EvacuationKeys(Keys):
         return None if self.fraction is None else consequences.Evacuation.fixed(self.fraction)
 
 
+class CoverageKeys(Keys):
+    """How much of the flood probability the flood maps stand for."""
+
+    unmapped: Input | None = Field(
+        default=None,
+        description="Lengths of dike without a flood map: id, probability; optional ring, stretch",
+    )
+    complete: bool | None = Field(
+        default=None, description="False warns that the parts may not stand for the whole ring"
+    )
+
+
 class GridKeys(Keys):
     cell_size: Positive | None = Field(default=None, description="Of the results, in m")
 
@@ -210,11 +222,16 @@ class StudyKeys(Keys):
     crs: Crs | None = Field(
         default=None, description="For files that carry none, such as EPSG:28992"
     )
+    import_record: Input | None = Field(
+        default=None,
+        description="The import.json of `dikerisk import`, whose notices a run repeats",
+    )
     geometry: GeometryKeys = GeometryKeys()
     loads: dict[Label, LoadKeys] = Field(default={})
     failure: FailureKeys = FailureKeys()
     scenarios: ScenarioKeys = ScenarioKeys()
     floods: FloodKeys = FloodKeys()
+    coverage: CoverageKeys = CoverageKeys()
     exposure: ExposureKeys = ExposureKeys()
     damage: DamageKeys = DamageKeys()
     mortality: MortalityKeys = MortalityKeys()

@@ -31,6 +31,8 @@ class ResultFolder:
     def __init__(self, path: Path, command: str, inputs: Iterable[Path]) -> None:
         self.path, self.command = path, command
         self.inputs = {file.resolve() for file in inputs}
+        #: Files that the command may replace, though this folder's list does not have them.
+        self.adopted: set[str] = set()
         self.staging = path / HIDDEN / "new"
         #: Room for intermediate files, which outlive an interrupted run so that it can resume.
         self.work = path / HIDDEN / "work"
@@ -39,7 +41,7 @@ class ResultFolder:
 
     def check_names(self, names: Iterable[str]) -> None:
         """Refuse names that an input, or a file this command did not write, has taken."""
-        own = self._written().get(self.command, [])
+        own = {*self._written().get(self.command, []), *self.adopted}
         problems = []
         for name in names:
             file = self.path / name

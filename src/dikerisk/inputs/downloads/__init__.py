@@ -1,0 +1,1 @@
+"""From folders of downloaded flood scenarios to the files of a study."""

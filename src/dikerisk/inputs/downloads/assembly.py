@@ -1,0 +1,310 @@
+"""The steps of an import, from the folders to the study's files in a working folder."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import shapely
+from geopandas import GeoDataFrame
+from pyproj import CRS
+
+from dikerisk.inputs import coverage
+from dikerisk.inputs.downloads import corrections, notices, probabilities, study_files
+from dikerisk.inputs.downloads.breaches import (
+    Breach,
+    complete_rings,
+    group,
+    moved,
+    place,
+    study_crs,
+)
+from dikerisk.inputs.downloads.choices import Choices
+from dikerisk.inputs.downloads.files import RECORD, list_files, path_from
+from dikerisk.inputs.downloads.recognition import recognise
+from dikerisk.inputs.downloads.scenario import Scenario
+from dikerisk.inputs.downloads.selection import choose_variants, needs_answer, select
+from dikerisk.inputs.downloads.study_files import StudyFiles, write_rows
+from dikerisk.inputs.downloads.survey import POPULATION, WATER, Survey
+from dikerisk.io.findings import Findings
+from dikerisk.io.rasters.headers import reading_headers
+from dikerisk.io.sources import Source
+from dikerisk.io.tables.ids import as_id
+from dikerisk.language import Text
+from dikerisk.notices import listing, notice_details
+from dikerisk.progress import Progress
+
+_MOST_QUESTIONS = 25
+_POINT = Text("Where is this breach? Fill in x and y.", "Waar ligt deze bres? Vul x en y in.")
+
+
+@dataclass
+class Import:
+    """Problems go to `findings`, and each step goes as far as it can, so that all are heard."""
+
+    choices: Choices
+    #: The record of the last import; empty for the first.
+    before: dict[str, Any]
+    work: Path
+    findings: Findings
+    progress: Progress
+    scenarios: list[Scenario] = field(default_factory=list)
+    breaches: list[Breach] = field(default_factory=list)
+    crs: CRS | None = None
+    #: Whether the user is asked something, without which the import cannot go on.
+    waits: bool = False
+
+    def run(self, given: Source | None, needs_probability: bool) -> None:
+        """`given` is a table of corrections, beside the one in the study's folder."""
+        choices, findings = self.choices, self.findings
+        self.progress("import_headers", 0, 1)
+        files = list_files(choices.roots, choices.study, findings)
+        own = choices.study / corrections.NAME
+        sources = [Source(str(own), own)] * own.exists() + ([given] if given else [])
+        tables = [(s.label, corrections.read_corrections(s, findings)) for s in sources]
+        with reading_headers(False) as headers:
+            self.scenarios = recognise(files, headers, findings)
+            answers = corrections.correct(self.scenarios, files, tables, choices.study, findings)
+            select(self.scenarios, bool(choices["regional"]))
+            survey = Survey(headers, self.work, choices.crs, bool(choices["align"]))
+            self._survey(survey)
+        if self.crs and self.breaches:
+            with findings.collecting():
+                self._write(survey, self.crs, needs_probability)
+        self._list_problems()
+        rows = corrections.table_to_fill(answers, self.scenarios, choices["language"] or "en")
+        if rows or own.exists():
+            write_rows(rows, self.work / corrections.NAME, ["file"])
+
+    def _used(self) -> list[Scenario]:
+        return [scenario for scenario in self.scenarios if scenario.used]
+
+    def _survey(self, survey: Survey) -> None:
+        for done, scenario in enumerate(candidates := self._used()):
+            self.progress("import_headers", done, len(candidates))
+            survey.open(scenario)
+        if not (candidates := self._used()):
+            return
+        self.crs = study_crs(candidates)
+        for scenario in candidates:
+            place(scenario, self.crs)
+        breaches = group(candidates, self.before.get("breach_of", {}))
+        choose_variants(candidates, survey.volume)
+        if self._used():
+            survey.read(self._used(), self.crs, not self.choices["population"], self.progress)
+        for breach in breaches:
+            breach.scenarios.sort(key=lambda scenario: not scenario.used)
+        self.breaches = [breach for breach in breaches if breach.scenarios[0].used]
+
+    def _write(self, survey: Survey, crs: CRS, needs_probability: bool) -> None:
+        choices, findings = self.choices, self.findings
+        layers = {
+            name: choices.polygons(name, crs, findings)
+            for name in ("rings", "zones")
+            if choices[name]
+        }
+        unmapped, along_lines = self._find_chances(survey, crs, layers.get("rings"))
+        if needs_probability or choices["probabilities"]:
+            self._require_chances()
+        complete_rings(self.breaches)
+        breach_of = {s.file.name: breach.id for breach in self.breaches for s in breach.scenarios}
+        record = {"folders": choices.folders, "options": choices.options, "breach_of": breach_of}
+        files = StudyFiles(choices.study, self.work, self.before, record, findings)
+        files.write_dikes(self.breaches, crs, with_rings="rings" not in layers)
+        keys = self._keys(survey, {name: column for name, (_, column) in layers.items()})
+        if files.write_unmapped(unmapped):
+            keys["coverage.unmapped"] = study_files.UNMAPPED
+        elif not along_lines:
+            keys["coverage.complete"] = False
+        files.write_keys(keys, choices["language"] or "en")
+        self._tell(survey, files, unmapped, along_lines)
+        files.write_record()
+
+    def _find_chances(
+        self, survey: Survey, crs: CRS, rings: tuple[GeoDataFrame, str] | None
+    ) -> tuple[list[dict[str, Any]], bool]:
+        """The features without a flood map, and whether the chances are those of whole lines."""
+        choices, chances = self.choices, None
+        if choices["probabilities"]:
+            source, at = choices.source("probabilities"), choices["at"] or "now"
+            chances = probabilities.read_chances(
+                source, at, choices["probability_field"], crs, self.findings
+            )
+            probabilities.locate_by_name(self.breaches, chances)
+        unplaced = [breach for breach in self.breaches if breach.point is None]
+        outlines = _rings_in_use(self.breaches, *rings) if rings else None
+        unmapped = []
+        if chances:
+            unmapped = probabilities.assign(self.breaches, chances, outlines, self.findings)
+        for breach in unplaced:
+            _estimate_point(breach, survey, crs)
+            if chances and not choices["probability"]:
+                breach.scenarios[0].questions["x"] = _POINT
+                self.waits = True
+        lacking = [breach for breach in self.breaches if math.isnan(breach.probability)]
+        if choices["probability"]:
+            for breach in lacking:
+                breach.probability, breach.basis = choices["probability"], "--probability"
+                if chances:
+                    breach.scenarios[0].doubts["import-probability-assumed"] = Text(
+                        "The layer has no probability for this breach, so --probability is used",
+                        "De laag heeft geen kans voor deze bres; --probability is gebruikt",
+                    )
+        return unmapped, bool(chances and chances.are_lines and not lacking)
+
+    def _require_chances(self) -> None:
+        if not (lacking := [b.id for b in self.breaches if math.isnan(b.probability)]):
+            return
+        if not self.choices["probabilities"]:
+            self.findings.problem(
+                "",
+                "--probability",
+                Text(
+                    "The flood maps do not say how likely a breach is",
+                    "De overstromingskaarten zeggen niet hoe groot de kans op een bres is",
+                ),
+                Text(
+                    "Give one yearly chance per breach, such as --probability 1/10000, or a layer "
+                    "with --probabilities",
+                    "Geef één kans per bres per jaar op, zoals --probability 1/10000, of een laag "
+                    "met --probabilities",
+                ),
+            )
+            return
+        self.findings.problem(
+            self.choices.source("probabilities").label,
+            Text("breach {}", "bres {}").format(listing(lacking)),
+            Text(
+                "The layer has nothing with this name or within 1 km, or its value is empty or 0",
+                "De laag heeft niets met deze naam of binnen 1 km, of de waarde is leeg of 0",
+            ),
+            Text(
+                "Add --probability for these breaches, or correct them in corrections.csv",
+                "Geef ook --probability op voor deze bressen, of verbeter ze in corrections.csv",
+            ),
+        )
+
+    def _keys(self, survey: Survey, id_fields: dict[str, str]) -> dict[str, Any]:
+        choices = self.choices
+        keys = {
+            "format": 1,
+            "name": choices["name"]
+            or self.before.get("keys", {}).get("name")
+            or choices.study.name,
+            "language": choices["language"],
+            "crs": choices["crs"] or ("EPSG:28992" if survey.crs_assumed else None),
+            "import_record": RECORD,
+            "geometry.parts": f"{study_files.BREACHES}|layername=breaches",
+            "floods.table": study_files.FLOODS,
+            "exposure.population": POPULATION if (self.work / POPULATION).exists() else None,
+            "evacuation.fraction": choices["evacuation"],
+        }
+        if (self.work / WATER).exists():
+            keys |= {"floods.permanent_water": WATER, "floods.damage_on_water": True}
+        for name, column in id_fields.items():
+            key = "zones" if name == "zones" else "geometry.rings"
+            keys[key] = {"path": choices[name], "columns": {"id": column}}
+        if path := choices["population"]:
+            column = choices["population_field"]
+            table = {"path": path, "columns": {"population": column}}
+            keys["exposure.population"] = table if column else path
+        # A layer without a CRS was read in that of the maps, and a run must do the same.
+        if (id_fields or path) and not keys["crs"] and self.crs:
+            keys["crs"] = self.crs.to_string()
+        return {key: value for key, value in keys.items() if value is not None}
+
+    def _tell(
+        self, survey: Survey, files: StudyFiles, unmapped: Sequence[dict[str, Any]], complete: bool
+    ) -> None:
+        def path(scenario: Scenario) -> str:
+            if scenario.used:
+                depth = scenario.grids["depth"]
+                return (
+                    path_from(files.study, depth.file.path)
+                    if depth.file.member
+                    else files.path(depth)
+                )
+            return path_from(files.study, scenario.file.address)
+
+        said = [
+            *notices.of_scenarios(self.scenarios, bool(self.choices["population"]), path),
+            *notices.of_rasters(survey),
+            *(
+                notices.Said(n, True)
+                for n in self.findings.notices
+                if n.code == "import-far-from-stretch"
+            ),
+        ]
+        files.record["notices"] = [
+            notice_details([one.notice])[0] | {"while": one.while_used, "until": one.until_used}
+            for one in said
+            if one.lasting
+        ]
+        mapped = [(breach.ring, breach.probability) for breach in self.breaches]
+        if unmapped and not any(math.isnan(chance) for _, chance in mapped):
+            gaps = [
+                coverage.Gap(r["ring"], r["stretch"] or r["id"], r["probability"]) for r in unmapped
+            ]
+            self.findings.notices += coverage.unmapped_share(gaps, mapped)
+        elif not complete:
+            self.findings.notices.append(coverage.unknown_share(len(mapped)))
+        self.findings.notices += [o.notice for o in said if o.notice not in self.findings.notices]
+
+    def _list_problems(self) -> None:
+        findings, skip = self.findings, self.choices["skip_unusable"]
+        bad = [scenario for scenario in self.scenarios if scenario.status == "unreadable"]
+        asked = [s for s in self.scenarios if needs_answer(s) and not skip]
+        if not self.breaches:
+            asked = [scenario for scenario in self.scenarios if scenario.status == "unknown"]
+        if not skip or not self.breaches:
+            findings.problems += dict.fromkeys(p for scenario in bad for p in scenario.problems)
+        table = self.choices.study / corrections.NAME
+        remedy = Text(
+            "Answer in {}, or write no under use, and import again",
+            "Antwoord in {}, of schrijf nee onder use, en importeer opnieuw",
+        ).format(table)
+        for scenario in asked[:_MOST_QUESTIONS]:
+            findings.problem(scenario.file.name, "", scenario.reason, remedy)
+        if more := asked[_MOST_QUESTIONS:]:
+            cause = Text(
+                "There are questions on {} more files", "Er zijn vragen over nog {} bestanden"
+            )
+            findings.problem("", "", cause.format(len(more)), remedy)
+        self.waits |= bool(asked)
+        if not self.breaches and not findings.problems:
+            findings.problem(
+                listing(self.choices.roots, 3),
+                "",
+                Text("There is no flood map to use", "Er is geen bruikbare overstromingskaart"),
+                Text(
+                    "Name a folder or zip with GeoTIFFs or ASCII grids of water depths",
+                    "Noem een map of zip met GeoTIFF's of ASCII-grids van waterdiepten",
+                ),
+            )
+
+
+def _rings_in_use(breaches: Sequence[Breach], layer: GeoDataFrame, column: str) -> GeoDataFrame:
+    """Also gives each breach the id of its ring in the layer."""
+    rings = GeoDataFrame({"id": layer[column].map(as_id)}, geometry=layer.geometry)
+    tree, ids = shapely.STRtree(rings.geometry.to_numpy()), set(rings["id"])
+    for breach in breaches:
+        if breach.point and breach.ring not in ids:
+            breach.ring = rings["id"].iloc[tree.nearest(shapely.Point(breach.point))]
+    return rings[rings["id"].isin({breach.ring for breach in breaches})]
+
+
+def _estimate_point(breach: Breach, survey: Survey, crs: CRS) -> None:
+    lead = next((s for s in breach.scenarios if s in survey.starts), breach.scenarios[0])
+    assert lead.bounds is not None and lead.crs is not None
+    west, south, east, north = lead.bounds
+    middle = moved(((west + east) / 2, (south + north) / 2), lead.crs, crs)
+    breach.point, breach.point_how = survey.starts.get(lead, middle), "assumed"
+    lead.doubts["import-point-estimated"] = Text(
+        "The breach has no coordinates, and is drawn where the water comes first, flows fastest or "
+        "is deepest",
+        "De bres heeft geen coördinaten en is getekend waar het water het eerst komt, het snelst "
+        "stroomt of het diepst is",
+    )
