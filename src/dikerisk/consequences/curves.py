@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dikerisk.arrays import filled, has_mask, masked_like
 from dikerisk.notices import Notice, listing
 
 #: The land-use category that has no damage.
@@ -16,7 +17,7 @@ NO_DAMAGE = "none"
 
 def checked_points(depths: ArrayLike, fractions: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
     """A curve's points by ascending depth; one that starts above 0 m is led up from (0, 0)."""
-    depths, fractions = np.asarray(depths, float), np.asarray(fractions, float)
+    depths, fractions = filled(depths, "depths"), filled(fractions, "a curve's values")
     if depths.ndim != 1 or depths.shape != fractions.shape or len(depths) == 0:
         raise ValueError("a curve needs depths, each with one value")
     if not np.isfinite(depths).all() or len(np.unique(depths)) < len(depths):
@@ -31,9 +32,18 @@ def checked_points(depths: ArrayLike, fractions: ArrayLike) -> tuple[np.ndarray,
 
 
 class DamageCurve:
-    """`max_damage` in euros per m2, times a factor that depends on the depth in m.
+    """Damage per m2 as a function of depth.
 
     The factor is linear between the points, constant past the last, and zero where it is dry.
+
+    Parameters
+    ----------
+    max_damage
+        The damage at a factor of 1, in euros per m2.
+    depths
+        In m, each given once. A curve that starts above 0 m is led up from no damage at 0 m.
+    factors
+        The share of `max_damage` at each depth, from 0 to 1.
     """
 
     def __init__(self, max_damage: float, depths: ArrayLike, factors: ArrayLike) -> None:
@@ -43,14 +53,36 @@ class DamageCurve:
         self.depths, self.factors = checked_points(depths, factors)
 
     def __call__(self, depth: ArrayLike) -> np.ndarray:
-        """Euros per m2."""
-        depth = np.asarray(depth, dtype=float)
-        return np.where(depth > 0, self.max_damage * np.interp(depth, self.depths, self.factors), 0)
+        """The damage at a depth.
+
+        Parameters
+        ----------
+        depth
+            In m. NaN is dry.
+
+        Returns
+        -------
+        numpy.ndarray
+            In euros per m2; masked where `depth` is.
+        """
+        metres = filled(depth, "depth")
+        euros = self.max_damage * np.interp(metres, self.depths, self.factors)
+        return masked_like(np.where(metres > 0, euros, 0), depth, under=0)
 
 
 @dataclass(frozen=True, eq=False)
 class DamageFunctions:
-    """A curve per land-use category, with the year of its prices and the assumptions behind it."""
+    """A damage curve for each land-use category.
+
+    Parameters
+    ----------
+    curves
+        By the category's name.
+    price_level
+        The year of the curves' euros, if known.
+    notices
+        The assumptions behind the curves.
+    """
 
     curves: Mapping[str, DamageCurve]
     price_level: str | None = None
@@ -58,21 +90,50 @@ class DamageFunctions:
 
     @property
     def categories(self) -> tuple[str, ...]:
+        """The names of the categories that have a curve."""
         return tuple(self.curves)
 
 
 def damage(
     depth: ArrayLike, category: ArrayLike, functions: DamageFunctions, area: ArrayLike = 1.0
 ) -> np.ndarray:
-    """Euros of damage at a depth in m, on `area` m2 of a category (one name, or one per cell).
+    """The direct damage of a flood, cell by cell.
 
-    NaN is dry. The category `"none"` has no damage.
+    Parameters
+    ----------
+    depth
+        In m. NaN is dry.
+    category
+        The name of the land-use category: one, or one per cell. `"none"` has no damage.
+    functions
+        The curves, such as those of `damage_set`.
+    area
+        In m2: one number, or one per cell.
 
+    Returns
+    -------
+    numpy.ndarray
+        In euros at the price level of `functions`. It is masked wherever an argument is, with 0
+        under the mask.
+
+    Examples
+    --------
     >>> houses = DamageFunctions({"house": DamageCurve(400, [0, 2], [0, 0.5])})
     >>> damage([0, 1, 9], "house", houses, area=100).tolist()
     [0.0, 10000.0, 20000.0]
     """
-    depths, names = np.broadcast_arrays(np.asarray(depth, float), np.asarray(category, str))
+    if not isinstance(functions, DamageFunctions):
+        raise TypeError(
+            f"functions must be DamageFunctions, such as damage_set('jrc-europe'), not "
+            f"{functions!r:.60}"
+        )
+    names = np.asarray(category, str)
+    if has_mask(category):
+        names = np.where(np.ma.getmaskarray(np.ma.asarray(category)), NO_DAMAGE, names)
+    depths, names = np.broadcast_arrays(filled(depth, "depth"), names)
+    square_metres = filled(area, "area")
+    if (square_metres < 0).any():
+        raise ValueError(f"area must be 0 or more, not {np.nanmin(square_metres):g}; mask nodata")
     present = set(np.unique(names[depths > 0]).tolist()) - {NO_DAMAGE}
     if unknown := sorted(present - set(functions.curves)):
         raise ValueError(
@@ -82,4 +143,4 @@ def damage(
     for name in present:
         cells = names == name
         euros[cells] = functions.curves[name](depths[cells])
-    return euros * np.asarray(area, dtype=float)
+    return masked_like(euros * square_metres, depth, category, area, under=0)

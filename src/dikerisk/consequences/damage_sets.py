@@ -47,6 +47,17 @@ def damage_set(name: str) -> DamageFunctions:
     `taw1953-river` and `taw1953-sea` are tables 5.4.1 to 5.4.3 of TAW (1985), from the flood of
     1953. `jrc-europe` is from Huizinga, De Moel and Szewczyk (2017). Read the set's `notices`.
 
+    Parameters
+    ----------
+    name
+        One of `DAMAGE_SETS`.
+
+    Returns
+    -------
+    DamageFunctions
+
+    Examples
+    --------
     >>> river = damage_set("taw1953-river")
     >>> river.categories, river.price_level
     (('agriculture', 'industry', 'built_up'), '1980')

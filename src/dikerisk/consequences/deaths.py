@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
+from dikerisk.arrays import filled, masked_like
 from dikerisk.consequences.curves import checked_points
 
 MORTALITY_FUNCTIONS = ("maaskant2009", "jonkman2007", "waarts1992")
@@ -27,7 +28,15 @@ ON_THE_LIMIT = 1 - 2e-7
 
 
 class MortalityTable:
-    """Mortality by depth in m: linear between the points and constant past the last."""
+    """Mortality by depth: linear between the points and constant past the last.
+
+    Parameters
+    ----------
+    depths
+        In m, each given once. A table that starts above 0 m is led up from 0 at 0 m.
+    mortalities
+        The share of the people present who die at each depth, from 0 to 1.
+    """
 
     def __init__(self, depths: ArrayLike, mortalities: ArrayLike) -> None:
         self.depths, self.mortalities = checked_points(depths, mortalities)
@@ -41,16 +50,34 @@ def mortality(
 ) -> np.ndarray:
     """The share of the people present who die.
 
-    Depth is in m, velocity in m/s, and rise rate in m/h over the first 1.5 m; NaN counts as 0.
     `jonkman2007` has zones of collapse, of rapid rise, and the rest; `maaskant2009` adds a
-    transition between the last two; `waarts1992` and a table use the depth alone.
+    transition between the last two. `waarts1992` and a table use the depth alone.
 
+    Parameters
+    ----------
+    depth
+        In m. NaN is dry.
+    velocity
+        In m/s. NaN and masked values count as 0.
+    rise_rate
+        In m/h, over the first 1.5 m. NaN and masked values count as 0.
+    function
+        One of `MORTALITY_FUNCTIONS`, or a `MortalityTable`.
+
+    Returns
+    -------
+    numpy.ndarray
+        From 0 to 1. It is masked where `depth` is, with 0 under the mask.
+
+    Examples
+    --------
     >>> mortality([0, 1, 4], rise_rate=[0, 0.1, 4]).round(6).tolist()
     [0.0, 0.002858, 0.396185]
     """
-    d, v, w = np.broadcast_arrays(
-        *(np.nan_to_num(np.asarray(x, dtype=float)) for x in (depth, velocity, rise_rate))
-    )
+    if not isinstance(function, str | MortalityTable):
+        raise TypeError(f"function must be a name or a MortalityTable, not {function!r:.60}")
+    given = {"depth": depth, "velocity": velocity, "rise_rate": rise_rate}
+    d, v, w = np.broadcast_arrays(*(np.nan_to_num(filled(x, name)) for name, x in given.items()))
     if isinstance(function, MortalityTable):
         share = np.interp(d, function.depths, function.mortalities)
     elif function == "waarts1992":
@@ -66,7 +93,7 @@ def mortality(
         share = np.where(collapse, 1.0, share)
     else:
         raise ValueError(f"unknown mortality function {function!r}; use {MORTALITY_FUNCTIONS}")
-    return np.where(d > 0, share, 0.0)
+    return masked_like(np.where(d > 0, share, 0.0), depth, under=0)
 
 
 def zone_mortalities(depth: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -78,8 +105,16 @@ def zone_mortalities(depth: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 @dataclass(frozen=True)
 class Evacuation:
-    """The ways in which evacuation may go: (probability, fraction of people gone) per branch.
+    """The ways in which a preventive evacuation may go.
 
+    Parameters
+    ----------
+    branches
+        For each way, its probability and the fraction of the people that is gone in time, both from
+        0 to 1. The probabilities sum to 1. By default nobody leaves.
+
+    Examples
+    --------
     >>> round(Evacuation(((0.25, 0.0), (0.75, 0.8))).expected_fraction, 2)
     0.6
     """
@@ -87,6 +122,11 @@ class Evacuation:
     branches: tuple[tuple[float, float], ...] = ((1.0, 0.0),)
 
     def __post_init__(self) -> None:
+        if np.shape(self.branches)[1:] != (2,) and np.size(self.branches):
+            raise TypeError(
+                "branches must be pairs of a probability and a fraction; for one fraction, use "
+                "Evacuation.fixed"
+            )
         if not all(0 <= value <= 1 for branch in self.branches for value in branch):
             raise ValueError("evacuation probabilities and fractions lie between 0 and 1")
         total = math.fsum(probability for probability, _ in self.branches)
@@ -95,19 +135,48 @@ class Evacuation:
 
     @classmethod
     def fixed(cls, fraction: float) -> Evacuation:
-        """The same fraction leaves in every flood."""
+        """The same fraction leaves in every flood.
+
+        Parameters
+        ----------
+        fraction
+            Of the people, from 0 to 1.
+        """
         return cls(((1.0, fraction),))
 
     @property
     def expected_fraction(self) -> float:
+        """The fraction of the people that is gone in time, averaged over the branches."""
         return math.fsum(probability * fraction for probability, fraction in self.branches)
 
 
 def fatalities(
     mortality: ArrayLike, people: ArrayLike, evacuation: Evacuation | float = 0.0
 ) -> np.ndarray:
-    """Expected deaths among `people`, after an evacuation or with a fixed fraction gone."""
+    """The expected number of deaths, cell by cell.
+
+    Parameters
+    ----------
+    mortality
+        The share of the people present who die, from 0 to 1.
+    people
+        The number of people before any evacuation. NaN counts as 0.
+    evacuation
+        An `Evacuation`, or the fraction of the people that is gone in time, from 0 to 1.
+
+    Returns
+    -------
+    numpy.ndarray
+        In people. It is masked wherever an argument is, with 0 under the mask.
+    """
     if not isinstance(evacuation, Evacuation):
-        evacuation = Evacuation.fixed(evacuation)
-    staying = np.nan_to_num(np.asarray(people, dtype=float)) * (1 - evacuation.expected_fraction)
-    return np.asarray(mortality, dtype=float) * staying
+        if (fraction := filled(evacuation, "evacuation")).size != 1:
+            raise TypeError("evacuation must be one fraction, or an Evacuation")
+        evacuation = Evacuation.fixed(fraction.item())
+    shares, present = filled(mortality, "mortality"), np.nan_to_num(filled(people, "people"))
+    if ((shares < 0) | (shares > 1)).any():
+        raise ValueError("mortality lies between 0 and 1; mask nodata, or make it NaN")
+    if (present < 0).any():
+        raise ValueError(f"people must be 0 or more, not {present.min():g}; mask nodata")
+    deaths = shares * (present * (1 - evacuation.expected_fraction))
+    return masked_like(deaths, mortality, people, under=0)

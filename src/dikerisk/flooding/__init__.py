@@ -1,7 +1,7 @@
 """Breach flow and level-pool flood maps, after chapter 4 of TAW (1985).
 
 Levels are in m above one datum, times in hours and discharges in m3/s. Values that cannot be
-used raise `ValueError`.
+used raise `ValueError`, and values of the wrong type `TypeError`.
 """
 
 from dikerisk.flooding.course import Course, flat_polder

@@ -10,7 +10,14 @@ import numpy as np
 from dikerisk.flooding.hydrographs import Hydrograph
 from dikerisk.flooding.kernels.stepping import step_through
 from dikerisk.flooding.rivers import River
-from dikerisk.flooding.weirs import FIRST_WIDTH, Breach, growth, require_finite, require_positive
+from dikerisk.flooding.weirs import (
+    FIRST_WIDTH,
+    Breach,
+    growth,
+    require_finite,
+    require_positive,
+    require_type,
+)
 from dikerisk.language import Text, figure
 
 #: The default step is at most this many seconds, and a flood has at least this many of them.
@@ -20,20 +27,38 @@ MOST_STEPS = 5_000_000
 
 @dataclass(frozen=True, eq=False)
 class Course:
-    """Series at `hours` since the breach opened. Inflow is negative while water flows back."""
+    """A flood in time. All but the last two are series.
+
+    Attributes
+    ----------
+    hours
+        The time since the breach opened, in hours.
+    outer_level
+        The undisturbed outer level, in m.
+    breach_level
+        What the river's drawdown leaves of it at the breach, in m.
+    inner_level
+        Of the water just behind the breach, in m; the ground there while it runs off.
+    inflow
+        In m3/s; negative while water flows back.
+    width
+        Of the breach, in m.
+    velocity
+        In the breach, in m/s.
+    volume
+        In the polder, in m3.
+    volume_in, volume_out
+        In m3, over the whole flood.
+    """
 
     hours: np.ndarray
-    #: The undisturbed outer level, and what the river's drawdown leaves of it at the breach.
     outer_level: np.ndarray
     breach_level: np.ndarray
-    #: Of the water just behind the breach; the ground there while it runs off.
     inner_level: np.ndarray
-    #: In m3/s, m, m/s in the breach, and m3 in the polder.
     inflow: np.ndarray
     width: np.ndarray
     velocity: np.ndarray
     volume: np.ndarray
-    #: In m3, over the whole flood.
     volume_in: float
     volume_out: float
 
@@ -47,8 +72,29 @@ def flat_polder(
     river: River | None = None,
     time_step: float | None = None,
 ) -> Course:
-    """The flood of `area` m2 of land at one level. The other arguments are those of `flood`.
+    """The flood of land that lies at one level (TAW 4.2.1).
 
+    Parameters
+    ----------
+    area
+        Of the polder, in m2.
+    ground
+        Its level, in m.
+    breach
+        Its sill and width.
+    outer
+        The outer water level, from the moment that the breach opens.
+    river
+        A river that is drawn down by what it loses. Without it the outer water is unlimited.
+    time_step
+        In s; by default at most 30.
+
+    Returns
+    -------
+    Course
+
+    Examples
+    --------
     >>> from dikerisk.flooding import constant_level
     >>> course = flat_polder(10e6, 0, Breach(sill=0, width=50), constant_level(3, hours=6))
     >>> round(float(course.inner_level[-1]), 2)
@@ -56,9 +102,17 @@ def flat_polder(
     """
     require_positive(area=area)
     require_finite(ground=ground)
+    check_event(breach, outer, river)
     rise = max(outer.peak - ground, 0.0)
     storage = np.array([[0, area * rise], [ground, ground + rise], [0, area * rise]])
     return follow(storage, ground, breach, outer, river, time_step)
+
+
+def check_event(breach: Breach, outer: Hydrograph, river: River | None) -> None:
+    require_type(Breach, breach=breach)
+    require_type(Hydrograph, outer=outer)
+    if river is not None:
+        require_type(River, river=river)
 
 
 def follow(

@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dikerisk.arrays import filled, masked_like
 from dikerisk.flooding.rivers import River
-from dikerisk.flooding.weirs import require_finite, require_positive
+from dikerisk.flooding.weirs import require_finite, require_positive, require_type
 from dikerisk.language import Text, figure
 
 #: In hours.
@@ -15,10 +16,18 @@ LONGEST = 24 * 366.0
 
 
 class Hydrograph:
-    """Levels in m at rising times in hours, linear in between. A breach opens at the first."""
+    """The outer water level in time, linear between its points. A breach opens at the first.
+
+    Parameters
+    ----------
+    hours
+        Two or more rising times, in hours, that span a year at most.
+    levels
+        The water level at each, in m. None may be NaN or masked.
+    """
 
     def __init__(self, hours: ArrayLike, levels: ArrayLike) -> None:
-        self.hours, self.levels = np.array(hours, float), np.array(levels, float)
+        self.hours, self.levels = filled(hours, "hours").copy(), filled(levels, "levels").copy()
         if self.hours.ndim != 1 or self.hours.shape != self.levels.shape or len(self.hours) < 2:
             raise ValueError(
                 Text(
@@ -37,17 +46,41 @@ class Hydrograph:
 
     @property
     def duration(self) -> float:
+        """From the first time to the last, in hours."""
         return float(self.hours[-1] - self.hours[0])
 
     @property
     def peak(self) -> float:
+        """The highest level, in m."""
         return float(self.levels.max())
 
     def level(self, hours: ArrayLike) -> np.ndarray:
-        return np.interp(np.asarray(hours, float), self.hours, self.levels)
+        """The water level at any time; before and after the hydrograph, that at its ends.
+
+        Parameters
+        ----------
+        hours
+            The times, in hours.
+
+        Returns
+        -------
+        numpy.ndarray
+            In m; masked where `hours` is.
+        """
+        return masked_like(np.interp(filled(hours, "hours"), self.hours, self.levels), hours)
 
     def after(self, hour: float | None = None) -> Hydrograph:
-        """What a breach sees that opens at `hour`, by default at the peak. Time restarts at 0."""
+        """What a breach sees that opens later. Time restarts at 0.
+
+        Parameters
+        ----------
+        hour
+            When the breach opens, in hours; by default at the peak.
+
+        Returns
+        -------
+        Hydrograph
+        """
         start = float(self.hours[self.levels.argmax()]) if hour is None else hour
         if not self.hours[0] <= start < self.hours[-1]:
             raise ValueError(
@@ -65,16 +98,45 @@ class Hydrograph:
 
 
 def constant_level(level: float, hours: float) -> Hydrograph:
-    """Outer water that stays at one level."""
+    """Outer water that stays at one level.
+
+    Parameters
+    ----------
+    level
+        In m.
+    hours
+        How long it lasts, in hours.
+
+    Returns
+    -------
+    Hydrograph
+    """
     _check_duration(hours)
+    require_finite(level=level)
     return Hydrograph([0, hours], [level, level])
 
 
 def flood_wave(peak: float, base: float, hours: float, river: River | None = None) -> Hydrograph:
-    """A parabola from the level `base` to `peak` and back in `hours`.
+    """A river's flood wave: a parabola from a base level to the peak and back.
 
-    With a river it is the discharge that is parabolic: TAW 4.3.1, which lacks a factor 4 in print.
+    Parameters
+    ----------
+    peak
+        The highest level, in m.
+    base
+        The level before and after the wave, in m.
+    hours
+        How long the whole wave lasts, in hours.
+    river
+        With a river it is the discharge that is parabolic: TAW 4.3.1, which lacks a factor 4 in
+        print.
 
+    Returns
+    -------
+    Hydrograph
+
+    Examples
+    --------
     >>> flood_wave(peak=6, base=2, hours=100).level([0, 25, 50]).tolist()
     [2.0, 5.0, 6.0]
     """
@@ -91,15 +153,31 @@ def flood_wave(peak: float, base: float, hours: float, river: River | None = Non
     shape = 4 * share * (1 - share)
     if river is None:
         return Hydrograph(share * hours, base + (peak - base) * shape)
+    require_type(River, river=river)
     low, high = river.discharge([base, peak])
     return Hydrograph(share * hours, np.minimum(river.level(low + (high - low) * shape), peak))
 
 
 def storm_surge(peak: float, base: float, hours: float, tide: float = 0.0) -> Hydrograph:
-    """A set-up shaped as a squared cosine of `hours`, on a tide of amplitude `tide` around `base`.
+    """A set-up shaped as a squared cosine, on a tide whose high water falls on its top.
 
-    High tide falls on the top of the set-up, where together they reach `peak`.
+    Parameters
+    ----------
+    peak
+        The highest level of set-up and tide together, in m.
+    base
+        The mean level without the storm, in m.
+    hours
+        How long the set-up lasts, in hours.
+    tide
+        The amplitude of the tide, in m.
 
+    Returns
+    -------
+    Hydrograph
+
+    Examples
+    --------
     >>> storm_surge(peak=5, base=0, hours=36, tide=1).peak
     5.0
     """

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dikerisk.flooding.course import Course, follow
+from dikerisk.flooding.course import Course, check_event, follow
 from dikerisk.flooding.hydrographs import Hydrograph
 from dikerisk.flooding.kernels.mapping import pool_depths, pool_times, streams
 from dikerisk.flooding.kernels.tree import fill_order, inlet_levels
 from dikerisk.flooding.rivers import River
 from dikerisk.flooding.terrain import Compartments
-from dikerisk.flooding.weirs import Breach, breach_width, weir_flow
+from dikerisk.flooding.weirs import Breach, breach_width, require_type, weir_flow
 
 #: In m, of the storage curve.
 _PRECISION = 1e-4
@@ -27,26 +27,39 @@ _ATTEMPTS = 8
 
 @dataclass(frozen=True, eq=False)
 class FloodMaps:
-    """Float32 rows by columns. Dry cells are 0, and NaN in `arrival_time`."""
+    """The maps of one flood: float32 rows by columns, 0 in dry cells.
 
-    #: The greatest depth in m.
+    Attributes
+    ----------
+    depth
+        The greatest depth, in m.
+    rise_rate
+        In m/h, over the first 1.5 m or as far as the water rises.
+    velocity
+        In m/s: an estimate, which means little beyond a few breach widths.
+    arrival_time
+        In hours since the breach opened; NaN in dry cells.
+    course
+        The flood in time.
+    mapped_volume
+        The water in `depth`, in m3.
+    running_volume
+        How much of that is still running downhill, in m3.
+    """
+
     depth: np.ndarray
-    #: In m/h, over the first 1.5 m or as far as the water rises.
     rise_rate: np.ndarray
-    #: In m/s: an estimate, which means little beyond a few breach widths.
     velocity: np.ndarray
-    #: In hours since the breach opened.
     arrival_time: np.ndarray
     course: Course
-    #: The m3 in `depth`, and how many of those are still running downhill.
     mapped_volume: float
     running_volume: float
 
     @property
     def volume_error(self) -> float:
         """The share by which the depth map differs from the most that the polder has held."""
-        held = float(self.course.volume.max())
-        return self.mapped_volume / held - 1 if held else 0.0
+        stored = float(self.course.volume.max())
+        return self.mapped_volume / stored - 1 if stored else 0.0
 
 
 class _Events(NamedTuple):
@@ -80,18 +93,42 @@ def flood(
     river: River | None = None,
     time_step: float | None = None,
 ) -> FloodMaps:
-    """Flood the land from `inlet`, the row and column of the ground just behind the breach.
+    """Flood the land through one breach.
 
     Water runs down to the nearest hollow, fills it to its lowest crest, spills into the next, and
-    rises in both once they meet. It flows back when the outer water falls. A `river` is drawn
-    down by what it loses; without one the outer water is unlimited. `time_step` is in seconds,
-    by default at most 30.
+    rises in both once they meet. It flows back when the outer water falls. There is no friction
+    and no momentum, so this is a screening model.
 
+    Parameters
+    ----------
+    land
+        The terrain, from `compartments`.
+    inlet
+        The row and column of the ground just behind the breach.
+    breach
+        Its sill and width.
+    outer
+        The outer water level, from the moment that the breach opens.
+    river
+        A river that is drawn down by what it loses. Without it the outer water is unlimited.
+    time_step
+        In s; by default at most 30.
+
+    Returns
+    -------
+    FloodMaps
+
+    Examples
+    --------
     >>> from dikerisk.flooding import compartments, constant_level
     >>> land = compartments([[0, 0, 1, 0, 5, -2]], cell_size=100)
     >>> flood(land, (0, 0), Breach(0, 10), constant_level(2, hours=24)).depth.round(2).tolist()
     [[2.0, 2.0, 1.0, 2.0, 0.0, 0.0]]
     """
+    require_type(Compartments, land=land)
+    check_event(breach, outer, river)
+    if np.shape(inlet) != (2,) or np.asarray(inlet).dtype.kind not in "iu":
+        raise TypeError(f"inlet must be a row and a column, as whole numbers, not {inlet!r:.60}")
     shape, (row, column) = land.ground.shape, inlet
     if not (0 <= row < shape[0] and 0 <= column < shape[1]) or np.isnan(land.ground[row, column]):
         raise ValueError(f"the inlet, row {row} and column {column}, has no ground level")
@@ -191,13 +228,13 @@ def _times(
     arrival: np.ndarray,
     rise_rate: np.ndarray,
 ) -> None:
-    held = np.maximum.accumulate(course.volume) / land.cell_area
-    span = slice(int(np.argmax(held > 0)) - 1, int(held.argmax()) + 1)
-    held, hours = held[span], course.hours[span]
+    stored = np.maximum.accumulate(course.volume) / land.cell_area
+    span = slice(int(np.argmax(stored > 0)) - 1, int(stored.argmax()) + 1)
+    stored, hours = stored[span], course.hours[span]
     shallow = min(_SHALLOW_HOURS, float(hours[-1] - hours[0]))
     past, level = events.until(pooled)
-    pool_times(*past, level, pooled, held, hours, shallow, arrival, rise_rate)
-    arrival[stream.cells] = np.fmin(arrival[stream.cells], np.interp(stream.since, held, hours))
+    pool_times(*past, level, pooled, stored, hours, shallow, arrival, rise_rate)
+    arrival[stream.cells] = np.fmin(arrival[stream.cells], np.interp(stream.since, stored, hours))
     rise_rate[stream.cells] = np.maximum(rise_rate[stream.cells], stream.depth / shallow)
 
 

@@ -1,4 +1,4 @@
-"""A terrain model made ready for floods: its holes filled, and its hollows found."""
+"""A terrain model prepared for floods: its holes filled, and its hollows found."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
+from dikerisk.arrays import as_numbers, filled
 from dikerisk.flooding.kernels.tree import GROUP, NONE, POOL, Tree, find_pits, merge
 from dikerisk.flooding.weirs import require_positive
 
@@ -24,7 +25,17 @@ CellSize = float | tuple[float, float]
 
 @dataclass(frozen=True, eq=False)
 class Compartments:
-    """A terrain with the hierarchy of its hollows. It serves any number of breaches."""
+    """A terrain with the hierarchy of its hollows. Make it with `compartments`.
+
+    It serves any number of breaches.
+
+    Attributes
+    ----------
+    ground
+        Rows by columns of ground levels in m, with NaN for walls.
+    cell_size
+        The width and height of a cell, in m.
+    """
 
     ground: np.ndarray
     cell_size: tuple[float, float]
@@ -32,13 +43,24 @@ class Compartments:
 
     @property
     def cell_area(self) -> float:
+        """In m2."""
         return self.cell_size[0] * self.cell_size[1]
 
 
 def compartments(ground: ArrayLike, cell_size: CellSize) -> Compartments:
-    """Find every hollow in rows by columns of ground levels, and the crests between them.
+    """Find every hollow in a terrain, and the crests between them.
 
-    NaN, like the edge of the array, is a wall: see `fill_holes`.
+    Parameters
+    ----------
+    ground
+        Rows by columns of ground levels, in m. NaN and masked cells are walls, like the edge of the
+        array: see `fill_holes`.
+    cell_size
+        The width and height of a cell in m, or one number for both.
+
+    Returns
+    -------
+    Compartments
     """
     heights, size = _heights(ground), _sides(cell_size)
     heights.flags.writeable = False
@@ -52,10 +74,24 @@ def compartments(ground: ArrayLike, cell_size: CellSize) -> Compartments:
 
 
 def fill_holes(ground: ArrayLike, cell_size: CellSize) -> np.ndarray:
-    """A copy in which gaps (NaN) have the level of the nearest ground, which keeps crests whole.
+    """Give the gaps in a terrain the level of the nearest ground, which keeps crests whole.
 
     Gaps that are over 200 m wide and reach the edge of the array lie outside the model, and stay.
 
+    Parameters
+    ----------
+    ground
+        Rows by columns of ground levels, in m. Gaps are NaN or masked.
+    cell_size
+        The width and height of a cell in m, or one number for both.
+
+    Returns
+    -------
+    numpy.ndarray
+        A float32 copy, in m, with NaN outside the model.
+
+    Examples
+    --------
     >>> fill_holes([[1, 1, 1], [1, np.nan, 1], [1, 1, 1]], 5)[1].tolist()
     [1.0, 1.0, 1.0]
     """
@@ -79,6 +115,8 @@ def _outside(gaps: np.ndarray, across: float, down: float) -> np.ndarray:
 
 
 def _heights(ground: ArrayLike) -> np.ndarray:
+    if not isinstance(ground, np.ndarray):  # an array is not doubled in size to be checked
+        ground = as_numbers(ground, "ground")
     # Adding 0 makes a copy, and turns -0.0 into 0.0, which must sort as equal.
     heights = np.add(np.ma.asarray(ground, np.float32).filled(np.nan), np.float32(0), order="C")
     if heights.ndim != 2 or not 0 < heights.size <= _MOST_CELLS or np.isnan(heights).all():
@@ -90,7 +128,7 @@ def _heights(ground: ArrayLike) -> np.ndarray:
 
 
 def _sides(cell_size: CellSize) -> tuple[float, float]:
-    across, down = np.broadcast_to(np.asarray(cell_size, float), 2).tolist()
+    across, down = np.broadcast_to(filled(cell_size, "cell_size"), 2).tolist()
     require_positive(cell_width=across, cell_height=down)
     return across, down
 

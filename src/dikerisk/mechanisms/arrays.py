@@ -11,6 +11,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from dikerisk.arrays import as_numbers
+
 Numbers = float | np.ndarray
 _Result = TypeVar("_Result")
 #: The arguments that list the points of one profile, where all others have a value per case.
@@ -36,7 +38,7 @@ def on_arrays(function: Callable[..., _Result]) -> Callable[..., _Result]:
         if len(given) < len(values) + len(named):
             return function(*values, **named)  # Python says what is wrong with the call.
         arrays = {
-            name: _array(value, name, function.__name__)
+            name: as_numbers(value, f"{function.__name__}: {name}")
             for name, value in given.items()
             if name not in words and not (value is None and name in optional)
         }
@@ -45,17 +47,6 @@ def on_arrays(function: Callable[..., _Result]) -> Callable[..., _Result]:
         return function(**given | arrays)
 
     return converted
-
-
-def _array(value: Any, name: str, function: str) -> np.ndarray:
-    try:
-        array = np.asanyarray(value)
-        if value is None or isinstance(value, str | bytes) or array.dtype.kind in "cmMV":
-            raise TypeError
-        return np.asanyarray(array, dtype=float)
-    except (TypeError, ValueError):
-        cause = f"{function}: {name} must be a number or an array of numbers, not {value!r:.60}"
-        raise TypeError(cause) from None
 
 
 def _where_unmasked(

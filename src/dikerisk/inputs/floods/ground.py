@@ -20,6 +20,7 @@ from dikerisk.geo.windows import between, grown, intersection
 from dikerisk.grid import Grid, Window
 from dikerisk.inputs.scene.features import in_crs_of
 from dikerisk.inputs.scene.grid_choice import choose_grid
+from dikerisk.inputs.scene.header_checks import check_bands
 from dikerisk.inputs.scene.wording import percent
 from dikerisk.io.findings import Findings
 from dikerisk.io.rasters.access import gdal_settings
@@ -79,6 +80,8 @@ def open_terrain(
         band = describe(source, _GROUND, default_crs, headers, own)
     own.raise_problems()
     assert band is not None
+    findings.notices += own.notices
+    own = Findings()
     grid = choose_grid([band], [], None, own)
     findings.notices += datum_notices([(label, band.crs)], grid.crs)
     if own.notices:
@@ -91,13 +94,8 @@ def open_terrain(
             f"in {name}, uit de dichtstbijzijnde cel. Zo kunnen er gaten in smalle dijken vallen; "
             "geef die op als binnendijken.",
         )
-    if band.band_assumed:
-        findings.notice(
-            "first-band",
-            f"The first of several bands was read from {label}. End the path in |band=N to choose.",
-            f"Van meerdere banden is de eerste gelezen uit {label}. Kies er een met |band=N.",
-        )
-    if band.dtype.kind in "iu" and band.scale == 1 and not band.unit_given:
+    check_bands([band], findings)
+    if band.dtype.kind in "iu" and band.scale == 1 and not (band.unit_given or band.unit_known):
         findings.notice(
             "whole-metres",
             f"The levels in {label} are whole numbers and were read as metres. If they are "

@@ -12,8 +12,8 @@ import rasterio
 from dikerisk.flooding import FloodMaps
 from dikerisk.grid import Window
 from dikerisk.inputs.floods.ground import Land
-from dikerisk.io.results.rasters import NODATA
 from dikerisk.io.results.streamed import streamed_raster
+from dikerisk.result_layers import NODATA
 
 #: Each map's description and unit.
 MAPS = {

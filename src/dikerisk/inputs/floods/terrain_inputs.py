@@ -111,7 +111,7 @@ def read_fields(
         source, reading.crs, reading.findings, names, units_of=units_of
     )
     reading.record(vector_files(source))
-    return layer, fields
+    return layer.reset_index(drop=True), fields
 
 
 def _inner_dikes(reading: Reading, given: Input, terrain: TerrainFile | None) -> GeoDataFrame:

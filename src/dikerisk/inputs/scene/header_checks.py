@@ -11,6 +11,7 @@ from dikerisk.inputs.scene.contents import Inputs
 from dikerisk.inputs.scene.wording import names, notify, with_details
 from dikerisk.io.findings import Findings
 from dikerisk.io.rasters.band_units import UNIT_NOTICES
+from dikerisk.io.rasters.bands import Band
 from dikerisk.io.rasters.placement import Placement
 from dikerisk.io.rasters.quantities import DEPTH, LAND_USE
 from dikerisk.language import Text
@@ -96,12 +97,17 @@ def _note_regridding(placements: Sequence[Placement], grid: Grid, findings: Find
             )
 
 
-def _note_assumptions(placements: Sequence[Placement], findings: Findings) -> None:
-    bands = [p.band for p in placements]
+def check_bands(bands: Sequence[Band], findings: Findings) -> None:
+    """Words what the bands' headers gave reason to say."""
     for code, text in _FROM_HEADERS.items():
         if found := [band for band in bands if code in band.notices]:
             listed = with_details((band.label, band.notices[code]) for band in found)
             notify(findings, code, text.format(listed), found[0].key)
+
+
+def _note_assumptions(placements: Sequence[Placement], findings: Findings) -> None:
+    bands = [p.band for p in placements]
+    check_bands(bands, findings)
     whole = (
         band.label
         for band in bands
