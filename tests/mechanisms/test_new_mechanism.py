@@ -10,7 +10,6 @@ from dikerisk.inputs.failure.templates import template_named
 from dikerisk.language import Text
 from dikerisk.mechanisms import registry
 from dikerisk.policy import cross_section_requirement
-from dikerisk.report.words import Words
 
 MODULE = """
 from dikerisk.mechanisms.description import Formulation, Model, level
@@ -54,7 +53,7 @@ def test_a_module_and_a_record_are_enough(toy):
     assert chance("graverij", {"burrow_level": 5.0}) == pytest.approx(exceeded(5.0), rel=1e-4)
     assert computed("Beaver", {"burrow_level": 5.0}).failures[0].mechanism == "burrowing"
     assert "burrow_level (m)" in template_named("burrowing").headers
-    assert Words("nl").mechanism("burrowing") == "Graverij"
+    assert registry.label("burrowing").text("nl") == "Graverij"
     assert registry.assumed_alpha("beavers") == 0.8
     assert cross_section_requirement(1e-3, "graverij", 1000) == pytest.approx(1e-4)
 

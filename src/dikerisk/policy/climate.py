@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 from scipy.special import log_ndtr
 
 from dikerisk.errors import InputError, Problem
-from dikerisk.language import Text, dutch_number
+from dikerisk.language import Text, dutch_number, figure
 from dikerisk.notices import Notice, listing
 from dikerisk.reliability import Curve, FragilityCurve, Load
 from dikerisk.reliability.loads import u_of_return_period
@@ -179,8 +179,8 @@ def rise_text(rises: Mapping[str, float], language: str) -> str:
     >>> rise_text({"sea": 0.3, "river": -0.05}, "nl")
     'sea +0,3 m, river -0,05 m'
     """
-    show = dutch_number if language == "nl" else format
-    return ", ".join(f"{driver} {show(amount, '+g')} m".strip() for driver, amount in rises.items())
+    amounts = {driver: figure(amount, "+g").text(language) for driver, amount in rises.items()}
+    return ", ".join(f"{driver} {amount} m".strip() for driver, amount in amounts.items())
 
 
 def _notice(rises: Mapping[str, float]) -> Notice:
