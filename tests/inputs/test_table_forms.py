@@ -1,12 +1,17 @@
 """Every form of one table gives the same probabilities, or a message that names the cause."""
 
 import datetime
+import io
+import re
+import zipfile
+from pathlib import Path
 
 import openpyxl
 import pandas as pd
 import pytest
 from input_files import dikes, given, notice, problem, problems, sections, write
 
+from dikerisk.errors import InputError
 from dikerisk.io.tables import rows
 
 ROWS = [("A1", 0.001), ("A2", 0.00033), ("B1", 0.0005), ("B2", 0.00025)]
@@ -56,6 +61,7 @@ FORMS = {
     "remarks": CLEAN.replace("probability", "probability,remark").replace(
         "0.001", '0.001,"two,\nlines"'
     ),
+    "full-width letters": CLEAN.replace("A1,piping", "\uff21\uff11,\uff50iping"),
     "no last line end": CLEAN.rstrip(),
 }
 
@@ -257,3 +263,116 @@ def test_a_layers_fields_are_a_table(tmp_path, name):
 def test_a_frame_with_the_ids_as_its_index():
     frame = pd.DataFrame(ROWS, columns=["vak", "piping"]).set_index("vak")
     assert given(dikes(failure={"probabilities": frame})) == EXPECTED
+
+
+def test_an_old_excel_workbook(tmp_path):
+    content = Path(__file__).with_name("made_up.xls").read_bytes()
+    write(tmp_path, "p.xls", content)
+    assert given(load(tmp_path, None, "p.xls")) == pytest.approx(EXPECTED)
+    found = problems(load, tmp_path, None, "p.xls|sheet=Fouten", columns={"probability": "x"})
+    assert "is a date" in found[0] and "row 2, column 'x': '#DIV/0!'" in found[1]
+    assert "cut off" in problem(load, tmp_path, content[:2000], "p.xls")
+
+
+def ods(*rows):
+    """An OpenDocument workbook of rows of cells: text, a number, or (attributes, text)."""
+
+    def cell(value):
+        if isinstance(value, float):
+            value = f'office:value-type="float" office:value="{value}"', value
+        elif isinstance(value, str):
+            value = 'office:value-type="string"', value
+        if value is None:
+            return "<table:covered-table-cell/>"
+        return f"<table:table-cell {value[0]}><text:p>{value[1]}</text:p></table:table-cell>"
+
+    spaces = " ".join(
+        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
+        for name in ("office", "table", "text", "calcext")
+    )
+    gap = '<table:table-row table:number-rows-repeated="{}"><table:table-cell/></table:table-row>'
+    body = "".join(f"<table:table-row>{''.join(map(cell, r))}</table:table-row>" for r in rows)
+    with zipfile.ZipFile(data := io.BytesIO(), "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        archive.writestr(
+            "content.xml",
+            f"<office:document-content {spaces}><office:body><office:spreadsheet>"
+            f'<table:table table:name="Blad1">{gap.format(2)}{body}{gap.format(1048000)}'
+            "</table:table></office:spreadsheet></office:body></office:document-content>",
+        )
+    return data.getvalue()
+
+
+def test_an_opendocument_workbook(tmp_path):
+    merged = ('office:value-type="string" table:number-rows-spanned="4"', "piping")
+    shown = ('office:value-type="percentage" office:value="0.001"', "0,1%")
+    top = (["Vak", "Mechanisme", "Kans (%)"], ["A1", merged, shown], ["A2", None, 0.033])
+    content = ods(*top, ["B1", None, 0.05], ["B2", None, 0.025])
+    assert given(load(tmp_path, content, "p.ods")) == pytest.approx(EXPECTED)
+    assert "cut off" in problem(load, tmp_path, content[:-99], "p.ods")
+    error = 'office:value-type="string" office:string-value="" calcext:value-type="error"'
+    content = ods(*top, ["B1", None, (error, "#DIV/0!")], ["B2", None, 0.025])
+    assert "row 6, column 'Kans (%)': '#DIV/0!'" in problem(load, tmp_path, content, "p.ods")
+    wide = ('office:value-type="string" table:number-columns-repeated="9999999"', "x")
+    assert "limit" in problem(load, tmp_path, ods([wide]), "p.ods")
+
+
+def with_saved_zero(folder, formula):
+    """As a script writes a formula: with 0 for its value, and a request to calculate."""
+    workbook(folder, lambda sheet: sheet.__setitem__("D4", formula))
+    with zipfile.ZipFile(folder / "p.xlsx") as old, zipfile.ZipFile(folder / "q.xlsx", "w") as new:
+        for name in old.namelist():
+            new.writestr(name, re.sub(rb"<v ?/>|<v></v>", b"<v>0</v>", old.read(name)))
+    return folder
+
+
+def test_a_formula_that_was_never_calculated_is_not_zero(tmp_path):
+    assert given(load(with_saved_zero(tmp_path, "=1/1000"), None, "q.xlsx")) == EXPECTED
+    message = problem(load, with_saved_zero(tmp_path, "=D6*2"), None, "q.xlsx")
+    assert "row 4" in message and "saved without its result: '=D6*2'" in message
+
+
+@pytest.mark.parametrize(
+    ("cells", "is_rounded"),
+    [
+        ("0,001 0,001 0,000 0,002", True),
+        ("0,10% 0,03% 0,00% 0,02%", True),
+        ("0,001 0,001 0,003 0,002", False),
+        ("0,001 0,0003 0 0,002", False),
+    ],
+)
+def test_a_column_that_a_spreadsheet_rounded(tmp_path, cells, is_rounded):
+    text = "".join(f"{s};{p}\n" for (s, _), p in zip(ROWS, cells.split(), strict=True))
+    assert bool(notice(load(tmp_path, "vak;kans\n" + text), "numbers-rounded")) == is_rounded
+
+
+def test_a_file_cut_off_between_rows_shows_by_its_pattern(tmp_path):
+    rows = [f"{s},{m},0.001" for s, _ in ROWS for m in ("piping", "overtopping")]
+    text = "\n".join(["section,mechanism,probability", *rows[:-1]])
+    assert "'B2' has its row for 'overtopping'" in notice(load(tmp_path, text), "maybe-cut-off")
+    assert not notice(load(tmp_path, text + "\n\n"), "maybe-cut-off")
+    assert not notice(load(tmp_path, text + "\n" + rows[-1]), "maybe-cut-off")
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "kind"),
+    [
+        ("p.db", b"SQLite format 3\0\x10\0", "an SQLite database"),
+        ("p.json", b'{"waterlevel": {"value": [2.4]}}', "JSON without features"),
+        ("p.xls", b"<html><table></table></html>", "a web page"),
+        ("p.tif", b"II*\0\x08\0", "a TIFF raster"),
+    ],
+)
+def test_a_file_of_another_kind_is_called_by_its_name(tmp_path, name, content, kind):
+    message = problem(load, tmp_path, content, name)
+    assert kind in message and "as .csv" in message and "section" in message
+
+
+@pytest.mark.parametrize("fault", REFUSALS)
+def test_refusals_come_in_dutch_with_their_key(tmp_path, fault):
+    with pytest.raises(InputError) as refusal:
+        load(tmp_path, REFUSALS[fault][0])
+    for found in refusal.value.problems:
+        assert found.key == "failure.probabilities"
+        assert not re.search(r"\b(the|row|column|not|and)\b", found.text("nl"), re.IGNORECASE)

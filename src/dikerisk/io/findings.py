@@ -36,7 +36,9 @@ class Findings:
     language: str | None = None
 
     def problem(self, file: str, place: str, cause: str, remedy: str, key: str = "") -> None:
-        problem = Problem(file, place, cause, remedy, key)
+        self.add(Problem(file, place, cause, remedy, key))
+
+    def add(self, problem: Problem) -> None:
         if problem not in self.problems:
             self.problems.append(problem)
 

@@ -17,9 +17,12 @@ from typing import Any, Protocol
 from urllib.parse import unquote, urlsplit
 
 from dikerisk.errors import InputError, Problem
-from dikerisk.io.findings import quoted, suggestion
+from dikerisk.io.findings import KEEP_ONE, quoted, suggestion, system_reason
 from dikerisk.io.sources import Source
 from dikerisk.io.tables.ids import as_id
+from dikerisk.io.toml import FORWARD_SLASHES
+from dikerisk.io.units import same_unit
+from dikerisk.language import Text
 
 MAX_DOWNLOAD_BYTES = 10_000_000_000
 _OPTIONS = ("layername", "band", "sheet", "unit")
@@ -28,7 +31,10 @@ _WEB = re.compile(r"(?:/vsicurl/)?(https?://.+)", re.IGNORECASE)
 _INDIRECT = re.compile(r"[a-z][a-z0-9_+-]+:|/vsi|<", re.IGNORECASE)
 _IN_ZIP = re.compile(r"(?!https?:|/vsi)(.+?\.zip)[/\\](.+\.(?:tiff?|asc|img))", re.IGNORECASE)
 _SHARE = re.compile(r"//|/\?\?/")
-_ALLOW = "Copy the file next to the study, or allow the network for this run (allow_network)"
+_ALLOW = Text(
+    "Copy the file next to the study, or allow the network for this run (allow_network)",
+    "Zet het bestand naast de studie, of sta het netwerk toe voor deze keer (allow_network)",
+)
 
 
 class WrittenPath(Protocol):
@@ -80,6 +86,12 @@ def to_source(given: WrittenPath, origin: Origin, *, allow_network: bool) -> Sou
         with suppress(InputError):
             if _locate(zipped[1], origin, allow_network).is_file():
                 name, options["layername"] = zipped.groups()
+    if given.unit and "unit" in options and not same_unit(given.unit, options["unit"]):
+        cause = Text(
+            "The path has the unit {}, but unit is {}",
+            "Het pad heeft de eenheid {}, maar unit is {}",
+        )
+        raise origin.error(cause.format(quoted(options["unit"]), quoted(given.unit)), KEEP_ONE)
     return replace(
         choices,
         label=given.path,
@@ -98,12 +110,23 @@ def _options(suffixes: list[str], origin: Origin) -> dict[str, str]:
         key = key.lower()
         if key not in _OPTIONS or not value or key in options:
             raise origin.error(
-                f"{quoted('|' + suffix)} in the path is not understood",
-                f"{'' if key in _OPTIONS else suggestion(key, _OPTIONS)}A path may end in "
-                "|layername=NAME, |band=N, |sheet=NAME or |unit=UNIT",
+                Text(
+                    f"{quoted('|' + suffix)} in the path is not understood",
+                    f"{quoted('|' + suffix)} in het pad wordt niet begrepen",
+                ),
+                ("" if key in _OPTIONS else suggestion(key, _OPTIONS))
+                + Text(
+                    "A path may end in |layername=NAME, |band=N, |sheet=NAME or |unit=UNIT",
+                    "Een pad kan eindigen op |layername=NAAM, |band=N, |sheet=NAAM of |unit=UNIT",
+                ),
             )
         if key == "band" and not re.fullmatch("0*[1-9][0-9]{0,5}", value):
-            raise origin.error(f"{quoted(value)} is not a band number", "Bands count from 1")
+            raise origin.error(
+                Text(
+                    f"{quoted(value)} is not a band number", f"{quoted(value)} is geen bandnummer"
+                ),
+                Text("Bands count from 1", "Banden tellen vanaf 1"),
+            )
         options[key] = value
     return options
 
@@ -112,21 +135,36 @@ def _locate(name: str, origin: Origin, allow_network: bool) -> Path:
     """Judges the text first: on Windows, just looking for a file on a share contacts its server."""
     if re.search(r"[\x00-\x1f]", name):
         raise origin.error(
-            f"The path {quoted(name)} holds a control character, as TOML makes of \\t or \\f",
-            "Write paths with / in place of \\, or put them between single quotes",
+            Text(
+                f"The path {quoted(name)} holds a control character, as TOML makes of \\t or \\f",
+                f"Het pad {quoted(name)} bevat een stuurteken, zoals TOML maakt van \\t of \\f",
+            ),
+            FORWARD_SLASHES,
         )
     text = name.replace("\\", "/")
     web = _WEB.fullmatch(name)
     elsewhere = _SHARE.match(text) and not _on_same_share(text, origin.folder)
     if (web or elsewhere) and not allow_network:
-        raise origin.error(f"{quoted(name, 200)} is on the network, which is not allowed", _ALLOW)
+        raise origin.error(
+            Text(
+                f"{quoted(name, 200)} is on the network, which is not allowed",
+                f"{quoted(name, 200)} staat op het netwerk, en dat is niet toegestaan",
+            ),
+            _ALLOW,
+        )
     if web:
         return _download(web[1], origin)
     path = origin.folder / text
     if _INDIRECT.match(text) or os.path.normpath(path).startswith("/vsi"):
         raise origin.error(
-            f"{quoted(name, 200)} is not a file's path but a connection or a network address",
-            "Save the data as a file and give its path",
+            Text(
+                f"{quoted(name, 200)} is not a file's path but a connection or a network address",
+                f"{quoted(name, 200)} is geen bestandspad, maar een verbinding of netwerkadres",
+            ),
+            Text(
+                "Save the data as a file and give its path",
+                "Sla de gegevens op als bestand en geef het pad",
+            ),
         )
     try:
         found = path if path.exists() else _in_any_case(path)
@@ -134,14 +172,27 @@ def _locate(name: str, origin: Origin, allow_network: bool) -> Path:
             return found
         near = [file.name for file in path.parent.iterdir()] if path.parent.is_dir() else []
     except (OSError, ValueError) as error:
-        raise origin.error(f"{quoted(name, 200)} cannot be opened: {error}", "Check it") from None
+        raise origin.error(
+            quoted(name, 200)
+            + Text(" cannot be opened: ", " kan niet worden geopend: ")
+            + system_reason(error),
+            Text("Check it", "Controleer het pad"),
+        ) from None
     if found:
-        raise origin.error(f"{quoted(name, 200)} is not a file", "Give the path of a file")
+        raise origin.error(
+            Text(f"{quoted(name, 200)} is not a file", f"{quoted(name, 200)} is geen bestand"),
+            Text("Give the path of a file", "Geef het pad van een bestand"),
+        )
     # The map for another return period is alike in name, and no substitute.
     near = [other for other in near if re.findall(r"\d+", other) == re.findall(r"\d+", path.name)]
     raise origin.error(
-        f"The file {quoted(name, 200)} does not exist",
-        f"{suggestion(path.name, near)}Paths are relative to {origin.folder}",
+        Text(
+            f"The file {quoted(name, 200)} does not exist",
+            f"Het bestand {quoted(name, 200)} bestaat niet",
+        ),
+        suggestion(path.name, near)
+        + Text("Paths are relative to ", "Paden gelden vanaf ")
+        + str(origin.folder),
     )
 
 
@@ -171,8 +222,13 @@ def _download(address: str, origin: Origin) -> Path:
         return _fetch(address)
     except (OSError, HTTPException, ValueError) as error:
         raise origin.error(
-            f"{quoted(address, 200)} could not be fetched: {error}",
-            "Check the address, or copy the file next to the study",
+            quoted(address, 200)
+            + Text(" could not be fetched: ", " kon niet worden opgehaald: ")
+            + system_reason(error),
+            Text(
+                "Check the address, or copy the file next to the study",
+                "Controleer het adres, of zet het bestand naast de studie",
+            ),
         ) from None
 
 
@@ -185,7 +241,10 @@ def _fetch(address: str) -> Path:
         while block := response.read(1 << 20):
             file.write(block)
             if file.tell() > MAX_DOWNLOAD_BYTES:
-                raise ValueError(f"it is over the limit of {MAX_DOWNLOAD_BYTES / 1e9:g} GB")
+                limit = Text(
+                    "it is over the limit of {:g} GB", "het is groter dan de grens van {:g} GB"
+                )
+                raise ValueError(limit.format(MAX_DOWNLOAD_BYTES / 1e9))
         if file.tell() < int(response.headers.get("Content-Length", 0)):
-            raise ValueError("the transfer was cut off")
+            raise ValueError(Text("the transfer was cut off", "de overdracht is afgebroken"))
     return path

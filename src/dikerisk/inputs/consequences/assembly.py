@@ -20,11 +20,12 @@ from dikerisk.inputs.consequences.class_tables import CLASS_TABLES, class_table
 from dikerisk.inputs.consequences.curves import read_damage_table, read_mortality_table
 from dikerisk.inputs.dikes.links import among, link
 from dikerisk.inputs.floods.table import Flood
-from dikerisk.inputs.reading import Reading
+from dikerisk.inputs.reading import KEY_MISSING, Reading
 from dikerisk.inputs.schema.values import Input
-from dikerisk.io.findings import quoted, suggestion
+from dikerisk.io.findings import KEEP_ONE, quoted, suggestion
 from dikerisk.io.sources import Source
 from dikerisk.io.tables.ids import match_ids, plain_id
+from dikerisk.language import Text
 from dikerisk.notices import listing
 
 _NOTICES = {
@@ -86,36 +87,37 @@ def read_damage(reading: Reading, floods: Sequence[Flood]) -> Damage:
     has_rasters = len(without_raster) < len(floods)
     if not without_raster:
         if functions or has_land_use:
-            _tell(reading, "damage-functions-unused")
+            _notice(reading, "damage-functions-unused")
         functions = None
     elif not (functions and has_land_use):
-        _tell_of_no_damage(reading, without_raster if has_rasters else [])
+        _notice_no_damage(reading, without_raster if has_rasters else [])
         return Damage(price_level=keys.price_level)
     else:
         reading.findings.notices += functions.notices
         if has_rasters:
-            _tell(reading, "damage-mixed", listing(without_raster, 4))
+            _notice(reading, "damage-mixed", listing(without_raster, 4))
     own = functions.price_level if functions and not has_rasters and keys.price_index == 1 else None
     if not (keys.price_level or own):
-        _tell(reading, "price-level-unknown")
+        _notice(reading, "price-level-unknown")
     elif own and keys.price_level and own not in keys.price_level:
-        _tell(reading, "price-level-differs", own)
+        _notice(reading, "price-level-differs", own)
     return Damage(functions, classes, label, keys.price_level or own)
 
 
-def _tell(reading: Reading, code: str, english: str = "", dutch: str | None = None) -> None:
+def _notice(reading: Reading, code: str, english: str = "", dutch: str | None = None) -> None:
     texts = _NOTICES[code]
-    reading.findings.notice(code, texts[0].format(english), texts[1].format(dutch or english))
+    key = "damage.price_level" if code.startswith("price-level") else "damage.functions"
+    reading.findings.notice(code, texts[0].format(english), texts[1].format(dutch or english), key)
 
 
-def _tell_of_no_damage(reading: Reading, without_raster: list[str]) -> None:
+def _notice_no_damage(reading: Reading, without_raster: list[str]) -> None:
     given = {
         "exposure.land_use": reading.keys.exposure.land_use,
         "damage.functions": reading.keys.damage.functions,
     }
     absent = [key for key, value in given.items() if value is None]
     maps = "; ".join(without_raster[:4]) + ("; ..." if len(without_raster) > 4 else "")
-    _tell(
+    _notice(
         reading,
         "no-damage-input",
         f"the study lacks {' and '.join(absent)}, and there is no damage raster"
@@ -132,9 +134,15 @@ def _built_in(reading: Reading, key: str, given: Input, names: Sequence[str]) ->
     if given.path.lower() in names:
         return given.path.lower()
     if re.fullmatch(r"[\w -]{1,80}", given.path) and not (reading.folder / given.path).is_file():
-        raise Source(reading.label).error(
-            f"{quoted(given.path)} is neither built in nor a file",
-            f"{suggestion(given.path, names)}Use {listing(names, 20)}, or a table's path",
+        raise Source(reading.label, key=key).error(
+            Text(
+                f"{quoted(given.path)} is neither built in nor a file",
+                f"{quoted(given.path)} is niet ingebouwd en is geen bestand",
+            ),
+            suggestion(given.path, names)
+            + Text("Use {}, or a table's path", "Gebruik {}, of het pad van een tabel").format(
+                listing(names, 20)
+            ),
             key,
         )
     return None
@@ -145,7 +153,12 @@ def _functions(reading: Reading) -> DamageFunctions | None:
     if (given := keys.functions) is None:
         if (keys.max_damage or keys.classes or keys.codes) and not reading.has_fault(key):
             reading.problem(
-                key, "The key is missing", "Give the curves that the categories refer to"
+                key,
+                KEY_MISSING,
+                Text(
+                    "Give the curves that the categories refer to",
+                    "Geef de curven waar de categorieën naar verwijzen",
+                ),
             )
         return None
     with reading.attempt(key):
@@ -153,8 +166,18 @@ def _functions(reading: Reading) -> DamageFunctions | None:
         if not name and not isinstance(given.path, DamageFunctions):
             return read_damage_table(reading, given)
         if keys.max_damage:
-            cause = "These damage functions have their own maxima"
-            reading.problem("damage.max_damage", cause, "Leave it out, and use damage.price_index")
+            cause = Text(
+                "These damage functions have their own maxima",
+                "Deze schadefuncties hebben eigen maxima",
+            )
+            reading.problem(
+                "damage.max_damage",
+                cause,
+                Text(
+                    "Leave it out, and use damage.price_index",
+                    "Laat de sleutel weg, en gebruik damage.price_index",
+                ),
+            )
         return damage_set(name) if name else given.path
     return None
 
@@ -167,8 +190,8 @@ def _classes(reading: Reading, categories: Sequence[str]) -> tuple[dict[str, str
         try:
             classes, notices = class_table(name, categories)
         except ValueError as error:
-            remedy = "Give a table of your own, with code and category"
-            raise Source(reading.label).error(str(error), remedy, key) from None
+            cause, remedy = (Text(t.capitalize(), t.dutch.capitalize()) for t in error.args)
+            raise Source(reading.label).error(cause, remedy, key) from None
         reading.findings.notices += notices
         label = name
     elif keys.classes:
@@ -187,8 +210,11 @@ def _classes(reading: Reading, categories: Sequence[str]) -> tuple[dict[str, str
         else:
             reading.problem(
                 f"damage.codes.{code}",
-                f"There is no category {quoted(category)}",
-                f"{suggestion(category, options)}Use one of {listing(options)}",
+                Text(
+                    f"There is no category {quoted(category)}",
+                    f"Er is geen categorie {quoted(category)}",
+                ),
+                suggestion(category, options) + Text("Use one of ", "Kies uit ") + listing(options),
             )
     return classes, label
 
@@ -205,8 +231,11 @@ def _class_table(
     for code, category in zip(plain, links.ids, strict=True):
         meanings.setdefault(code, set()).update(filter(None, [category]))
     twice = [code for code, found in meanings.items() if code and len(found) > 1]
-    cause = "{} is given twice (duplicate), with different categories"
-    table.refuse(among(plain, twice), code_column, cause, "Keep one")
+    cause = Text(
+        "{} is given twice (duplicate), with different categories",
+        "{} staat er twee keer, met verschillende categorieën",
+    )
+    table.refuse(among(plain, twice), code_column, cause, KEEP_ONE)
     # A code whose row is refused stands in as `none`, so that its cells raise no second problem.
     pairs = zip(codes, np.where(links.refused, NO_DAMAGE, links.ids), strict=True)
     return {code: category for code, category in pairs if code}, table.source.label

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from importlib import resources
 
 from dikerisk.consequences import damage_set
+from dikerisk.language import Text
 from dikerisk.notices import Notice, listing
 
 __all__ = ["CLASS_TABLES", "class_table"]
@@ -77,8 +78,12 @@ def _column(name: str, categories: list[str]) -> str:
     for column, names in needed.items():
         if set(names) <= set(categories):
             return column
-    raise ValueError(
-        f"the class table {name} needs damage functions for "
-        f"{' or for '.join(f'({listing(names)})' for names in needed.values())}, but these are "
-        f"for ({listing(categories)}); give your own table of code and category"
+    cause = Text(
+        "the class table {} needs damage functions for {}, but these are for ({})",
+        "de klassentabel {} vraagt schadefuncties voor {}, maar deze zijn voor ({})",
     )
+    sets = Text(" or for ", " of voor ").join(f"({listing(names)})" for names in needed.values())
+    remedy = Text(
+        "give your own table of code and category", "geef een eigen tabel met code en category"
+    )
+    raise ValueError(cause.format(name, sets, listing(categories)), remedy)

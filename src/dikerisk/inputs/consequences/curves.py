@@ -14,11 +14,11 @@ from dikerisk.consequences.curves import NO_DAMAGE
 from dikerisk.errors import InputError
 from dikerisk.inputs.reading import Reading
 from dikerisk.inputs.schema.values import Input
-from dikerisk.io.findings import closest, quoted
+from dikerisk.io.findings import KEEP_ONE, closest, quoted
 from dikerisk.io.tables.ids import match_ids, plain_id
-from dikerisk.io.tables.notation import read_number
-from dikerisk.io.tables.quantities import QUANTITIES
+from dikerisk.io.tables.quantities import IN_METRES, QUANTITIES
 from dikerisk.io.tables.table import Table
+from dikerisk.language import Text, figure
 from dikerisk.notices import listing
 
 #: Curves with most of their depths above this, in m, are taken to be in cm.
@@ -68,7 +68,13 @@ def read_damage_table(reading: Reading, given: Input) -> DamageFunctions:
         found = [
             problem for problem in reading.findings.problems if problem.file == table.source.label
         ]
-        raise InputError(found) if found else table.source.error("There is no curve", "Add one")
+        raise (
+            InputError(found)
+            if found
+            else table.source.error(
+                Text("There is no curve", "Er is geen curve"), Text("Add one", "Voeg er een toe")
+            )
+        )
     sound = _sound_curves(table, curves)
     maxima = _all_maxima(reading, table, list(curves), maxima)
     return DamageFunctions(
@@ -104,8 +110,14 @@ def _row_per_point(table: Table, categories: np.ndarray) -> dict[str, _Points]:
         if len(rows) == 1 and (meant := closest(name, others, 0.6)):
             table.problem(
                 categories == name,
-                f"The curve {quoted(name)} has one point only",
-                f"Did you mean '{meant}'? If not, give it a second point",
+                Text(
+                    f"The curve {quoted(name)} has one point only",
+                    f"De curve {quoted(name)} heeft maar één punt",
+                ),
+                Text(
+                    f"Did you mean '{meant}'? If not, give it a second point",
+                    f"Bedoelt u '{meant}'? Geef de curve anders een tweede punt",
+                ),
             )
     return {name: _Points(rows, depths[rows], factors[rows]) for name, rows in groups.items()}
 
@@ -118,7 +130,7 @@ def _column_per_curve(table: Table) -> dict[str, _Points]:
     table = replace(table, wide=table.headers)
     depths, curves = table.numbers(depth, "depth"), {}
     for header in table.headers:
-        name = re.sub(r" ?[(\[](%|-)[)\]]$", "", header)
+        name = re.sub(r"(?i) ?[(\[](%|-|pct)[)\]]$|[ _](%|pct|percent|procent)$", "", header)
         if header != depth and name:
             factors, refused = table.read(header, "factor", required=False)
             if (rows := np.flatnonzero(refused | ~np.isnan(factors))).size:
@@ -128,12 +140,11 @@ def _column_per_curve(table: Table) -> dict[str, _Points]:
 
 def _row_per_curve(table: Table, categories: np.ndarray) -> dict[str, _Points]:
     """Depths as headers."""
-    written = {header: read_number(header.removesuffix("m")) for header in table.other_columns()}
-    depths = {header: w.value for header, w in written.items() if w and np.isfinite(w.value)}
+    found = {header: table.header_number(header, "depth") for header in table.other_columns()}
+    depths = {header: depth for header, depth in found.items() if depth is not None}
     if len(depths) < 2:
         table.require("depth", "factor")
     table = replace(table, wide=list(depths))
-    scale = QUANTITIES["depth"].factor(table.source.unit or "") or 1.0
     read = [table.read(header, "factor", required=False) for header in depths]
     factors, refused = (np.array(values).T for values in zip(*read, strict=True))
     curves: dict[str, _Points] = {}
@@ -141,10 +152,15 @@ def _row_per_curve(table: Table, categories: np.ndarray) -> dict[str, _Points]:
         filled = refused[row] | ~np.isnan(factors[row])
         if name in curves:
             table.problem(
-                categories == name, f"{quoted(name)} has two curves (duplicate)", "Keep one"
+                categories == name,
+                Text(
+                    f"{quoted(name)} has two curves (duplicate)",
+                    f"{quoted(name)} heeft twee curven",
+                ),
+                KEEP_ONE,
             )
         elif name and filled.any():
-            at = np.array(list(depths.values()))[filled] * scale
+            at = np.array(list(depths.values()))[filled]
             curves[name] = _Points(np.full(filled.sum(), row), at, factors[row, filled])
     return curves
 
@@ -157,8 +173,17 @@ def _maxima(table: Table, categories: np.ndarray, column: str) -> dict[str, floa
         rows = categories == name
         found = np.unique(values[rows & ~np.isnan(values)])
         if len(found) > 1:
-            cause = f"{quoted(name)} has several maxima: {listing(f'{value:g}' for value in found)}"
-            table.refuse(rows, column, cause, "Give a category one max_damage")
+            cause = (
+                quoted(name)
+                + Text(" has several maxima: ", " heeft meer maxima: ")
+                + listing(f"{value:g}" for value in found)
+            )
+            table.refuse(
+                rows,
+                column,
+                cause,
+                Text("Give a category one max_damage", "Geef een categorie één max_damage"),
+            )
         if len(found) or refused[rows].any():
             maxima[name] = float(found[0]) if len(found) == 1 else np.nan
     return maxima
@@ -169,7 +194,13 @@ def _all_maxima(
 ) -> dict[str, float]:
     key, file = "damage.max_damage", curves.source.label
     if (given := reading.keys.damage.max_damage) and maxima:
-        reading.problem(key, f"{file} has its own column max_damage", "Keep one of the two")
+        reading.problem(
+            key,
+            Text(
+                f"{file} has its own column max_damage", f"{file} heeft een eigen kolom max_damage"
+            ),
+            Text("Keep one of the two", "Houd een van de twee over"),
+        )
     elif given:
         with reading.attempt(key):
             table = reading.table(key, given, (*_CATEGORY, "max_damage", "damage"))
@@ -186,9 +217,13 @@ def _all_maxima(
     if (lacking := [name for name in names if name not in maxima]) and not reading.has_fault(key):
         reading.findings.problem(
             file,
-            f"category {listing(lacking)}",
-            "There is no max_damage for this curve",
-            "Give it in euros per m2, in a column max_damage or in the table damage.max_damage",
+            Text(f"category {listing(lacking)}", f"categorie {listing(lacking)}"),
+            Text("There is no max_damage for this curve", "Er is geen max_damage voor deze curve"),
+            Text(
+                "Give it in euros per m2, in a column max_damage or in the table damage.max_damage",
+                "Geef die in euro per m2, in een kolom max_damage of in de tabel damage.max_damage",
+            ),
+            key if given else "damage.functions",
         )
     if dear := listing(name for name in names if maxima.get(name, 0) > _DEAREST_USUAL):
         reading.findings.notice(
@@ -198,6 +233,7 @@ def _all_maxima(
             f"Maxima in {file} van meer dan 20.000 euro per m2 zijn zo gebruikt: {dear}. Geef "
             'unit = "EUR/ha" als ze per hectare zijn; deel ze door het oppervlak als ze per object '
             "zijn.",
+            key if given else "damage.functions",
         )
     return maxima
 
@@ -220,11 +256,17 @@ def _sound_curves(table: Table, curves: dict[str, _Points]) -> dict[str, _Points
     """The curves without faults, each point once and by ascending depth."""
     label, sound = table.source.label, {}
     depths = np.concatenate([points.depths for points in curves.values()])
+    column = table.find("depth")
     unit_given = QUANTITIES["depth"].factor(table.source.unit or "")
+    # A header that says metres may be a template's; one that says feet was written on purpose.
+    unit_given = unit_given or (column and table.unit_factor(column, "depth") not in (None, 1))
     if not unit_given and _looks_like_centimetres(depths, curves.values()):
         raise table.source.error(
-            f"The depths run up to {np.nanmax(depths):g}, which looks like centimetres",
-            'Give metres, or name the unit: { path = "...", unit = "cm" }',
+            Text(
+                "The depths run up to {}, which looks like centimetres",
+                "De diepten lopen tot {}; dat lijken centimeters",
+            ).format(figure(np.nanmax(depths))),
+            IN_METRES,
         )
     for name, points in curves.items():
         if np.isnan(points.depths + points.values).any():
@@ -233,11 +275,16 @@ def _sound_curves(table: Table, curves: dict[str, _Points]) -> dict[str, _Points
         twice = distinct[1:, 0][np.diff(distinct[:, 0]) == 0]
         if len(twice):
             rows = np.isin(np.arange(len(table)), points.rows[np.isin(points.depths, twice)])
-            cause = f"The curve for {quoted(name)} has depth {twice[0]:g} twice (duplicate)"
-            remedy = (
-                f"Keep one value per depth; for a step, put the second at {twice[0] + 0.001:g}. "
-                "`where` selects one of several sets"
-            )
+            cause = Text(
+                "The curve for {} has depth {} twice (duplicate)",
+                "De curve voor {} heeft diepte {} twee keer",
+            ).format(quoted(name), figure(twice[0]))
+            remedy = Text(
+                "Keep one value per depth; for a step, put the second at {}. `where` selects one "
+                "of several sets",
+                "Houd één waarde per diepte over; zet bij een sprong de tweede op {}. Met `where` "
+                "kiest u één van meer sets",
+            ).format(figure(twice[0] + 0.001))
             table.problem(rows, cause, remedy)
         else:
             sound[name] = _Points(points.rows[first], distinct[:, 0], distinct[:, 1])

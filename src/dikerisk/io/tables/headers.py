@@ -5,10 +5,14 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 
 from dikerisk.io.findings import quoted, suggestion
 from dikerisk.io.sources import Source
 from dikerisk.io.tables.ids import as_id
+from dikerisk.io.tables.quantities import QUANTITIES
+from dikerisk.io.units import Mention, parse_unit, unit_endings, without_brackets
+from dikerisk.language import Text
 from dikerisk.notices import listing
 
 # Shapefiles cut field names at ten letters, hence `probabilit` and `aantal_inw`.
@@ -46,6 +50,11 @@ _OTHER_NAMES = {
     "population": "people inhabitants inwoners aantal_inwoners aantal_inw aant_inw inwoner "
     "bevolking",
 }
+#: These hold ids or paths, so vak_km or area_ha is another column.
+_LABELS = frozenset(
+    {"id", "name", "section", "part", "ring", "load", "mechanism", "scenario", "category", "code"}
+    | {"measure", "maatregel", "area", "gebied", "dike", "dijk", "parameter", "cross_section"}
+)
 _NOT_ALPHANUMERIC = re.compile(r"[\W_]")
 _UNIT = re.compile(
     r"\(([^()]*)\)|\[([^\[\]]*)\]|(?<=\w)[ _](?:in[ _])?([cm]?m)(?:[ _+]*nap)?$", re.IGNORECASE
@@ -66,9 +75,45 @@ def header_key(header: object) -> str:
     return fold(_UNIT.sub("", as_id(header)))
 
 
+def own_stem(header: object, name: str) -> str:
+    """What stands before the unit in a header such as depth_ft, if that spells this name.
+
+    >>> own_stem("diepte_ft", "depth"), own_stem("vak_km", "section")
+    ('diepte', '')
+    """
+    if name in _LABELS:
+        return ""
+    quantity = QUANTITIES.get(name)
+    for stem, (text, unit, certain) in _endings(as_id(header)):
+        per_area = name == "max_damage" and text.casefold() == "ha"
+        fits = quantity and unit and quantity.factor(unit) == 1 and len(text) > 1
+        if fold(stem) in spellings(name) and (certain or fits or per_area):
+            return stem
+    return ""
+
+
+@lru_cache(maxsize=8192)
+def _endings(header: str) -> list[tuple[str, Mention]]:
+    return unit_endings(without_brackets(header))
+
+
+def header_keys(header: object) -> set[str]:
+    """All the folded names that a header may stand for."""
+    endings = _endings(header) if isinstance(header, str) and not header[:1].isdigit() else ()
+    return {header_key(header), *(fold(stem) for stem, mention in endings if mention.certain)}
+
+
+def column_place(column: object) -> Text:
+    return Text("column ", "kolom ") + quoted(column)
+
+
 def header_unit(header: object) -> str:
-    """What a header has in brackets, the length unit that it ends in, or its per cent sign."""
+    """What a header has in brackets, the unit that it ends in, or its per cent sign."""
     text = as_id(header)
+    if text == without_brackets(text):
+        for _, (ending, unit, certain) in _endings(text)[:1]:
+            if certain and unit:
+                return ending if unit == parse_unit(ending) else ending.replace("_", "/")
     inside = " ".join(map("".join, _UNIT.findall(text))).strip()
     return inside or ("%" if "%" in text else "")
 
@@ -95,10 +140,15 @@ def find_column(columns: Iterable[str], name: str, source: Source) -> str | None
     free = [column for column in columns if fold(column) not in taken]
     found = [column for column in free if header_key(column) == fold(name)]
     found = found or [column for column in free if header_key(column) in spellings(name)]
+    found = found or [column for column in free if own_stem(column, name)]
     if len(found) > 1:
         raise source.error(
-            f"Several columns could hold {name}: {listing(map(quoted, found))}",
-            f'Keep one, or choose: {{ path = "...", columns = {{ {name} = "{found[0]}" }} }}',
+            Text(
+                f"Several columns could hold {name}: {listing(map(quoted, found))}",
+                f"Meer kolommen kunnen {name} bevatten: {listing(map(quoted, found))}",
+            ),
+            Text("Keep one, or choose: ", "Houd er één over, of kies: ")
+            + f'{{ path = "...", columns = {{ {name} = "{found[0]}" }} }}',
         )
     return found[0] if found else None
 
@@ -114,14 +164,22 @@ def named_column(columns: Iterable[str], wanted: str, source: Source) -> str:
     )
     if len(found) > 1:
         raise source.error(
-            f"{quoted(wanted)} could be any of the columns {listing(map(quoted, found))}",
-            "Give its whole header, and give each column its own",
+            Text(
+                f"{quoted(wanted)} could be any of the columns {listing(map(quoted, found))}",
+                f"{quoted(wanted)} kan elk van deze kolommen zijn: {listing(map(quoted, found))}",
+            ),
+            Text(
+                "Give its whole header, and give each column its own",
+                "Geef de hele kop, en geef elke kolom een eigen kop",
+            ),
         )
     if found:
         return found[0]
     raise source.error(
-        f"There is no column {quoted(wanted)}",
-        f"{suggestion(wanted, map(str, columns))}The columns are {listing(columns, 20)}",
+        Text(f"There is no column {quoted(wanted)}", f"Er is geen kolom {quoted(wanted)}"),
+        suggestion(wanted, map(str, columns))
+        + Text("The columns are ", "De kolommen zijn ")
+        + listing(columns, 20),
     )
 
 

@@ -5,7 +5,9 @@ from __future__ import annotations
 import re
 
 from dikerisk.io.sources import Source
-from dikerisk.io.tables.rows import Row, check_size
+from dikerisk.io.tables.delimited import CUT_OFF
+from dikerisk.io.tables.rows import Row, check_size, rows_place
+from dikerisk.language import Text
 
 _DESIGN_TABLE = re.compile(r"value\s+failure probability\s+return period.*beta", re.IGNORECASE)
 
@@ -30,23 +32,32 @@ def hydra_rows(text: str, source: Source) -> list[Row] | None:
             return None
         if len(rows) != int(first):
             raise source.error(
-                f"The first line announces {first} rows, but {len(rows)} follow",
-                "The file is cut off or was edited; take it from Hydra-NL again",
+                Text(
+                    f"The first line announces {first} rows, but {len(rows)} follow",
+                    f"De eerste regel kondigt {first} rijen aan, maar er volgen er {len(rows)}",
+                ),
+                Text(
+                    "The file is cut off or was edited; take it from Hydra-NL again",
+                    "Het bestand is afgebroken of bewerkt; haal het opnieuw uit Hydra-NL",
+                ),
             )
     for row in rows:
         if len(row.cells) != len(names):
             raise source.error(
-                f"The row has {len(row.cells)} of {len(names)} numbers; the file may be cut off",
-                "Copy the whole file again",
-                f"row {row.number}",
+                Text(
+                    f"The row has {len(row.cells)} of {len(names)} numbers, as if cut off",
+                    f"De rij heeft {len(row.cells)} van de {len(names)} getallen, en is "
+                    "misschien afgebroken",
+                ),
+                CUT_OFF[1],
+                rows_place([row.number]),
             )
     if not text.rstrip(" ").endswith("\n") and len(rows) > 1 and counted:
         # 7.39E-06 cut short is still a number, a million times too large.
         before, last = (str(row.cells[-1]) for row in rows[-2:])
         if len(last) < len(before) and "E" in before.upper():
             raise source.error(
-                "The file is cut off in the middle of this row",
-                "Copy the whole file again",
-                f"row {rows[-1].number}",
+                *CUT_OFF,
+                rows_place([rows[-1].number]),
             )
     return [Row(head.number, names), *rows]

@@ -12,6 +12,9 @@ import numpy as np
 import pandas as pd
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\u00ad"))
+#: Full-width letters and digits, as an Asian keyboard types them.
+_NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+_PLAIN_LETTERS = _INVISIBLE | _NARROW
 _TYPOGRAPHY = str.maketrans("\u2018\u2019\u2010\u2011\u2013\u2014\u2212", "''-----")
 _NUMBER = re.compile(r"(-?)0*(\d+)(?:[.,](\d*?)0*)?")
 _MONTH = "(jan|feb|mrt|maa|mar|apr|mei|may|jun|jul|aug|sep|okt|oct|nov|dec)[a-z]*"
@@ -32,7 +35,7 @@ def as_id(value: object) -> str:
     """
     if isinstance(value, str):
         if not value.isascii():
-            value = unicodedata.normalize("NFC", value).translate(_INVISIBLE)
+            value = unicodedata.normalize("NFC", value).translate(_PLAIN_LETTERS)
         return " ".join(value.split())
     if value is None or value is pd.NA or value is pd.NaT:
         return ""

@@ -18,6 +18,12 @@ _RATIO = re.compile(r"(\d+) ?/ ?(.+)|(1) ?(?::|op|in) ?(.+)")
 _POWER = re.compile(r"(?:(.+?) ?[x*] ?)?10\^([+-]?\d{1,3})")
 _PLAIN = re.compile(r"[+-]?(?:\d+([.,])?\d*|([.,])\d+)(?:[ed][+-]?\d{1,3})?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?", re.ASCII)
+_PERIOD = re.compile(
+    r"(?:tr?|rp)[ _=-]*(?:1/)?(?P<after>\d[\d., ]*?)(?P<k>k)?"
+    r" ?(?:j|y|a|jaar|jr|years?|yrs?)?"
+    r"|(?:(?:eens|once|1 ?x|1 keer) (?:per|in|every|in de) |1 (?:per|in de|op de) )?"
+    r"(?P<before>\d[\d., ]*?)[ -]?(?:j|y|jaar|jaren|jr|years?|yrs?|jarig)\.?"
+)
 _OTHER_MARK = {".": ",", ",": "."}
 _LONGEST = 400
 
@@ -63,6 +69,20 @@ def read_number(cell: object) -> Written | None:
         factor = _decimal(power[1] or "1")
         return factor and Written(factor.value * float(f"1e{power[2]}"))
     return _decimal(text)
+
+
+def read_period(cell: object) -> float | None:
+    """The years in a return period that is written as one; None for anything else.
+
+    >>> [read_period(text) for text in ("T1000", "T = 1.250", "RP10k", "eens per 300 jaar", "300")]
+    [1000.0, 1250.0, 10000.0, 300.0, None]
+    """
+    text = as_id(cell).casefold()
+    if len(text) > _LONGEST or (found := _PERIOD.fullmatch(text)) is None:
+        return None
+    if (years := _decimal((found["after"] or found["before"]).strip())) is None:
+        return None
+    return (years.value * 1000 if found["k"] else years.grouped or years.value) or None
 
 
 def _decimal(text: str) -> Written | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
@@ -14,9 +15,19 @@ import pandas as pd
 from dikerisk.errors import Problem
 from dikerisk.io.findings import Findings, quoted
 from dikerisk.io.sources import Source
+from dikerisk.io.tables.headers import column_place
 from dikerisk.io.tables.ids import DATE_TYPES, as_id, looks_like_date
 from dikerisk.io.tables.notation import Written, read_number
-from dikerisk.notices import listing
+from dikerisk.io.tables.rows import rows_place
+from dikerisk.language import Text, figure, in_language
+
+NOT_CALCULATED = Text(
+    "The formula was saved without its result", "De formule is opgeslagen zonder uitkomst"
+)
+RECALCULATE = Text(
+    "Open the workbook in a spreadsheet program, recalculate it all (Ctrl+Alt+F9) and save it",
+    "Open de werkmap in een spreadsheetprogramma, bereken alles opnieuw (Ctrl+Alt+F9) en sla op",
+)
 
 
 @dataclass(frozen=True)
@@ -36,7 +47,10 @@ def parse_numbers(series: pd.Series, source: Source, column: str) -> np.ndarray:
     findings = Findings()
     values, _ = read_column(series, source, column, findings, Evidence())
     if (infinite := np.isinf(values)).any():
-        cause, remedy = "{} is not a finite number", "Give a number, or leave the cell empty"
+        cause, remedy = (
+            Text("{} is not a finite number", "{} is geen eindig getal"),
+            Text("Give a number, or leave the cell empty", "Geef een getal, of laat de cel leeg"),
+        )
         findings.problems.append(cell_problem(series, infinite, source, column, cause, remedy))
     findings.raise_problems()
     return values
@@ -57,20 +71,31 @@ def read_column(
     def refuse(rows: np.ndarray, cause: str, remedy: str) -> None:
         if rows.any():
             problem = cell_problem(series, rows, source, column, cause, remedy)
-            findings.problem(problem.file, problem.place, problem.cause, problem.remedy)
+            findings.add(problem)
             values[rows], forms[rows] = np.nan, "!"
 
     if (unread := forms == "!").any():
         dates = unread & [isinstance(c, DATE_TYPES) or looks_like_date(as_id(c)) for c in cells]
         refuse(
             dates,
-            "{} is a date or a time, which a spreadsheet makes of 1/3000 or 1:3000",
-            "Format the column as text and type the numbers again",
+            Text(
+                "{} is a date or a time, which a spreadsheet makes of 1/3000 or 1:3000",
+                "{} is een datum of tijd; dat maakt een spreadsheet van 1/3000 of 1:3000",
+            ),
+            Text(
+                "Format the column as text and type the numbers again",
+                "Maak de kolom op als tekst en typ de getallen opnieuw",
+            ),
         )
+        formulas = unread & [as_id(cell).startswith("=") for cell in cells]
+        refuse(formulas, NOT_CALCULATED + ": {}", RECALCULATE)
         refuse(
-            unread & ~dates,
-            "{} is not a number",
-            "Write one number without a unit or a sign such as <, like 2.5, 3,3E-04 or 1/3000",
+            unread & ~dates & ~formulas,
+            Text("{} is not a number", "{} is geen getal"),
+            Text(
+                "Write one number without a unit or a sign such as <, like 2.5, 3,3E-04 or 1/3000",
+                "Schrijf één getal zonder eenheid of teken als <, zoals 2,5, 3,3E-04 of 1/3000",
+            ),
         )
     for mark in ".,":
         doubtful = {t: w for t, w in texts.items() if w and w.grouped and w.mark == mark}
@@ -82,9 +107,16 @@ def read_column(
             example = next(iter(doubtful.values()))
             refuse(
                 rows,
-                f"{{}} can be read in two ways, as {example.value:g} or as {example.grouped:g}",
-                "Write it without a thousands separator, or name the file's decimal mark: "
-                '{ path = "...", decimal = "," }',
+                Text(
+                    "{} can be read in two ways, as {} or as {}",
+                    "{} is op twee manieren te lezen, als {} of als {}",
+                ).format("{}", figure(example.value), figure(example.grouped or 0)),
+                Text(
+                    "Write it without a thousands separator, or name the file's decimal mark: ",
+                    "Schrijf het zonder punt of komma tussen de duizendtallen, of noem het "
+                    "decimaalteken van het bestand: ",
+                )
+                + '{ path = "...", decimal = "," }',
             )
         elif not is_decimal:
             values[rows] = [doubtful[cell].grouped for cell in cells[rows]]
@@ -101,16 +133,40 @@ def cell_problem(
 ) -> Problem:
     """One problem for all of these rows. `{}` in the cause stands for the first one's cell."""
     first = as_id(series.iloc[int(np.argmax(rows))])
-    where = place(series.index, rows) + (f", column {quoted(column)}" if column else "")
-    return Problem(source.label, where, cause.replace("{}", quoted(first), 1), remedy)
+    where = place(series.index, rows) + (", " + column_place(column) if column else "")
+    both = (text.replace("{}", quoted(first), 1) for text in (cause, in_language(cause, "nl")))
+    return Problem(source.label, where, Text(*both), remedy, source.key)
 
 
-def place(index: pd.Index, rows: np.ndarray) -> str:
+def place(index: pd.Index, rows: np.ndarray) -> Text:
     """Rows as the user sees them. An index called row or feature holds their numbers."""
-    numbered = index.name in ("row", "feature")
-    numbers = index[rows] if numbered else np.flatnonzero(rows) + 1
-    word = index.name if numbered else "feature"
-    return f"{word}{'s' if len(numbers) > 1 else ''} {listing(numbers)}"
+    if index.name in ("row", "feature"):
+        return rows_place(index[rows].tolist(), index.name)
+    return rows_place((np.flatnonzero(rows) + 1).tolist(), "feature")
+
+
+def check_rounding(series: pd.Series, source: Source, column: str, findings: Findings) -> None:
+    """A spreadsheet exports small probabilities as it shows them: 0,001 or 0,000."""
+    texts = [text for cell in series if isinstance(cell, str) and (text := cell.strip())]
+    fixed = [re.fullmatch(r"[01][.,](\d\d+)(?: ?%)?", text) for text in texts]
+    decimals = [found[1] for found in fixed if found]
+    if len(decimals) < max(2, len(texts)) or len({len(digits) for digits in decimals}) > 1:
+        return
+    steps = np.array([float(re.sub(r"\D", "", text)) for text in texts])
+    # Round numbers that were typed have no zeros at the end.
+    is_coarse = len(steps) > 4 and np.median(steps) <= 3 and (steps % 10 == 0).any()
+    if is_coarse or not steps.all():
+        lowest, count = quoted(texts[int(steps.argmin())]), len(decimals[0])
+        findings.notice(
+            "numbers-rounded",
+            f"Column {quoted(column)} of {source.label} seems rounded to {count} decimals, down to "
+            f"{lowest}, so that small probabilities are lost. A spreadsheet exports what it shows: "
+            "give the workbook itself, or export the column in scientific notation.",
+            f"Kolom {quoted(column)} van {source.label} lijkt afgerond op {count} decimalen, tot "
+            f"{lowest}; kleine kansen gaan zo verloren. Een spreadsheet exporteert wat het toont: "
+            "geef de werkmap zelf, of exporteer de kolom in wetenschappelijke notatie.",
+            source.key,
+        )
 
 
 def _read_texts(cells: Iterable[object]) -> dict[str, Written | None]:
@@ -158,6 +214,7 @@ def _is_decimal_mark(
             "with semicolons has its thousands separated by points.",
             f"In {source.label} is {as_id(text)} gelezen als {written.grouped:g}, omdat de punt in "
             "een bestand met puntkomma's de duizendtallen scheidt.",
+            source.key,
         )
         return False
     return votes.pop() if len(votes) == 1 else None

@@ -2,28 +2,46 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
 
 import pandas as pd
 from geopandas import GeoDataFrame
 
+from dikerisk.errors import InputError
 from dikerisk.io.findings import Findings
 from dikerisk.io.sources import Source
-from dikerisk.io.tables.decoding import decode, read_bytes
+from dikerisk.io.tables.column_units import read_preamble
+from dikerisk.io.tables.decoding import decode, other_kind, read_bytes
 from dikerisk.io.tables.delimited import split_text
 from dikerisk.io.tables.headers import header_key, spellings
 from dikerisk.io.tables.hydra import hydra_rows
-from dikerisk.io.tables.rows import check_size, to_frame
+from dikerisk.io.tables.ids import as_id
+from dikerisk.io.tables.quantities import QUANTITIES
+from dikerisk.io.tables.rows import (
+    ADD_ROWS,
+    HEADER_DEPTH,
+    check_size,
+    find_header,
+    is_comment,
+    to_frame,
+)
 from dikerisk.io.tables.selection import select_rows
 from dikerisk.io.tables.table import Table, check_choices
+from dikerisk.io.units import conversion
 from dikerisk.io.vectors.formats import is_layer, open_layer
 from dikerisk.io.vectors.layers import numbered
+from dikerisk.language import Text
+from dikerisk.notices import listing
 
 #: Files that were parsed, for when many loads each select their rows from one.
-Cache = dict[tuple[object, ...], tuple[pd.DataFrame, bool]]
+Cache = dict[tuple[object, ...], tuple[pd.DataFrame, bool, list[str]]]
 
 MAX_BYTES = 200_000_000
-_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_ZIPPED = (".xlsx", ".xlsm", ".ods")
 
 
 def read_table(
@@ -38,11 +56,19 @@ def read_table(
     `units` are words that `source.unit` may be, beside those of the columns' quantities.
     """
     check_choices(source, names, units)
-    semicolons = False
+    semicolons, above = False, list[str]()
     if source.path is None:
         if not isinstance(source.data, pd.DataFrame):
-            raise source.error("This is not a table", "Give a DataFrame or the path of a table")
+            raise source.error(
+                Text("This is not a table", "Dit is geen tabel"),
+                Text(
+                    "Give a DataFrame or the path of a table",
+                    "Geef een DataFrame of het pad van een tabel",
+                ),
+            )
         frame = _fields(source.data, "row", source)
+    elif _is_plain_json(source.path):
+        raise _no_table(Text("JSON without features", "JSON zonder objecten"), names, source)
     elif is_layer(source) or source.path.suffix.lower() == ".dbf":
         frame = _fields(open_layer(source, findings, geometry=False), "feature", source)
     else:
@@ -50,35 +76,80 @@ def read_table(
         key = (source.path, source.sheet, source.encoding, *names, *source.columns.values())
         if key not in cache:
             cache[key] = _read_file(source, names, findings)
-        frame, semicolons = cache[key]
+        frame, semicolons, above = cache[key]
     if frame.empty:
-        raise source.error("The table has no rows under its header", "Give it a header and rows")
-    return Table(select_rows(frame, source), source, findings, names, semicolons)
+        raise source.error(
+            Text(
+                "The table has no rows under its header",
+                "De tabel heeft geen rijen onder de kopregel",
+            ),
+            ADD_ROWS,
+        )
+    quantities = [QUANTITIES[name] for name in names if name in QUANTITIES]
+    preamble = read_preamble(above, quantities, source, findings)
+    # Lengths need not be in a column: they can be headers, or the cells of the rasters it names.
+    lengths = (unit for unit in preamble.units if conversion(unit, "m+NAP"))
+    source = replace(source, unit=source.unit or next(lengths, None))
+    return Table(select_rows(frame, source), source, findings, names, semicolons, (), preamble)
 
 
 def _read_file(
     source: Source, names: Sequence[str], findings: Findings
-) -> tuple[pd.DataFrame, bool]:
+) -> tuple[pd.DataFrame, bool, list[str]]:
+    """The cells, whether semicolons separate them, and the lines above the header."""
     assert source.path is not None
     headers = frozenset().union(*map(spellings, names))
     headers |= {header_key(name) for name in (*source.columns.values(), *source.where)}
     headers -= {""}
-    data, suffix = read_bytes(source.path, source, MAX_BYTES), source.path.suffix.lower()
-    if data.startswith(_OLD_WORKBOOK) or suffix in (".ods", ".xlsb"):
-        raise source.error(
-            "This kind of workbook is not read, nor one with a password", "Save it as .xlsx or .csv"
-        )
-    if data.startswith(b"PK\x03\x04") or suffix in (".xlsx", ".xlsm"):
+    data, delimiter = read_bytes(source.path, source, MAX_BYTES), ""
+    kind = other_kind(data)
+    if data.startswith(_WORKBOOKS) or (source.path.suffix.lower() in _ZIPPED and not kind):
         from dikerisk.io.tables.workbook import workbook_rows  # openpyxl is slow to import
 
-        return to_frame(workbook_rows(data, headers, source), headers, source, findings), False
-    if source.sheet is not None:
-        raise source.error("Only a workbook has sheets", "Take |sheet= out of the path")
-    text, delimiter = decode(data, source, findings), ""
-    rows = hydra_rows(text, source) if "frequency" in names else None
-    if rows is None:
-        rows, delimiter = split_text(text, headers, source, findings)
-    return to_frame(rows, headers, source, findings), delimiter == ";"
+        rows = workbook_rows(data, headers, source, findings)
+        top = rows[:HEADER_DEPTH]
+        lines = [(row.number, ", ".join(filter(None, map(as_id, row.cells)))) for row in top]
+        rows = [row for row in rows if not is_comment(row.cells)]
+    elif kind:
+        raise _no_table(kind, names, source)
+    elif source.sheet is not None:
+        raise source.error(
+            Text("Only a workbook has sheets", "Alleen een werkmap heeft werkbladen"),
+            Text("Take |sheet= out of the path", "Haal |sheet= uit het pad"),
+        )
+    else:
+        text = decode(data, source, findings)
+        lines = list(enumerate(text.split("\n", HEADER_DEPTH)[:HEADER_DEPTH], 1))
+        rows = (hydra_rows(text, source) if "frequency" in names else None) or []
+        if not rows:
+            rows, delimiter = split_text(text, headers, source, findings)
+    frame = to_frame(rows, headers, source, findings)
+    header = rows[find_header(rows, headers)].number
+    above = [line for number, line in lines if number < header or line.startswith("#")]
+    return frame, delimiter == ";", above
+
+
+def _is_plain_json(path: Path) -> bool:
+    if path.suffix.lower() != ".json":
+        return False
+    try:
+        with path.open("rb") as file:
+            start = file.read(1 << 20).replace(b"\0", b"")
+    except OSError:
+        return False
+    return bool(start.strip()) and re.search(rb'"[Ff]eature', start) is None
+
+
+def _no_table(kind: Text, names: Sequence[str], source: Source) -> InputError:
+    cause = Text(
+        "The file is {}, which is not read as a table",
+        "Het bestand is {}, en dat wordt niet als tabel gelezen",
+    )
+    remedy = Text(
+        "Export the table as .csv or .xlsx, with a header; the columns that are read are {}",
+        "Exporteer de tabel als .csv of .xlsx, met een kopregel; gelezen worden de kolommen {}",
+    )
+    return source.error(cause.format(kind), remedy.format(listing(names, 12)))
 
 
 def _fields(frame: pd.DataFrame, word: str, source: Source) -> pd.DataFrame:

@@ -11,9 +11,11 @@ import pandas as pd
 
 from dikerisk.io.findings import Findings, quoted
 from dikerisk.io.sources import Source
-from dikerisk.io.tables.headers import header_key
+from dikerisk.io.tables.headers import header_keys
 from dikerisk.io.tables.ids import as_id
 from dikerisk.io.tables.notation import read_number
+from dikerisk.io.units import unit_endings
+from dikerisk.language import Text, figure
 from dikerisk.notices import listing
 
 MAX_ROWS = 1_000_000
@@ -25,6 +27,7 @@ _UNIT = re.compile(
     r"\(.*\)|\[.*\]|-|%|[cdm]?m( ?\+? ?nap|/[shu])?|(1?/|per )?(jaar|years?)|(\u20ac|euro?)/\w+",
     re.IGNORECASE,
 )
+ADD_ROWS = Text("Give it a header and rows", "Geef de tabel een kopregel en rijen")
 
 
 class Row(NamedTuple):
@@ -51,20 +54,27 @@ def is_comment(cells: Sequence[object]) -> bool:
 def check_size(source: Source, rows: int, columns: int = 1) -> None:
     """Raises `InputError` for a table past the limits."""
     for count, limit, what in (
-        (rows, MAX_ROWS, "rows"),
-        (columns, MAX_COLUMNS, "columns"),
-        (rows * columns, MAX_CELLS, "cells"),
+        (rows, MAX_ROWS, Text("rows", "rijen")),
+        (columns, MAX_COLUMNS, Text("columns", "kolommen")),
+        (rows * columns, MAX_CELLS, Text("cells", "cellen")),
     ):
         if count > limit:
             raise source.error(
-                f"The table has more than the limit of {limit:,} {what}",
-                "Keep only what the study needs",
+                Text(
+                    "The table has more than the limit of {} {}",
+                    "De tabel heeft meer dan de grens van {} {}",
+                ).format(figure(limit, ","), what),
+                Text(
+                    "Keep only what the study needs", "Houd alleen over wat de studie nodig heeft"
+                ),
             )
 
 
 def recognised(row: Row, headers: frozenset[str]) -> int:
     """How many of the expected (folded) headers the row holds."""
-    return len(headers.intersection(header_key(cell) for cell in row.cells[:MAX_COLUMNS]))
+    return len(
+        {min(found) for cell in row.cells[:MAX_COLUMNS] if (found := headers & header_keys(cell))}
+    )
 
 
 def find_header(rows: Sequence[Row], headers: frozenset[str]) -> int:
@@ -73,10 +83,24 @@ def find_header(rows: Sequence[Row], headers: frozenset[str]) -> int:
     scores = [recognised(row, headers) for row in top]
     if max(scores) >= 2:
         return scores.index(max(scores))
+    # Delft-FIAT puts rows such as "#method,mean,mean" above the header.
+    marked = next((i for i, row in enumerate(top) if not _is_marked(row)), 0)
+    if marked and scores[marked] and not any(scores[:marked]):
+        return marked
     width = Counter(row.filled[-1] for row in reversed(top)).most_common(1)[0][0]
     several = any(len(row.filled) > 1 for row in top)
     wide = (i for i, row in enumerate(top) if row.filled[-1] >= width and len(row.filled) > several)
     return next(wide, 0)
+
+
+def _is_marked(row: Row) -> bool:
+    return as_id(row.cells[0]).startswith("#")
+
+
+def rows_place(numbers: Sequence[object], word: str = "row") -> Text:
+    """As in "row 3" or "features 1, 2"."""
+    dutch = {"row": ("rij", "rijen"), "feature": ("object", "objecten")}[word][len(numbers) > 1]
+    return Text(word + "s" * (len(numbers) > 1), dutch) + f" {listing(numbers)}"
 
 
 def to_frame(
@@ -84,7 +108,7 @@ def to_frame(
 ) -> pd.DataFrame:
     """The cells under the header, indexed by row number. A column without a header is ""."""
     if not rows:
-        raise source.error("The table is empty", "Give it a header and rows")
+        raise source.error(Text("The table is empty", "De tabel is leeg"), ADD_ROWS)
     start = find_header(rows, headers)
     names = [as_id(cell) for cell in rows[start].cells]
     body = [row for row in rows[start + 1 :] if not _repeats(row, names)]
@@ -104,7 +128,14 @@ def to_frame(
 
 def _holds_units(row: Row) -> bool:
     """Whether this is a second header row, with nothing but units."""
-    return all(_UNIT.fullmatch(as_id(row.cells[position])) for position in row.filled)
+    texts = (as_id(row.cells[position]) for position in row.filled)
+    return all(
+        _UNIT.fullmatch(text) or (not read_number(text) and _is_unit(text)) for text in texts
+    )
+
+
+def _is_unit(text: str) -> bool:
+    return any(stem == "~" and unit.certain for stem, unit in unit_endings(f"~ {text}"))
 
 
 def _repeats(row: Row, names: list[str]) -> bool:
@@ -130,5 +161,6 @@ def _without_footnotes(
         "footnote-skipped",
         f"Text under the table in {source.label} was skipped: {notes}.",
         f"Tekst onder de tabel in {source.label} is overgeslagen: {notes}.",
+        source.key,
     )
     return body[:end]

@@ -8,8 +8,9 @@ import pandas as pd
 
 from dikerisk.io.findings import quoted
 from dikerisk.io.sources import Source
-from dikerisk.io.tables.headers import named_column
+from dikerisk.io.tables.headers import column_place, named_column
 from dikerisk.io.tables.ids import as_id, is_same_spelling, plain_id
+from dikerisk.language import Text
 from dikerisk.notices import listing
 
 
@@ -30,9 +31,15 @@ def select_rows(frame: pd.DataFrame, source: Source) -> pd.DataFrame:
             absent += [] if found else [text]
         if absent:
             raise source.error(
-                f"No row has {listing(map(quoted, absent))} here",
-                f"In `where`, choose from {listing(map(quoted, present), 12)}",
-                f"column {quoted(column)}",
+                Text(
+                    f"No row has {listing(map(quoted, absent))} here",
+                    f"Geen enkele rij heeft hier {listing(map(quoted, absent))}",
+                ),
+                Text(
+                    f"In `where`, choose from {listing(map(quoted, present), 12)}",
+                    f"Kies in `where` uit {listing(map(quoted, present), 12)}",
+                ),
+                column_place(column),
             )
         frame = frame[cells.isin(kept)]
     return frame

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,12 +13,32 @@ import pandas as pd
 from dikerisk.errors import InputError, Problem
 from dikerisk.io.findings import Findings, closest, quoted, suggestion
 from dikerisk.io.sources import Source
-from dikerisk.io.tables.headers import find_column, header_key, header_unit, spellings
+from dikerisk.io.tables.column_units import ColumnUnit, Preamble
+from dikerisk.io.tables.headers import (
+    column_place,
+    find_column,
+    fold,
+    header_key,
+    header_keys,
+    own_stem,
+    spellings,
+)
 from dikerisk.io.tables.ids import DATE_TYPES, as_id
-from dikerisk.io.tables.numbers import Evidence, cell_problem, place, proven_marks, read_column
+from dikerisk.io.tables.notation import read_number, read_period
+from dikerisk.io.tables.numbers import (
+    Evidence,
+    cell_problem,
+    check_rounding,
+    place,
+    proven_marks,
+    read_column,
+)
 from dikerisk.io.tables.quantities import QUANTITIES, Quantity
-from dikerisk.io.units import parse_unit
+from dikerisk.io.units import parse_unit, without_brackets
+from dikerisk.language import Text, figure, in_language
 from dikerisk.notices import listing
+
+FILL_IN = Text("Fill it in, or remove the row", "Vul de cel in, of verwijder de rij")
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +54,7 @@ class Table:
     semicolons: bool = False
     #: Columns that hold numbers beside those with our names, as in a wide table.
     wide: Sequence[str] = ()
+    preamble: Preamble = field(default_factory=Preamble)
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -65,22 +87,27 @@ class Table:
         return columns
 
     def lacks(self, name: str, what: str = "") -> InputError:
-        others = [header for header in self.other_columns() if header]
-        guess = closest(name, others)
+        guess = closest(name, filter(None, self.other_columns()))
+        headers = listing((quoted(header, 30) for header in self.headers), 12)
+        cause = Text(
+            "There is no column {}; the columns are {}", "Er is geen kolom {}; de kolommen zijn {}"
+        )
         return self.source.error(
-            f"There is no column {what or name}; the columns are "
-            f"{listing((quoted(header, 30) for header in self.headers), 12) or 'none'}",
-            f'Add it, or say which it is: {{ path = "...", columns = {{ {name} = '
-            f'"{guess or "..."}" }} }}',
+            cause.format(what or name, headers or Text("none", "er niet")),
+            Text("Add it, or say which it is: ", "Voeg die toe, of geef aan welke het is: ")
+            + f'{{ path = "...", columns = {{ {name} = "{guess or "..."}" }} }}',
         )
 
     def other_columns(self) -> list[str]:
         """The columns that have none of our names."""
-        ours = frozenset().union(
-            *(spellings(n) for n in self.names if n not in self.source.columns)
-        )
+        free = [name for name in self.names if name not in self.source.columns]
+        ours = frozenset().union(*map(spellings, free))
         ours |= {header_key(name) for name in self.source.columns.values() if name}
-        return [header for header in self.headers if header_key(header) not in ours]
+        others = [header for header in self.headers if header_key(header) not in ours]
+        # Beside depth, depth_ft is not read.
+        keys = set(map(header_key, self.headers))
+        unfound = [name for name in free if not keys & spellings(name)]
+        return [header for header in others if not any(own_stem(header, n) for n in unfound)]
 
     def refuse_misspelt(self, *optional: str) -> None:
         """An optional column with a typing error would be taken for absent."""
@@ -90,13 +117,22 @@ class Table:
                 continue
             words = [word for word in sorted(spellings(name)) if len(word) > 4]
             if found := next(filter(None, (closest(word, others, 0.82) for word in words)), None):
-                self.findings.problem(
-                    self.source.label,
-                    f"column {quoted(others[found])}",
-                    f"This column is not read, but it looks like {name}",
-                    f"Rename it to {name}; if it is something else, say so with "
-                    f'columns = {{ {name} = "" }}',
+                self._column_problem(
+                    others[found],
+                    Text(
+                        "This column is not read, but it looks like {}",
+                        "Deze kolom wordt niet gelezen, maar lijkt op {}",
+                    ).format(name),
+                    Text(
+                        "Rename it to {}; if it is something else, say so with ",
+                        "Noem de kolom {}; is het iets anders, geef dat dan aan met ",
+                    ).format(name)
+                    + f'columns = {{ {name} = "" }}',
                 )
+
+    def _column_problem(self, column: str, cause: str, remedy: str) -> None:
+        source = self.source
+        self.findings.problem(source.label, column_place(column), cause, remedy, source.key)
 
     def refuse_mixed(self, rows: np.ndarray, x: np.ndarray, what: str) -> bool:
         """Refuses rows of one curve if another column sorts them into curves that overlap in x."""
@@ -108,11 +144,14 @@ class Table:
             overlap = ranges["min"].max() < ranges["max"].min()
             blocks = (labels[1:] != labels[:-1]).sum() == len(ranges) - 1
             if (overlap and blocks) or len(set(x[rows])) < len(rows) - 1:
-                self.findings.problem(
-                    self.source.label,
-                    f"column {quoted(column)}",
-                    f"The table holds several {what}, for {listing(map(quoted, ranges.index))}",
-                    f'Choose one: {{ path = "...", where = {{ "{column}" = "{labels[0]}" }} }}',
+                cause = Text(
+                    "The table holds several {}, for {}", "De tabel bevat meer {}, voor {}"
+                )
+                self._column_problem(
+                    column,
+                    cause.format(what, listing(map(quoted, ranges.index))),
+                    Text("Choose one: ", "Kies er één: ")
+                    + f'{{ path = "...", where = {{ "{column}" = "{labels[0]}" }} }}',
                 )
                 return True
         return False
@@ -120,19 +159,23 @@ class Table:
     def cells(self, column: str) -> pd.Series:
         cells = self.frame[column]
         if isinstance(cells, pd.DataFrame):
-            what = f"are called {quoted(column)}" if column else "have no header"
-            raise self.source.error(f"Several columns {what}", "Give each its own header")
+            cause = Text("Several columns have no header", "Meer kolommen hebben geen kop")
+            if column:
+                cause = Text("Several columns are called ", "Meer kolommen heten ") + quoted(column)
+            remedy = Text("Give each its own header", "Geef elke kolom een eigen kop")
+            raise self.source.error(cause, remedy)
         return cells
 
     def refuse(self, rows: np.ndarray, column: str, cause: str, remedy: str) -> None:
         """One problem for these rows, if any. `{}` in the cause stands for the first cell."""
         if rows.any():
-            found = cell_problem(self.cells(column), rows, self.source, column, cause, remedy)
-            self.findings.problem(found.file, found.place, found.cause, found.remedy)
+            cells = self.cells(column)
+            self.findings.add(cell_problem(cells, rows, self.source, column, cause, remedy))
 
     def problem(self, rows: np.ndarray, cause: str, remedy: str) -> None:
         """One problem for these rows as a whole."""
-        self.findings.problem(self.source.label, place(self.frame.index, rows), cause, remedy)
+        where = place(self.frame.index, rows)
+        self.findings.problem(self.source.label, where, cause, remedy, self.source.key)
 
     def ids(self, column: str, *, required: bool = True) -> np.ndarray:
         """Text per row; "" where the cell is empty or was refused."""
@@ -140,7 +183,7 @@ class Table:
         texts = np.array([as_id(cell) for cell in cells.to_numpy()], object)
         dates = np.array([isinstance(cell, DATE_TYPES) for cell in cells], bool) & (texts != "")
         if required:
-            self.refuse(texts == "", column, "The cell is empty", "Fill it in, or remove the row")
+            self.refuse(texts == "", column, Text("The cell is empty", "De cel is leeg"), FILL_IN)
         self.refuse_dates(dates, column)
         texts[dates] = ""
         return texts
@@ -149,8 +192,14 @@ class Table:
         self.refuse(
             rows,
             column,
-            "{} is a date, which is what a spreadsheet makes of an id such as 14-1",
-            "Format the column as text and type the ids again",
+            Text(
+                "{} is a date, which is what a spreadsheet makes of an id such as 14-1",
+                "{} is een datum; dat maakt een spreadsheet van een id zoals 14-1",
+            ),
+            Text(
+                "Format the column as text and type the ids again",
+                "Maak de kolom op als tekst en typ de id's opnieuw",
+            ),
         )
 
     def numbers(
@@ -164,48 +213,75 @@ class Table:
     ) -> tuple[np.ndarray, np.ndarray]:
         """As `numbers`, and also which cells were refused."""
         quantity = QUANTITIES[quantity] if isinstance(quantity, str) else quantity
-        factor = self._unit_factor(column, quantity)
+        factor, cells = self.unit_factor(column, quantity) or 1.0, self.cells(column)
+        is_yearly = "1/year" in quantity.units
+        if is_yearly:
+            check_rounding(cells, self.source, column, self.findings)
+        periods = np.full(len(cells), np.nan)
+        if (quantity.is_period or is_yearly) and cells.dtype.kind not in "iuf":
+            years_of = {cell: read_period(cell) for cell in cells if isinstance(cell, str)}
+            periods[:] = [years_of[c] or np.nan if isinstance(c, str) else np.nan for c in cells]
+            cells = cells.mask(periods > 0)
         low, high = quantity.plausible
         evidence = Evidence(lambda: self._marks, (low / factor, high / factor), self.semicolons)
-        values, forms = read_column(
-            self.cells(column), self.source, column, self.findings, evidence
-        )
-        values = np.where(forms == "%", values, values / (1 / factor))
+        values, forms = read_column(cells, self.source, column, self.findings, evidence)
+        values = np.where(forms == "%", values, _scaled(values, factor))
         if quantity.is_period:
             values = np.divide(1, values, out=values, where=(forms == "/") & (values > 0)).round(9)
+        values = np.where(periods > 0, periods if quantity.is_period else 1 / periods, values)
         refused = forms == "!"
         if required:
             empty = np.isnan(values) & ~refused
-            self.refuse(empty, column, "There is no number", "Fill it in, or remove the row")
+            self.refuse(empty, column, Text("There is no number", "Er staat geen getal"), FILL_IN)
             refused |= empty
         outside = (values < quantity.limits[0]) | (values > quantity.limits[1])
         outside &= np.isfinite(values) | (quantity is not QUANTITIES["beta"])
-        periods = outside & (values >= 10) & np.isfinite(values)
-        periods &= quantity is QUANTITIES["probability"]
-        if periods.any():
-            years = values[periods][0]
-            cause = "{} is not a probability from 0 to 1; it looks like a return period"
-            self.refuse(periods, column, cause, f"For once in {years:g} years, write 1/{years:g}")
-        self.refuse(outside & ~periods, column, f"{{}} is not {quantity.rule}", quantity.remedy)
+        large = outside & (values >= 10) & np.isfinite(values)
+        large &= quantity is QUANTITIES["probability"]
+        if large.any():
+            cause = Text(
+                "{} is not a probability from 0 to 1; it looks like a return period",
+                "{} is geen kans van 0 tot 1; het lijkt een terugkeertijd",
+            )
+            remedy = Text(
+                "For once in {0} years, write 1/{0}", "Schrijf voor eens per {0} jaar 1/{0}"
+            )
+            self.refuse(large, column, cause, remedy.format(figure(values[large][0])))
+        rule = in_language(quantity.rule, "nl").removeprefix("een ")
+        cause = Text(f"{{}} is not {quantity.rule}", f"{{}} is geen {rule}")
+        self.refuse(outside & ~large, column, cause, quantity.remedy)
         return np.where(outside, np.nan, values), refused | outside
 
-    def _unit_factor(self, column: str, quantity: Quantity) -> float:
-        in_header = header_unit(column)
-        parsed = parse_unit(in_header)
-        if parsed and parsed.has("multiplier") and not quantity.factor(parsed):
-            raise self.source.error(
-                "The header holds a multiplier, which is not applied",
-                "Work it into the numbers and take it out of the header",
-                f"column {quoted(column)}",
-            )
-        declared, chosen = quantity.factor(in_header), quantity.factor(self.source.unit or "")
-        if declared and chosen and declared != chosen:
-            raise self.source.error(
-                f"The header's unit is not the study's, {quoted(self.source.unit)}",
-                "Correct one of the two",
-                f"column {quoted(column)}",
-            )
-        return chosen or declared or 1.0
+    def header_number(self, header: str, quantity: str | Quantity) -> float | None:
+        """A header such as 0.5, 50 cm or 2 (ft), in our unit; None if it is no number."""
+        split = re.fullmatch(r"([+\u2212-]?[\d.,]+(?:[eE][+-]?\d+)?)[ _]?(.*)", header)
+        written = read_number(split[1]) if split else None
+        if split is None or written is None or (split[2] and parse_unit(split[2]) is None):
+            return None
+        quantity = QUANTITIES[quantity] if isinstance(quantity, str) else quantity
+        unit = split[2].strip("()[]")
+        if unit and quantity.factor(unit) is None:
+            return None
+        named = f"{split[1]} ({unit})" if unit else split[1]
+        factor = ColumnUnit(named, quantity, self.source, self.findings, self.preamble).factor()
+        return written.value * (factor or 1.0)
+
+    def unit_factor(self, column: str, quantity: str | Quantity) -> float | None:
+        """What turns the column's numbers into our unit; None if nothing states their unit."""
+        quantity = QUANTITIES[quantity] if isinstance(quantity, str) else quantity
+        bare, key = without_brackets(column), header_key(column)
+        ends = [gap.start() for gap in re.finditer(r"[\s_,]|$", bare)]
+        stem = next((bare[:end] for end in ends[::-1] if fold(bare[:end]) in self._spellings), "")
+        stem = re.sub(r"\W+$", "", stem)
+        is_mapped = key in map(header_key, filter(None, self.source.columns.values()))
+        is_own = is_mapped or key in self._spellings or any(own_stem(column, n) for n in self.names)
+        return ColumnUnit(
+            column, quantity, self.source, self.findings, self.preamble, stem, not is_own
+        ).factor()
+
+    @cached_property
+    def _spellings(self) -> frozenset[str]:
+        return frozenset().union(*map(spellings, self.names))
 
     @cached_property
     def _marks(self) -> frozenset[str]:
@@ -213,8 +289,15 @@ class Table:
         numeric = [name for name in self.names if name in QUANTITIES]
         keys = frozenset().union(*map(spellings, numeric))
         keys |= {header_key(self.source.columns[n]) for n in numeric if self.source.columns.get(n)}
-        chosen = [header in self.wide or header_key(header) in keys for header in self.headers]
+        chosen = [
+            header in self.wide or bool(header_keys(header) & keys) for header in self.headers
+        ]
         return proven_marks(self.frame.loc[:, chosen].to_numpy(object).ravel())
+
+
+def _scaled(values: np.ndarray, factor: float) -> np.ndarray:
+    """Dividing by 100 is exact where multiplying by 0.01 is not."""
+    return values * factor if factor >= 1 else values / (1 / factor)
 
 
 def check_choices(source: Source, names: Iterable[str], units: Iterable[str] = ()) -> None:
@@ -227,10 +310,17 @@ def check_choices(source: Source, names: Iterable[str], units: Iterable[str] = (
                 Problem(
                     source.label,
                     f"columns.{name}",
-                    "No column of this name is read from this input",
-                    f'Put our name first: {source.columns[name]} = "{name}"'
+                    Text(
+                        "No column of this name is read from this input",
+                        "Uit deze invoer wordt geen kolom met deze naam gelezen",
+                    ),
+                    Text("Put our name first: ", "Zet onze naam voorop: ")
+                    + f'{source.columns[name]} = "{name}"'
                     if swapped
-                    else f"{suggestion(name, names)}The names are {listing(names, 20)}",
+                    else suggestion(name, names)
+                    + Text("The names are ", "De namen zijn ")
+                    + listing(names, 20),
+                    source.key,
                 )
             )
     unit = source.unit
@@ -240,8 +330,17 @@ def check_choices(source: Source, names: Iterable[str], units: Iterable[str] = (
             Problem(
                 source.label,
                 "unit",
-                f"{quoted(unit)} is not a unit of any column of this input",
-                "Use m, cm or mm for levels and depths, % for shares, or EUR/ha for damage",
+                Text(
+                    f"{quoted(unit)} is not a unit of any column of this input",
+                    f"{quoted(unit)} is van geen enkele kolom van deze invoer de eenheid",
+                ),
+                Text(
+                    "Use m, cm, mm or ft for levels and depths, % for shares, or EUR/ha for "
+                    "damage; or put the unit in the column's header",
+                    "Gebruik m, cm, mm of ft voor peilen en diepten, % voor aandelen, of EUR/ha "
+                    "voor schade; of zet de eenheid in de kolomkop",
+                ),
+                source.key,
             )
         )
     if problems:
