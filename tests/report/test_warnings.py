@@ -56,7 +56,7 @@ def test_every_command_is_listed_and_takes_the_flag(command):
         module = import_module(f"dikerisk.cli.{file.stem}")
         for name, function in getmembers(module, isfunction):
             if sys.modules[function.__module__] is module and not name.startswith("_"):
-                assert "--all-notices" in command(name.replace("_", "-"), "--help")
+                assert "--all-notices" in command(name.strip("_"), "--help")
 
 
 def test_warnings_lead_the_terminal_the_page_and_the_workbook(warned, command, blank_sheets):
