@@ -31,7 +31,7 @@ from .job import Job
 from .language import tr
 
 #: The engine reads these better than QGIS does: encodings, decimal commas, titles above a header.
-_TABLE_FILES = (".csv", ".txt", ".tsv", ".xlsx", ".xlsm")
+_TABLE_FILES = (".csv", ".txt", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
 _RASTER_FILES = (".tif", ".tiff", ".asc", ".vrt")
 #: As many as the engine keeps of a background.
 _PICTURE_PIXELS = 2600
@@ -113,7 +113,7 @@ def plain_table(layer: QgsVectorLayer | None, rows: int) -> tuple[Path, str] | N
     if layer.providerType() != "ogr":
         return (file, "") if "skipLines" not in layer.source() else None
     parts = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
-    if not file.suffix.lower().startswith(".xls"):
+    if not file.suffix.lower().startswith((".xls", ".ods")):
         return file, ""
     return (file, f"|sheet={parts['layerName']}") if parts.get("layerName") else None
 

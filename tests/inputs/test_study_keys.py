@@ -24,6 +24,7 @@ from input_files import (
     write,
 )
 
+from dikerisk.errors import InputError
 from dikerisk.inputs.assembly import load_dikes, load_study
 from dikerisk.inputs.schema.study import study_schema
 
@@ -256,3 +257,21 @@ def test_the_caller_can_allow_the_network(server, monkeypatch):
     assert asked == ["/s.geojson"]
     keys = {"geometry": {"sections": f"http://{host}/gone.geojson"}}
     assert "404" in problem(load_dikes, keys, allow_network=True)
+
+
+@pytest.mark.parametrize(
+    ("text", "words", "key"),
+    [
+        ("[geometry\n", "regel 3: Dit is geen geldige TOML (een haak is niet gesloten)", ""),
+        ("[norms.stretches.a]\nlenght = 3\n", "Bedoelt u 'length'?", "norms.stretches.a.lenght"),
+        ("[evacuation]\nfraction = 30\n", "hoogstens 1 zijn", "evacuation.fraction"),
+        ("[grid]\ncell_size = 'x'\n", "'x' is geen getal", "grid.cell_size"),
+        ("[geometry]\nsections = 'none.gpkg'\n", "bestaat niet", "geometry.sections"),
+    ],
+)
+def test_a_study_that_fails_to_load_is_answered_in_its_language(tmp_path, text, words, key):
+    with pytest.raises(InputError) as refusal:
+        load_dikes(write(tmp_path, "study.toml", f'format = 1\nlanguage = "nl"\n{text}'))
+    first = refusal.value.problems[0]
+    assert words in first.text(refusal.value.language)
+    assert first.key == key

@@ -3,7 +3,18 @@
 import numpy as np
 import pandas as pd
 import pytest
-from input_files import dikes, given, notice, problem, raster, sections, study, table_of, write
+from input_files import (
+    RIVER,
+    dikes,
+    given,
+    notice,
+    problem,
+    raster,
+    sections,
+    study,
+    table_of,
+    write,
+)
 
 from dikerisk.errors import InputError
 from dikerisk.io.tables.quantities import EUROS, QUANTITIES, Quantity
@@ -107,13 +118,30 @@ def test_a_unit_in_a_header_is_applied(tmp_path, name, header, factor):
 
 
 ORDINARY = {
-    "depth": ["depth_max", "depth (max)", "depth_min", "diepte T1000", "depth (100)", "d"],
-    "water_level": ["waterstand (Lobith)", "waterstand_2050", "h", "level_mhw", "waterstand 95%"],
+    "depth": [
+        "depth_max",
+        "depth (max)",
+        "depth_min",
+        "diepte T1000",
+        "depth (100)",
+        "d",
+        "diepte (d)",
+        "depth (min)",
+    ],
+    "water_level": [
+        "waterstand (Lobith)",
+        "waterstand_2050",
+        "h",
+        "level_mhw",
+        "waterstand 95%",
+        "waterstand (h)",
+        "Waterstand randvoorwaarden(rvw) locatie",
+    ],
     "probability": [
         *("Pf (STPH)", "kans (2050)", "kans (piping)", "faalkans per vak", "faalkans_per_jaar"),
         *("kans [1/jaar]", "kans (jaar)", "kans 95%", "P_f_cs", "kans_a", "Pf [-]", "KANS2050"),
     ],
-    "beta": ["beta_d", "beta (1 jaar)", "beta [-]", "beta_100", "beta per doorsnede"],
+    "beta": ["beta_d", "beta(h)", "beta (1 jaar)", "beta [-]", "beta_100", "beta per doorsnede"],
     "max_damage": ["max_damage_ssm2017", "max_damage_2022", "max_damage (EUR)", "damage"],
     "cost": ["kosten (incl. btw)", "cost (prijspeil 2024)", "kosten_tot", "cost_eur"],
 }
@@ -132,6 +160,7 @@ def test_an_ordinary_header_raises_no_alarm(tmp_path, name, header):
         ("depth", "depth_in", 1),
         ("max_damage", "max_damage_per_are", 1),
         ("max_damage", "max_damage (EUR/perceel)", 1),
+        ("max_damage", "max_damage_object", 1),
         ("max_damage", "max_damage_keuro", 1000),
         ("probability", "kans per eeuw", 1),
         ("probability", "kans (1/1000)", 1),
@@ -218,6 +247,26 @@ def test_a_percentage_in_a_layers_field():
     assert set(given(loaded).values()) == {0.0005}
 
 
+def test_the_parameters_of_a_mechanism_in_other_units():
+    plain = {"exit_level": 7, "cover_thickness": 2, "aquifer_thickness": 30, "seepage_length": 60}
+    plain |= {"seepage_length_sd": 6, "permeability": 5e-4, "d70": 2e-4, "cover_unit_weight": 17}
+    other = {
+        "exit_level_cm_nap": 700,
+        "cover_thickness_ft": 2 / 0.3048,
+        "aquifer_thickness_dm": 300,
+    }
+    other |= {"seepage_length_km": 0.06, "seepage_length_sd_km": 0.006, "d70_um": 200}
+    other |= {"permeability_m_per_day": 43.2, "cover_unit_weight_kN_m3": 17}
+
+    def beta(columns):
+        table = pd.DataFrame({"section": ["A1", "A2", "B1", "B2"], **columns})
+        loaded = dikes(loads={"river": RIVER}, failure={"mechanisms": {"piping": table}})
+        assert not notice(loaded, "unit-not-understood")
+        return loaded.failures[0].curve.beta(np.array([2.0, 4.0]))
+
+    assert beta(other) == pytest.approx(beta(plain))
+
+
 LENGTHS = {"": 1, "_cm": 0.01, " [mm]": 0.001, " (ft)": 0.3048, " in dm+NAP": 0.1}
 SHARES = {"": 1, "_pct": 0.01, " (%)": 0.01, " [‰]": 0.001}
 
@@ -248,8 +297,7 @@ def test_order_names_units_and_file_form_change_no_fragility(tmp_path, seed):
         other.to_excel(name := tmp_path / "f.xlsx", index=False)
 
     def chances(table):
-        loads = {"river": {"distribution": "gumbel", "location": 9.0, "scale": 0.3}}
-        loaded = dikes(loads=loads, failure={"fragility": table})
+        loaded = dikes(loads={"river": RIVER}, failure={"fragility": table})
         assert not notice(loaded, "unit-not-understood")
         return {f.section: float(f.curve.beta_at_level(11.0)) for f in loaded.failures}
 

@@ -220,6 +220,11 @@ class Mention(NamedTuple):
     certain: bool = True
 
 
+def is_ambiguous(word: str) -> bool:
+    """Whether this spelling of a unit is as often something else, as in depth_min or P(h)."""
+    return word.casefold() in _AMBIGUOUS
+
+
 def without_brackets(name: str) -> str:
     return _BRACKETS.sub("", name).strip()
 
@@ -233,7 +238,7 @@ def unit_endings(name: str) -> list[tuple[str, Mention]]:
         if not stem or re.match(r"[\d.,]+($|_(?!eur))", ending, re.IGNORECASE):
             continue
         if (unit := parse_unit(ending, in_name=True)) and unit.terms:
-            found.append((stem, Mention(ending, unit, ending.casefold() not in _AMBIGUOUS)))
+            found.append((stem, Mention(ending, unit, not is_ambiguous(ending))))
     return found
 
 

@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from dikerisk.io.findings import closest, quoted
-from dikerisk.io.tables.headers import fold, header_key, spellings
+from dikerisk.io.tables.headers import fold, header_key, header_keys, spellings
 from dikerisk.io.tables.table import Table
 from dikerisk.io.units import unit_in
 from dikerisk.language import Text, dutch_number
@@ -40,7 +40,7 @@ def find(table: Table, name: str) -> str | None:
 
 @lru_cache(maxsize=8)
 def _keys(headers: tuple[str, ...]) -> frozenset[str]:
-    return frozenset(map(header_key, headers))
+    return frozenset().union(*map(header_keys, headers))
 
 
 def unread_columns(table: Table, mechanism: Model) -> list[str]:
@@ -55,7 +55,7 @@ def unread_columns(table: Table, mechanism: Model) -> list[str]:
     }
     unread = []
     for header in filter(None, table.other_columns()):
-        key = header_key(header)
+        key = next((k for k in sorted(header_keys(header)) if k in lookalikes), header_key(header))
         name = lookalikes.get(key) or absent.get(closest(key, absent, 0.82) or "")
         if name is None or name in present:
             unread.append(header)

@@ -148,7 +148,7 @@ def _correct_unknown(
         return remedy, list(homes)
     if meant and meant not in holder:
         holder[meant] = value
-    remedy = Text("The keys here are {}", "De sleutels hier zijn {}").format(listing(known, 20))
+    remedy = Text("The keys here are {}", "De sleutels hier zijn {}").format(listing(known, 30))
     return suggestion(key, known) + remedy, []
 
 

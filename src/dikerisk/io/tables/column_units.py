@@ -13,7 +13,15 @@ from dikerisk.io.findings import Findings, quoted
 from dikerisk.io.sources import Source
 from dikerisk.io.tables.headers import column_place
 from dikerisk.io.tables.quantities import Quantity
-from dikerisk.io.units import Mention, Term, Unit, parse_unit, unit_endings, without_brackets
+from dikerisk.io.units import (
+    Mention,
+    Term,
+    Unit,
+    is_ambiguous,
+    parse_unit,
+    unit_endings,
+    without_brackets,
+)
 from dikerisk.language import Text
 
 _UNIT_LINE = re.compile(r"#?\s*(?:units?|eenheid|eenheden)\s*[=:,;\t]\s*(.*)", re.IGNORECASE)
@@ -168,14 +176,17 @@ class ColumnUnit:
         if _is_plain(self.quantity) or not alone:
             return bool(bracket and alone and re.fullmatch(r"1? ?/ ?[\d.,]+", text))
         if bracket:
-            return text.isalpha() and (text.islower() or bracket == "[")
+            is_last = self.header.rstrip(")").endswith(text)
+            return text.isalpha() and (bracket == "[" or (text.islower() and is_last))
         return bool(self.stem) and text.isalpha() and 1 < len(text) <= 3
 
     def _contradicts(self, mention: Mention, unit: Unit, bracket: str) -> bool:
         """For a unit of something else: raises if that is beyond doubt, and is True if in doubt."""
         kinds = {term.kind for term in unit.terms}
         only_per = all(term.power < 0 for term in unit.terms)
-        if not mention.certain or kinds <= {"year"}:
+        if kinds <= {"object", "cell", "people"} and not only_per:
+            return "euro" in self.quantity.units
+        if is_ambiguous(mention.text) or kinds <= {"year"}:
             return False
         if "multiplier" in kinds and (not self.is_name or kinds <= {"multiplier", "year"}):
             raise self._unfit(mention.text, multiplier=True)

@@ -11,7 +11,7 @@ from geopandas import GeoDataFrame
 
 from dikerisk.io.findings import Findings, quoted
 from dikerisk.io.sources import Source
-from dikerisk.io.tables.quantities import Quantity
+from dikerisk.io.tables.quantities import METRES, Quantity
 from dikerisk.io.tables.reading import read_table
 from dikerisk.io.vectors.layers import SEMICOLONS
 from dikerisk.language import Text
@@ -24,8 +24,10 @@ _LONGITUDE = ("longitude", "lon", "long", "lng", "lengtegraad")
 _LATITUDE = ("latitude", "lat", "breedtegraad")
 _REMEDY = Text("Check the column", "Controleer de kolom")
 # The plausible sizes tell that 155.000 is 155 km, and that 5.125 is no 5125 degrees.
-_METRES = Quantity(Text("a coordinate", "coördinaat"), _REMEDY, (-1e8, 1e8), (1000, 1e8))
-_DEGREES = Quantity(Text("a number of degrees", "aantal graden"), _REMEDY, (-360, 360), (0, 360))
+_METRES = Quantity(Text("a coordinate", "coördinaat"), _REMEDY, (-1e8, 1e8), (1000, 1e8), METRES)
+_DEGREES = Quantity(
+    Text("a number of degrees", "aantal graden"), _REMEDY, (-360, 360), (0, 360), ("degrees",)
+)
 
 
 def read_points(source: Source, findings: Findings) -> GeoDataFrame:
