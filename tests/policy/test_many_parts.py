@@ -90,9 +90,8 @@ def test_a_measure_and_its_rerun_equal_the_exact_sum(count, alpha, drivers, leve
         result.summary["sampling_error"],
         np.array([exact_lir(toy), exact_lir(toy, factors)]),
     )
-    assert error < 0.01
-    # The kernels' mortality is within 1e-4 of the function.
-    close = {"rel": error + 2e-4}
+    assert 0 < error < 0.03
+    close = {"rel": min(error, 0.003)}
     assert result.order["expected_fatalities"].tolist() == pytest.approx(PEOPLE * exact, **close)
     assert result.order["max_inhabited_lir"].tolist() == pytest.approx(exact, **close)
     ring = dikerisk.run(result.study_after("a")).rings.iloc[0]

@@ -142,7 +142,7 @@ def appraise_measures(
     -------
     MeasuresResult
         Its totals equal those of full runs within 0.1 %. Where more than 16 parts reach a cell,
-        they are within `summary["sampling_error"]` of the exact ones.
+        they are within the fraction `summary["sampling_error"]` of the exact ones.
     """
     study, findings = study_in_language(study, language, allow_network, progress), Findings()
     options = {
@@ -163,7 +163,8 @@ def appraise_measures(
     with spilling() as keep:
         engine = RiskEngine(study, given, keep=keep, workers=workers, progress=progress)
         programme = appraise(engine, given, economics, most, target, progress)
-    check_method(engine, max(programme.sampling_error, engine.cell_error), findings)
+    error = engine.stated_error(programme.sampling_error)
+    check_method(engine, error, findings)
     _check_programme(engine, given, programme, most, target, findings)
     order, level = programme.order, study.price_level
     chosen = order["measure"][order["chosen"]].tolist()
@@ -182,7 +183,7 @@ def appraise_measures(
         lir_target=target,
         ranked_by=programme.ranked_by,
         exhaustive=programme.exhaustive,
-        sampling_error=programme.sampling_error,
+        sampling_error=error,
         chosen=chosen,
         today=states.iloc[0].to_dict(),
         after=states.iloc[len(chosen)].to_dict(),

@@ -166,7 +166,7 @@ def assess_norms(
             engine = RiskEngine(dikes, keep=keep, workers=workers, progress=_within(progress, 1))
             progress("totals", 0, 1)
             allowed = allowed_probabilities(engine, target)
-        check_method(engine, engine.cell_error, findings)
+        check_method(engine, engine.stated_error(), findings)
         check_population(dikes, findings)
         today, peopled = engine.inhabited.today, dikes.scene.has_population
         notices, tables = (

@@ -55,6 +55,7 @@ HEADERS = {
     "error_bound": ("Error bound of the maps", "Foutgrens van de kaarten", _SHARE),
     "curve_error": ("Error bound of the curves", "Foutgrens van de curves", _CHANCE),
     "max_lir": ("Highest LIR per year", "Hoogste LIR per jaar", _CHANCE),
+    "max_own_lir": ("Highest LIR from own floods", "Hoogste LIR door eigen bressen", _CHANCE),
     "max_flood_probability": ("Highest flood probability", "Hoogste overstromingskans", _CHANCE),
     "hectares": ("Area (ha)", "Oppervlak (ha)", _DECIMALS),
     "studied_share": ("Share that was studied", "Onderzocht deel", _SHARE),

@@ -15,7 +15,7 @@ from functools import lru_cache
 import numpy as np
 
 from dikerisk.policy.what_if.cells import Keep, picked, risk_of, with_arrays
-from dikerisk.policy.what_if.sample import COARSE, FINE, ring_sample
+from dikerisk.policy.what_if.sample import COARSE, FINE, Sample, ring_sample
 from dikerisk.policy.what_if.situations import Situation
 from dikerisk.risk.drivers import Driver
 from dikerisk.risk.events import ANY_CLASS, Events, row_keys
@@ -60,27 +60,32 @@ class Evaluator:
         self._whole = [_fits(ring, np.ones((1, len(ring.parts)), bool))[0] for ring in plan.rings]
         self._options = lru_cache(64)(_option_probabilities)
         self._sample = lru_cache(4 * len(plan.rings))(ring_sample)
-        large = self.rings_in(today, {i for i, whole in enumerate(self._whole) if not whole})
+        self._today = today
         self._rings = tuple(
-            _with_all_events(ring, range(len(ring.parts))) if whole else sampled
-            for ring, sampled, whole in zip(plan.rings, large, self._whole, strict=True)
+            _with_all_events(ring, range(len(ring.parts)) if whole else ())
+            for ring, whole in zip(plan.rings, self._whole, strict=True)
         )
 
     def tabulate(self, tile: Tile) -> tuple[ConsequenceTables, TileRisk]:
         """The tile's tables, and its risk today."""
-        risk, found = risk_of(tile, self.plan, self._rings), ConsequenceTables()
+        rings, groups = list(self._rings), {}
+        for index, ring in enumerate(self.plan.rings):
+            if not self._whole[index] and np.isin(tile.maps, ring.maps).any():
+                groups[index] = dict(_groups(ring, tile, self.plan.part_of_map))
+                if None in groups[index]:
+                    rings[index] = self._with_sample(index, self._today, FINE)[0]
+        risk, found = risk_of(tile, self.plan, tuple(rings)), ConsequenceTables()
         for index, table in risk.totals.per_event.items():
             ring = self.plan.rings[index]
             if self._whole[index]:
                 found.tables[index, tuple(range(len(ring.parts)))] = table
-                continue
-            for members, cells in _groups(ring, tile, self.plan.part_of_map):
+            for members, cells in groups.get(index, {}).items():
                 own = picked(tile, cells)
                 if members is None:
                     found.crowded[index] = [(own, _thinned(own, risk, cells))]
                 else:
                     totals = risk_of(own, self.plan, (_with_all_events(ring, members),)).totals
-                    found.add(ConsequenceTables({(index, members): totals.per_event[0]}))
+                    found.tables[index, members] = totals.per_event[0]
         return found, risk
 
     def expected(self, of: ConsequenceTables, now: Situation, coarse: bool = False) -> np.ndarray:
@@ -117,6 +122,11 @@ class Evaluator:
             rings.append(replace(ring, drivers=drivers, events=own.events, evacuation=evacuation))
         return tuple(rings)
 
+    def _with_sample(self, ring: int, now: Situation, size: int) -> tuple[RingSystem, Sample]:
+        drivers = now.drivers[ring]
+        sample = self._sample(drivers, size)
+        return replace(self.plan.rings[ring], drivers=drivers, events=sample.events), sample
+
     def _of_table(
         self, table: np.ndarray, members: Members, drivers: tuple[Driver, ...]
     ) -> np.ndarray:
@@ -130,8 +140,7 @@ class Evaluator:
     ) -> np.ndarray:
         """Damage and deaths (unevacuated) in one row, and their variances in the other."""
         if (key := (ring, coarse, now.changes[ring])) not in of.remembered:
-            sample = self._sample(now.drivers[ring], COARSE if coarse else FINE)
-            system = replace(self.plan.rings[ring], drivers=now.drivers[ring], events=sample.events)
+            system, sample = self._with_sample(ring, now, COARSE if coarse else FINE)
             expected, per_event = np.zeros(2), np.zeros((2, len(sample.events)))
             for cells, few in of.crowded[ring]:
                 # A copy, since the kernels take no array that lies on disk.

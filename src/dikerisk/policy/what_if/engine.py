@@ -23,6 +23,9 @@ from dikerisk.risk.tiles import make_plan
 from dikerisk.study import Study, Tile
 from dikerisk.workers import default_workers, on_threads
 
+#: What the quadrature and single precision may add, with or without a sample.
+_LEAST_ERROR = 1e-3
+
 
 @dataclass(eq=False)
 class _Patch:
@@ -115,6 +118,11 @@ class RiskEngine:
         """The larger relative sampling error of the two totals, at three standard deviations."""
         totals = self._evaluator.expected(self._tables, now)
         return float((self._evaluator.error(self._tables, now) / np.maximum(totals, 1e-300)).max())
+
+    def stated_error(self, of_totals: float = 0.0) -> float:
+        """One relative error for the totals and every LIR so far; 0 if no cell is sampled."""
+        errors = (of_totals, self.cell_error, self.inhabited.cell_error, _LEAST_ERROR)
+        return max(errors) if self.sampled else 0.0
 
     def lir_at(self, cell: int, now: Situation, coarse: bool = False) -> float:
         """Of one inhabited cell, quickly from the second time on; 0 if it has been cleared."""

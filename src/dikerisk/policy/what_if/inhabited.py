@@ -120,6 +120,8 @@ class InhabitedCells:
         for kept, start in zip(self._tiles, self._starts, strict=False):
             for area, cells in kept.covered.items():
                 self._covered[area] = np.r_[self._covered.get(area, cells[:0]), start + cells]
+        #: The largest relative sampling error of any LIR that was computed again.
+        self.cell_error = 0.0
         self.today = LirRanges(today, lir, lir, self._people, np.ones(len(lir), bool))
 
     def lir_ranges(
@@ -183,6 +185,7 @@ class InhabitedCells:
             batch = cells[first : first + _BATCH]
             risk = risk_of(self.tile(batch, now.areas), self._evaluator.plan, rings)
             ranges.low[batch] = ranges.high[batch] = risk.layers["lir"].ravel()
+            self.cell_error = max([self.cell_error, *risk.totals.cell_error.values()])
 
     def _widened(self, before: LirRanges, now: Situation) -> LirRanges:
         then = before.situation
