@@ -1,4 +1,4 @@
-"""Permanent water, damage rasters, the worst case, and doubts about flood maps."""
+"""Permanent water, damage rasters, the worst case, and notices about flood maps."""
 
 import geopandas
 import numpy as np
@@ -82,18 +82,18 @@ def test_water_that_two_breaches_share_is_probably_permanent():
 @pytest.mark.parametrize("padding", [0, 1100])
 @pytest.mark.parametrize("shift", [1, -1])
 def test_a_shifted_rise_rate_in_a_small_and_a_large_map(padding, shift):
-    depth = np.pad(DEPTH, ((100, padding), (0, padding)))
+    depth = np.pad(1.5 * DEPTH, ((100, padding), (0, padding)))
     # The flood ends at row 107 and starts at row 102.
     sizes = None, 107, 102
     shifted = flood(depth, rise_rate=np.roll(depth, shift, axis=0))
     whole = assert_tiles_do_not_matter(shifted, sizes=sizes)
     assert whole.codes == {"rise-rate-on-dry-cells"}
-    assert whole.rise_rate.sum() == 2 * 32
+    assert whole.rise_rate.sum() == 3 * 32
     assert assert_tiles_do_not_matter(flood(depth), sizes=sizes).notices == []
 
 
 def test_missing_flow_makes_deaths_a_lower_bound():
-    whole = read_whole(flood(label="a"), flood(label="b", rise_rate=None))
+    whole = read_whole(flood(label="a"), flood(1.5 * DEPTH, label="b", rise_rate=None))
     assert "no rise rate for b." in whole.notice("no-rise-rate")
     assert "lower bound" in whole.notice("no-rise-rate")
     narrow = assert_tiles_do_not_matter(flood(velocity=DEPTH[:, :6]))
@@ -145,4 +145,4 @@ def test_permanent_water_that_is_inverted_or_elsewhere():
 
 
 def test_a_rise_rate_in_metres_per_second():
-    assert read_whole(flood(rise_rate=DEPTH / 3600)).codes == {"low-rise-rate"}
+    assert read_whole(flood(1.5 * DEPTH, rise_rate=DEPTH / 3600)).codes == {"low-rise-rate"}

@@ -11,6 +11,7 @@ from typing import Any
 import shapely
 from geopandas import GeoDataFrame
 
+from dikerisk.consequences import MortalityTable
 from dikerisk.inputs.consequences.assembly import Damage, read_damage, read_mortality
 from dikerisk.inputs.coverage import repeat_import_notices, review_coverage
 from dikerisk.inputs.dikes.assembly import Dikes, check_exclusions, read_defences
@@ -19,7 +20,7 @@ from dikerisk.inputs.floods.table import Flood, read_floods
 from dikerisk.inputs.reading import Reading
 from dikerisk.inputs.rereading import Step, file_marks, snapshot, step, still_valid
 from dikerisk.inputs.scene.opening import FloodSources, open_scene
-from dikerisk.inputs.scene.unrunnable import CheckOnlyScene
+from dikerisk.inputs.scene.raster_scene import CheckOnlyScene
 from dikerisk.inputs.schema.study import REQUIRED
 from dikerisk.inputs.zones import read_zones
 from dikerisk.io.rasters.access import raster_files
@@ -208,7 +209,7 @@ def _study(
     systems = Systems(None, None, {}, {})
     with reading.attempt("geometry"):
         systems = read_systems(reading, defences)
-    floods, mapped = read_floods(reading, defences.parts, systems.parts)
+    floods, mapped = read_floods(reading, defences, systems.parts)
     plans = []
     if keys.floods.terrain is not None:
         # The flood model is loaded only for the studies that use it.
@@ -231,7 +232,9 @@ def _study(
     if plans and defences.parts:
         rank = {part: place for place, part in enumerate(defences.parts.ids)}
         floods.sort(key=lambda flood: rank[flood.part])
-    scene = step(reading, steps, "scene", lambda: _open_scene(reading, systems, floods, damage))
+    scene = step(
+        reading, steps, "scene", lambda: _open_scene(reading, systems, floods, damage, mortality)
+    )
     if scene is not None:
         try:
             if findings.problems:
@@ -310,7 +313,11 @@ def _background(reading: Reading) -> Path | None:
 
 
 def _open_scene(
-    reading: Reading, systems: Systems, floods: Sequence[Flood], damage: Damage
+    reading: Reading,
+    systems: Systems,
+    floods: Sequence[Flood],
+    damage: Damage,
+    mortality: str | MortalityTable,
 ) -> Scene | None:
     """None only where a problem has been reported."""
     maps = {key.partition(".")[2]: _map_source(reading, key) for key in _MAPS}
@@ -327,6 +334,8 @@ def _open_scene(
             rise_rate=flood.rasters.get("rise_rate"),
             damage=flood.rasters.get("damage"),
             place=parts[flood.part].geometry if flood.part in parts else None,
+            part=flood.part,
+            return_period=flood.return_period,
             damage_on_water=bool(reading.keys.floods.damage_on_water),
         )
         for flood in floods
@@ -341,6 +350,7 @@ def _open_scene(
             classes_label=damage.classes_label,
             findings=reading.findings,
             allow_network=reading.allow_network,
+            mortality=mortality,
             **maps,
         )
         supplied = (s for flood in floods if not flood.screening for s in flood.rasters.values())

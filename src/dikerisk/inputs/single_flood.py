@@ -9,7 +9,7 @@ from typing import Any
 
 from dikerisk.consequences import MortalityTable
 from dikerisk.inputs.consequences.assembly import Damage, read_damage, read_mortality
-from dikerisk.inputs.floods.table import Flood
+from dikerisk.inputs.floods.table import Flood, add_named_bands
 from dikerisk.inputs.options import OptionKeys
 from dikerisk.inputs.reading import Reading
 from dikerisk.inputs.scene.opening import FloodSources, open_scene
@@ -86,6 +86,8 @@ def read_single_flood(given: Mapping[str, Any], allow_network: bool) -> SingleFl
         exposure["land_use"] = None
     if "depth" in sources and not reading.has_fault("crs"):
         depth = sources["depth"]
+        if absent := [name for name in _FLOOD if given[name] is None]:
+            add_named_bands(reading, [sources], absent)
         velocity, rise_rate = sources.get("velocity"), sources.get("rise_rate")
         with reading.attempt("floods.depth"):
             scene = open_scene(
@@ -98,6 +100,7 @@ def read_single_flood(given: Mapping[str, Any], allow_network: bool) -> SingleFl
                 classes_label=damage.classes_label,
                 findings=reading.findings,
                 allow_network=allow_network,
+                mortality=mortality,
                 **exposure,
             )
     reading.findings.raise_problems()

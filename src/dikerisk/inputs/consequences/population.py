@@ -11,19 +11,22 @@ from dikerisk.geo.windows import between
 from dikerisk.grid import Grid, Window
 from dikerisk.inputs.floods.stack import count_within
 from dikerisk.inputs.scene.features import geometries_in_cells, needed_column
+from dikerisk.inputs.scene.wording import notify, with_details
 from dikerisk.io.findings import Findings
-from dikerisk.io.rasters.gridded import Layer, Visit
-from dikerisk.io.rasters.quantities import PEOPLE, unit_factor, usual_units
+from dikerisk.io.rasters.band_names import BandName
+from dikerisk.io.rasters.band_units import UNIT_NOTICES, band_unit
+from dikerisk.io.rasters.gridded import GriddedBand, Visit
+from dikerisk.io.rasters.quantities import PEOPLE
 from dikerisk.io.rasters.survey import Tally
 from dikerisk.io.sources import Source
 from dikerisk.io.tables import parse_numbers
-from dikerisk.language import dutch_number
+from dikerisk.language import Text, dutch_number, figure
 
 #: A polygon smaller than this share of a cell counts as a point.
 _TINY = 1e-3
 
 
-class PopulationRaster(Layer):
+class PopulationRaster(GriddedBand):
     def people(self, visit: Visit, flooded: np.ndarray, box: Window, tally: Tally) -> np.ndarray:
         out = np.zeros(visit.window.cells, np.float32)
         self.amounts(visit, flooded, tally, out, box)
@@ -32,27 +35,49 @@ class PopulationRaster(Layer):
 
 def read_counts(source: Source, layer: GeoDataFrame, findings: Findings) -> tuple[np.ndarray, bool]:
     """People per feature, NaN where unknown, and whether they are per m2."""
-    found = unit_factor(source.unit or PEOPLE.unit, PEOPLE)
-    if found is None:
-        cause = f"The unit {source.unit!r} is not a known unit of population"
-        raise source.error(cause, f"Give one of {usual_units(PEOPLE)}")
-    factor, per_area = found
+    column = needed_column(layer, "population", source)
+    factor, per_area, _, notices = band_unit(source, BandName(1, (column,), None, ""), PEOPLE)
+    for code, detail in notices.items():
+        text = UNIT_NOTICES[code].format(with_details([(source.label, detail)]))
+        notify(findings, code, text, source.key)
     dimensions = shapely.get_dimensions(layer.geometry.to_numpy())
     if (dimensions == 1).any() or (per_area and (dimensions == 0).any()):
-        cause = "People per area need polygons" if per_area else "Some features are lines"
-        raise source.error(cause, "Give polygons or points, each with its number of people")
-    column = needed_column(layer, "population", source)
+        raise source.error(
+            Text("People per area need polygons", "Inwoners per oppervlak vragen om vlakken")
+            if per_area
+            else Text("Some features are lines", "Sommige objecten zijn lijnen"),
+            Text(
+                "Give polygons or points, each with its number of people",
+                "Geef vlakken of punten, elk met het aantal inwoners",
+            ),
+        )
     values = layer[column].set_axis(layer.index + 1).rename_axis("feature")
     counts = np.array(parse_numbers(values, source, column), float)
     if (counts > PEOPLE.absurd).any():
-        cause = f"{counts[counts > PEOPLE.absurd][0]:g} cannot be a number of people"
-        place = f"feature {np.argmax(counts > PEOPLE.absurd) + 1}, {column}"
-        raise source.error(cause, "Leave the field empty where the number is unknown", place)
+        at = int(np.argmax(counts > PEOPLE.absurd))
+        raise source.error(
+            Text("{} cannot be a number of people", "{} kan geen aantal inwoners zijn").format(
+                figure(counts[at])
+            ),
+            Text(
+                "Leave the field empty where the number is unknown",
+                "Laat het veld leeg waar het aantal onbekend is",
+            ),
+            Text("feature {}, {}", "object {}, {}").format(at + 1, column),
+        )
     counts[counts < 0] = np.nan
     unknown, n = int(np.isnan(counts).sum()), len(counts)
     if unknown == n:
-        cause = f"The field {column} is empty or negative in every feature"
-        raise source.error(cause, 'Choose another with columns = { population = "..." }')
+        raise source.error(
+            Text(
+                "The field {} is empty or negative in every feature",
+                "Het veld {} is bij elk object leeg of negatief",
+            ).format(column),
+            Text(
+                'Choose another with columns = { population = "..." }',
+                'Kies een ander met columns = { population = "..." }',
+            ),
+        )
     if unknown:
         findings.notice(
             "population-unknown",
@@ -61,6 +86,7 @@ def read_counts(source: Source, layer: GeoDataFrame, findings: Findings) -> tupl
             f"{dutch_number(unknown, ',')} van de {dutch_number(n, ',')} objecten in "
             f"{source.label} hebben een leeg of negatief inwonertal, wat onbekend of geheim "
             "betekent. Ze tellen als onbewoond.",
+            source.key,
         )
     return counts * factor, per_area
 

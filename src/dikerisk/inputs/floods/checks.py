@@ -2,36 +2,46 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
+
 from dikerisk.geo.windows import intersection
+from dikerisk.inputs.floods.flow_checks import check_flow
 from dikerisk.inputs.floods.stack import NEAR_PART, STANDING_DEPTH
 from dikerisk.inputs.scene.contents import Inputs
-from dikerisk.inputs.scene.header_checks import SAME_AREA
-from dikerisk.inputs.scene.wording import names, percent, with_shares
+from dikerisk.inputs.scene.header_checks import SAME_AREA, WHOLE_METRES
+from dikerisk.inputs.scene.wording import names, notify, with_details, with_shares
 from dikerisk.io.findings import Findings
-from dikerisk.io.rasters.quantities import RISE_RATE, VELOCITY
 from dikerisk.io.rasters.survey import STUDY, Survey
-from dikerisk.language import dutch_number
+from dikerisk.language import Text, dutch_number, figure, percentage
 
 #: Smaller shares of a flood are the rounding at its edge.
-_WORTH_SAYING, _STRAY = 0.01, 0.002
+_WORTH_SAYING = 0.01
 #: Depths in whole centimetres are equal by chance in a few cells of a hundred.
 _SAME_DEPTH = 0.05
-#: In m/h. Every flood rises faster than this somewhere.
-_SLOWEST_RISE = 0.01
+#: Two runs of a model differ by less than this share for other reasons than their load.
+_SHRINKS = 0.05
+#: A file's published total is rounded by less than this share.
+_OFF_TOTAL = 0.02
 
 
-def review_floods(inputs: Inputs, survey: Survey, findings: Findings) -> None:
-    _review_depths(inputs, survey, findings)
-    _review_permanent_water(inputs, survey, findings)
-    _review_standing_water(inputs, survey, findings)
-    _review_flow(inputs, survey, findings)
-    _review_rise_rate_unit(inputs, survey, findings)
-    _review_damage(inputs, survey, findings)
+def check_floods(inputs: Inputs, survey: Survey, findings: Findings) -> None:
+    with findings.about(inputs.floods[0].depth.band.key):
+        _check_depths(inputs, survey, findings)
+        _check_classes(inputs, survey, findings)
+        _check_growth(inputs, survey, findings)
+        if inputs.uses_flow:
+            check_flow(inputs, survey, findings)
+        _check_damage(inputs, survey, findings)
+        _check_published_damage(inputs, survey, findings)
+    with findings.about("floods.permanent_water"):
+        _check_permanent_water(inputs, survey, findings)
+        _check_standing_water(inputs, survey, findings)
     if survey["flooded", STUDY].positive:
-        _review_worst_case(inputs, survey, findings)
+        with findings.about("floods.worst_case"):
+            _check_worst_case(inputs, survey, findings)
 
 
-def _review_depths(inputs: Inputs, survey: Survey, findings: Findings) -> None:
+def _check_depths(inputs: Inputs, survey: Survey, findings: Findings) -> None:
     maps = [(flood, survey["depth", index]) for index, flood in enumerate(inputs.floods)]
     if listed := names(flood.label for flood, tally in maps if not tally.positive):
         water = inputs.permanent_water is not None
@@ -54,7 +64,71 @@ def _review_depths(inputs: Inputs, survey: Survey, findings: Findings) -> None:
         )
 
 
-def _review_permanent_water(inputs: Inputs, survey: Survey, findings: Findings) -> None:
+def _check_classes(inputs: Inputs, survey: Survey, findings: Findings) -> None:
+    """Files of integers have had their notice, from the header."""
+    found = []
+    for index, flood in enumerate(inputs.floods):
+        band, tally = flood.depth.band, survey["depth", index]
+        if tally["fractional"] or band.unit_known or band.dtype.kind != "f" or band.scale != 1:
+            continue
+        is_mask = set(tally.codes) == {"1"} and tally.positive < flood.depth.extent.cells
+        if is_mask or len(tally.codes) > 2:
+            found.append(band.label)
+    if found:
+        notify(findings, "whole-metres", WHOLE_METRES.format(names(found)))
+
+
+def _check_growth(inputs: Inputs, survey: Survey, findings: Findings) -> None:
+    by_part = defaultdict(list)
+    for index, flood in sorted(enumerate(inputs.floods), key=lambda item: item[1].return_period):
+        by_part[flood.part].append(index)
+    shrinking: dict[str, Text] = {}
+    for name, what in (("depth", Text("water", "water")), ("damage", Text("damage", "schade"))):
+        for indices in by_part.values():
+            most, before = 0.0, inputs.floods[indices[0]]
+            for index in indices:
+                flood, total = inputs.floods[index], survey[name, index]["total"]
+                if total > most:
+                    most, before = total, flood
+                elif (
+                    0 < total < (1 - _SHRINKS) * most and flood.return_period > before.return_period
+                ):
+                    detail = Text("{} less {} than {}", "{} minder {} dan {}")
+                    less = percentage(1 - total / most)
+                    shrinking.setdefault(flood.label, detail.format(less, what, before.label))
+    if shrinking:
+        text = Text(
+            "A flood shrinks as it gets rarer: {}. Check that each map has its own return period, "
+            "and that the maps of a part are of one variant.",
+            "Een overstroming wordt kleiner naarmate ze zeldzamer is: {}. Controleer of elke kaart "
+            "de juiste terugkeertijd heeft, en of de kaarten van een ringdeel van één variant "
+            "zijn.",
+        )
+        notify(findings, "rarer-flood-smaller", text.format(with_details(shrinking.items())))
+
+
+def _check_published_damage(inputs: Inputs, survey: Survey, findings: Findings) -> None:
+    off = []
+    for index, flood in enumerate(inputs.floods):
+        band = flood.damage.band if flood.damage else None
+        if band is None or band.published_total is None:
+            continue
+        ratio = survey["damage", index]["total"] / band.published_total
+        # Permanent water takes damage away.
+        if ratio > 1 + _OFF_TOTAL or (ratio < 1 - _OFF_TOTAL and inputs.permanent_water is None):
+            off.append((band.label, Text("{} times", "{} maal").format(figure(ratio, ".3g"))))
+    if off:
+        text = Text(
+            "The damage does not add up to the total in the file's tags: {}. If the values are "
+            "per hectare, end the path in |unit=euro/ha; `dikerisk import` works this out.",
+            "De schade telt niet op tot het totaal in de kenmerken van het bestand: {}. Zet "
+            "|unit=euro/ha achter het pad als de waarden per hectare zijn; `dikerisk import` "
+            "zoekt dat zelf uit.",
+        )
+        notify(findings, "damage-total-differs", text.format(with_details(off)))
+
+
+def _check_permanent_water(inputs: Inputs, survey: Survey, findings: Findings) -> None:
     water = inputs.permanent_water
     if water is None:
         return
@@ -68,35 +142,17 @@ def _review_permanent_water(inputs: Inputs, survey: Survey, findings: Findings) 
     tallies = [survey["depth", index] for index in range(len(inputs.floods))]
     removed, kept = sum(t.stray for t in tallies), sum(t.positive for t in tallies)
     if removed > kept:
-        share, deel = percent(removed / (removed + kept))
+        share = percentage(removed / (removed + kept))
         findings.notice(
             "mostly-permanent-water",
             f"Permanent water takes away {share} of the flooded cells. Check that it marks the "
             "water and not the land.",
-            f"Permanent water neemt {deel} van de overstroomde cellen weg. Controleer of het water "
-            "is aangegeven en niet het land.",
+            f"Permanent water neemt {share.dutch} van de overstroomde cellen weg. Controleer of "
+            "het water is aangegeven en niet het land.",
         )
 
 
-def _review_rise_rate_unit(inputs: Inputs, survey: Survey, findings: Findings) -> None:
-    slow = (
-        flood.rise_rate.label
-        for index, flood in enumerate(inputs.floods)
-        if flood.rise_rate is not None and not flood.rise_rate.band.unit_given
-        if 0 < survey["rise_rate", index].largest < _SLOWEST_RISE
-    )
-    if listed := names(slow):
-        findings.notice(
-            "low-rise-rate",
-            f"The rise rate is nowhere above {_SLOWEST_RISE:g} m/h in {listed}. If it is in m/s, "
-            'give unit = "m/s"; otherwise deaths come out too low.',
-            f"De stijgsnelheid is nergens groter dan {dutch_number(_SLOWEST_RISE)} m/u in "
-            f'{listed}. Geef unit = "m/s" op als ze in m/s is; anders is het aantal slachtoffers '
-            "te laag.",
-        )
-
-
-def _review_standing_water(inputs: Inputs, survey: Survey, findings: Findings) -> None:
+def _check_standing_water(inputs: Inputs, survey: Survey, findings: Findings) -> None:
     still, same = [], []
     for index, flood in enumerate(inputs.floods):
         depth = survey["depth", index]
@@ -109,53 +165,20 @@ def _review_standing_water(inputs: Inputs, survey: Survey, findings: Findings) -
         (same, "is exactly as deep after a breach elsewhere", "is bij een bres elders even diep"),
     ):
         if shares:
-            listed, lijst = with_shares(shares)
+            listed = with_shares(shares)
             findings.notice(
                 "probably-permanent-water",
                 f"Part of the flooded area is over {STANDING_DEPTH:g} m deep and {sign}: {listed}. "
                 "It is probably permanent water, such as lakes and canals, where the maps then "
                 "show a false risk. Leave it out with floods.permanent_water.",
                 f"Een deel van het overstroomde gebied is meer dan {dutch_number(STANDING_DEPTH)} "
-                f"m diep en {teken}: {lijst}. Dit is waarschijnlijk permanent water, zoals meren "
-                "en kanalen, waar de kaarten dan ten onrechte risico tonen. Sluit het uit met "
-                "floods.permanent_water.",
+                f"m diep en {teken}: {listed.dutch}. Dit is waarschijnlijk permanent water, zoals "
+                "meren en kanalen, waar de kaarten dan ten onrechte risico tonen. Sluit het uit "
+                "met floods.permanent_water.",
             )
 
 
-def _review_flow(inputs: Inputs, survey: Survey, findings: Findings) -> None:
-    for name, quantity in (("velocity", VELOCITY), ("rise_rate", RISE_RATE)):
-        stray, gaps = [], []
-        for index, flood in enumerate(inputs.floods):
-            if layer := flood.flow.get(name):
-                tally, wet = survey[name, index], survey["depth", index].positive
-                if tally["dry"] > _STRAY * tally["wet"]:
-                    stray.append(layer.band.label)
-                if (blank := wet - tally.positive - tally.zero) > _WORTH_SAYING * wet:
-                    gaps.append((layer.band.label, blank / wet))
-        code = name.replace("_", "-")
-        if listed := names(stray):
-            findings.notice(
-                f"{code}-on-dry-cells",
-                f"There is a {quantity.name} on dry cells in {listed}. It is ignored there. If the "
-                "raster is shifted from the depth or comes from another run, deaths may be too "
-                "low.",
-                f"Er staat een {quantity.dutch} op droge cellen in {listed}. Die telt daar niet "
-                "mee. Als het raster ten opzichte van de diepte is verschoven of uit een andere "
-                "som komt, kan het aantal slachtoffers te laag zijn.",
-            )
-        if gaps:
-            listed, lijst = with_shares(gaps)
-            findings.notice(
-                f"{code}-incomplete",
-                f"The {quantity.name} is missing or negative on part of the flooded area: "
-                f"{listed}. It counts as zero there, so deaths, PR and LIR are a lower bound.",
-                f"De {quantity.dutch} ontbreekt of is negatief in een deel van het overstroomde "
-                f"gebied: {lijst}. Ze telt daar als nul, dus slachtoffers, PR en LIR zijn een "
-                "ondergrens.",
-            )
-
-
-def _review_damage(inputs: Inputs, survey: Survey, findings: Findings) -> None:
+def _check_damage(inputs: Inputs, survey: Survey, findings: Findings) -> None:
     dry, short = [], []
     for index, flood in enumerate(inputs.floods):
         if flood.damage is None:
@@ -165,53 +188,61 @@ def _review_damage(inputs: Inputs, survey: Survey, findings: Findings) -> None:
         if euros["dry"] > _WORTH_SAYING * euros["total"]:
             dry.append((label, euros["dry"] / euros["total"]))
         if wet and not euros["inside"]:
-            findings.problem(label, "", "It misses the flooded area of its depth map", SAME_AREA)
+            cause = Text(
+                "It misses the flooded area of its depth map",
+                "Het valt buiten het overstroomde gebied van de bijbehorende dieptekaart",
+            )
+            findings.problem(label, "", cause, SAME_AREA)
         elif wet and (euros["inside"] < wet or not euros.positive):
             short.append((label, 1 - euros["inside"] / wet if euros.positive else 1))
     if dry:
-        listed, lijst = with_shares(dry)
+        listed = with_shares(dry)
         findings.notice(
             "damage-on-dry-cells",
             f"Part of the damage lies on cells that are dry in its depth map: {listed}. It is "
             "counted.",
-            f"Een deel van de schade ligt op cellen die in de dieptekaart droog zijn: {lijst}. "
-            "Die schade telt mee.",
+            "Een deel van de schade ligt op cellen die in de dieptekaart droog zijn: "
+            f"{listed.dutch}. Die schade telt mee.",
         )
     if short:
-        listed, lijst = with_shares(short)
+        listed = with_shares(short)
         findings.notice(
             "damage-incomplete",
             f"A damage raster gives nothing for part of its flooded area: {listed}. No damage is "
             "counted there.",
-            f"Een schaderaster geeft niets voor een deel van het overstroomde gebied: {lijst}. "
-            "Daar is geen schade geteld.",
+            "Een schaderaster geeft niets voor een deel van het overstroomde gebied: "
+            f"{listed.dutch}. Daar is geen schade geteld.",
         )
 
 
-def _review_worst_case(inputs: Inputs, survey: Survey, findings: Findings) -> None:
+def _check_worst_case(inputs: Inputs, survey: Survey, findings: Findings) -> None:
     if inputs.worst_case is None:
         return
     label, tally = inputs.worst_case.label, survey["worst_case", STUDY]
     flooded = survey["flooded", STUDY].positive
     if not tally.positive:
-        findings.problem(label, "", "It misses the flooded area: it is dry there", SAME_AREA)
+        cause = Text(
+            "It misses the flooded area: it is dry there",
+            "Het mist het overstroomde gebied: het is daar droog",
+        )
+        findings.problem(label, "", cause, SAME_AREA)
     elif tally.positive < flooded:
-        share, deel = percent(1 - tally.positive / flooded)
+        share = percentage(1 - tally.positive / flooded)
         findings.notice(
             "worst-case-incomplete",
             f"The worst case, {label}, is dry or has no value on {share} of the flooded area. "
             "There the greatest depth in any flood map caps summed depths.",
-            f"Het worstcasescenario, {label}, is droog of heeft geen waarde in {deel} van het "
-            "overstroomde gebied. Daar begrenst de grootste diepte uit de overstromingskaarten de "
-            "opgetelde diepten.",
+            f"Het worstcasescenario, {label}, is droog of heeft geen waarde in {share.dutch} van "
+            "het overstroomde gebied. Daar begrenst de grootste diepte uit de "
+            "overstromingskaarten de opgetelde diepten.",
         )
     if tally["below"]:
-        share, deel = percent(tally["below"] / flooded)
+        share = percentage(tally["below"] / flooded)
         findings.notice(
             "worst-case-too-low",
             f"The worst case, {label}, is shallower than a single breach on {share} of the "
             "flooded area. A breach keeps its own depth there, and further breaches add nothing.",
-            f"Het worstcasescenario, {label}, is in {deel} van het overstroomde gebied ondieper "
-            "dan een enkele bres. Een bres houdt daar haar eigen diepte, en meer bressen voegen "
-            "niets toe.",
+            f"Het worstcasescenario, {label}, is in {share.dutch} van het overstroomde gebied "
+            "ondieper dan een enkele bres. Een bres houdt daar haar eigen diepte, en meer bressen "
+            "voegen niets toe.",
         )

@@ -21,7 +21,6 @@ from dikerisk.grid import Grid, Window
 from dikerisk.inputs.scene.features import in_crs_of
 from dikerisk.inputs.scene.grid_choice import choose_grid
 from dikerisk.inputs.scene.header_checks import check_bands
-from dikerisk.inputs.scene.wording import percent
 from dikerisk.io.findings import Findings
 from dikerisk.io.rasters.access import gdal_settings
 from dikerisk.io.rasters.bands import Band, describe
@@ -32,7 +31,7 @@ from dikerisk.io.rasters.quantities import Quantity
 from dikerisk.io.rasters.reader import Reader
 from dikerisk.io.sources import Source
 from dikerisk.io.vectors.crs import datum_notices
-from dikerisk.language import Text, figure
+from dikerisk.language import Text, figure, percentage
 
 #: A flood takes about 100 bytes of memory per cell.
 MAX_CELLS = 100_000_000
@@ -223,23 +222,24 @@ def _raise_dikes(ground: np.ndarray, grid: Grid, dikes: GeoDataFrame) -> None:
 
 def _check_holes(label: str, share: float, ring_name: str, findings: Findings) -> None:
     if share:
-        english, dutch = percent(max(share, 1e-6))
+        part = percentage(max(share, 1e-6))
         findings.notice(
             "terrain-holes-filled",
             f"Holes in {label}, such as removed water and buildings, got the level of the nearest "
-            f"ground: {english} of {f'ring {ring_name}' if ring_name else 'the area'}.",
+            f"ground: {part} of {f'ring {ring_name}' if ring_name else 'the area'}.",
             f"Gaten in {label}, zoals verwijderd water en gebouwen, hebben de hoogte van het "
-            f"dichtstbijzijnde maaiveld gekregen: {dutch} van "
+            f"dichtstbijzijnde maaiveld gekregen: {part.dutch} van "
             f"{f'dijkring {ring_name}' if ring_name else 'het gebied'}.",
         )
 
 
 def _check_cover(label: str, share: float, place: str, findings: Findings) -> None:
-    english, dutch = percent(share)
+    part = percentage(share)
     findings.notice(
         "terrain-incomplete",
-        f"The terrain {label} covers {english} of {place or 'the ring'}. The rest shows no flood, "
+        f"The terrain {label} covers {part} of {place or 'the ring'}. The rest shows no flood, "
         "and the water stands too high where it would have flowed on.",
-        f"Het terrein {label} beslaat {dutch} van {f'dijk{place}' if place else 'de dijkring'}. De "
+        f"Het terrein {label} beslaat {part.dutch} van "
+        f"{f'dijk{place}' if place else 'de dijkring'}. De "
         "rest toont geen overstroming, en het water staat te hoog waar het was doorgestroomd.",
     )

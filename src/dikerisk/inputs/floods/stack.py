@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dikerisk.consequences.deaths import COLLAPSE_PRODUCT, ON_THE_LIMIT, RISE_DEPTH
 from dikerisk.geo import kernels
 from dikerisk.geo.overlay import Shapes
 from dikerisk.geo.windows import around, grown, intersection, within
 from dikerisk.grid import Window
-from dikerisk.io.rasters.gridded import Layer, Visit
+from dikerisk.io.rasters.gridded import GriddedBand, Visit
+from dikerisk.io.rasters.quantities import VELOCITY
 from dikerisk.io.rasters.survey import Tally
 
 #: Water deeper than this many m has flowed there, unless it was there before the breach.
@@ -23,27 +25,33 @@ NEAR_PART = 1000.0
 _SMALL_MAP = 1 << 20
 #: Larger maps are searched this many cells around their first and last flooded cell.
 SAMPLE_MARGIN = 8
+#: In shallower water, in m, no credible value of each changes the mortality.
+MATTERS_FROM = {
+    "velocity": COLLAPSE_PRODUCT / VELOCITY.doubtful,
+    "rise_rate": RISE_DEPTH * ON_THE_LIMIT,
+}
 
 
 @dataclass(frozen=True, eq=False)
-class Flood:
+class GriddedFlood:
     label: str
-    depth: Layer
-    velocity: Layer | None
-    rise_rate: Layer | None
-    damage: Layer | None
+    depth: GriddedBand
+    velocity: GriddedBand | None
+    rise_rate: GriddedBand | None
+    damage: GriddedBand | None
     #: A number that the maps of one part share, and the surroundings of that part.
     part: int
     surroundings: Shapes | None
+    return_period: float
     damage_on_water: bool = False
 
     @property
-    def flow(self) -> dict[str, Layer]:
+    def flow(self) -> dict[str, GriddedBand]:
         layers = {"velocity": self.velocity, "rise_rate": self.rise_rate}
         return {name: layer for name, layer in layers.items() if layer is not None}
 
     @property
-    def layers(self) -> dict[str, Layer]:
+    def layers(self) -> dict[str, GriddedBand]:
         return {
             "depth": self.depth,
             **self.flow,
@@ -66,7 +74,11 @@ class Stacks(NamedTuple):
 
 
 def read_floods(
-    visit: Visit, floods: Sequence[Flood], chosen: np.ndarray, land: np.ndarray, with_damage: bool
+    visit: Visit,
+    floods: Sequence[GriddedFlood],
+    chosen: np.ndarray,
+    land: np.ndarray,
+    with_damage: bool,
 ) -> Stacks:
     """Read the `chosen` maps where `land` is true, and keep those with water or damage."""
     cells = visit.window.cells
@@ -85,12 +97,13 @@ def read_floods(
         if has_content:
             wet = depth[row] > 0
             flooded[part] |= wet[part]
+            _survey_depths(depth[row, part], tally)
             _survey_place(visit.window, flood, wet, near_part, tally)
         else:
             wet = np.zeros(cells, bool)
         if has_content or flood.is_small:
             stacks = {"velocity": velocity[row], "rise_rate": rise_rate[row]}
-            _read_flow(visit, flood, index, wet, land, stacks)
+            _read_flow(visit, flood, index, depth[row], wet, land, stacks)
         if has_content and flood.velocity is not None:
             still = (depth[row, part] > STANDING_DEPTH) & (velocity[row, part] == 0)
             tally.count("still", np.count_nonzero(still))
@@ -122,8 +135,22 @@ def count_within(mask: np.ndarray, window: Window, extent: Window) -> int:
     return int(np.count_nonzero(mask.reshape(window.height, window.width)[within(inner, window)]))
 
 
+def _survey_depths(depth: np.ndarray, tally: Tally) -> None:
+    tally.count("total", depth.sum(dtype=float))
+    # One cell shows of nearly every map that its depths are no classes.
+    if float(depth.max()).is_integer() and (depth == np.floor(depth)).all():
+        for value in np.unique(depth[depth > 0])[:100]:
+            tally.count_code(f"{value:g}", 1)
+    else:
+        tally.count("fractional", 1)
+
+
 def _survey_place(
-    window: Window, flood: Flood, wet: np.ndarray, near_part: dict[int, np.ndarray], tally: Tally
+    window: Window,
+    flood: GriddedFlood,
+    wet: np.ndarray,
+    near_part: dict[int, np.ndarray],
+    tally: Tally,
 ) -> None:
     if flood.surroundings is not None and flood.surroundings.may_touch(window):
         if flood.part not in near_part:
@@ -133,8 +160,9 @@ def _survey_place(
 
 def _read_flow(
     visit: Visit,
-    flood: Flood,
+    flood: GriddedFlood,
     index: int,
+    depth: np.ndarray,
     wet: np.ndarray,
     land: np.ndarray,
     stacks: dict[str, np.ndarray],
@@ -153,12 +181,17 @@ def _read_flow(
     for name, layer in flood.flow.items():
         tally = visit.survey[name, index]
         layer.nearest(visit, wet, tally, stacks[name], wanted)
+        if tally.positive + tally.zero < visit.survey["depth", index].positive:
+            deep, known = depth >= MATTERS_FROM[name], Tally()
+            if (stacks[name][deep] == 0).any():
+                layer.nearest(visit, deep, known, np.zeros(window.cells, np.float32), wanted)
+                tally.count("blank", np.count_nonzero(deep) - known.positive - known.zero)
         tally.examined.append(intersection(window, wanted))
         if tally.stray and not land.all():
             tally.stray = count_stray(visit, layer, ~wet & land, wanted)
 
 
-def count_stray(visit: Visit, layer: Layer, dry_land: np.ndarray, wanted: Window) -> int:
+def count_stray(visit: Visit, layer: GriddedBand, dry_land: np.ndarray, wanted: Window) -> int:
     """How many `dry_land` cells have flow."""
     tally = Tally()
     layer.nearest(visit, ~dry_land, tally, np.zeros(visit.window.cells, np.float32), wanted)

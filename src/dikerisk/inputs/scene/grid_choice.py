@@ -17,10 +17,11 @@ from dikerisk.geo.projections import crs_name
 from dikerisk.geo.windows import between
 from dikerisk.grid import Grid
 from dikerisk.inputs.scene.features import in_crs_of
+from dikerisk.inputs.scene.strays import check_strays
 from dikerisk.io.findings import Findings
 from dikerisk.io.rasters.bands import Band
 from dikerisk.io.rasters.placement import SLACK
-from dikerisk.language import dutch_number
+from dikerisk.language import Text, dutch_number, figure
 
 #: The Netherlands at 5 m has about 3.6 billion cells.
 MAX_CELLS = 20_000_000_000
@@ -50,10 +51,13 @@ def choose_grid(
         lattice = _new_lattice(lead, rings, findings)
     bands = [*depths, *damages]
     boxes = np.array([_bounds(band, lattice.crs) for band in bands])
-    ring_boxes = np.empty((0, 4))
+    shapes = np.empty(0, object)
     if rings is not None and len(rings):
-        ring_boxes = shapely.bounds(in_crs_of(rings.geometry.to_numpy(), rings, lattice))
+        shapes = in_crs_of(rings.geometry.to_numpy(), rings, lattice)
+    ring_boxes = shapely.bounds(shapes)
     _check_places(bands, boxes, ring_boxes)
+    ids = rings["id"].tolist() if rings is not None and "id" in rings else range(1, len(shapes) + 1)
+    check_strays(bands, boxes, dict(zip(ids, shapes, strict=True)), lattice.cell_area, findings)
     boxes = np.vstack([boxes, ring_boxes])
     (west, south), (east, north) = np.nanmin(boxes[:, :2], 0), np.nanmax(boxes[:, 2:], 0)
     t = lattice.transform
@@ -61,13 +65,21 @@ def choose_grid(
         (north - t.f) / t.e, (west - t.c) / t.a, (south - t.f) / t.e, (east - t.c) / t.a, SLACK
     )
     if window.cells > MAX_CELLS or max(window.height, window.width) > MAX_SIDE:
-        cause = (
-            f"Cells of {t.a:.3g} m over the rings and flood maps ({(east - west) / 1000:,.0f} by "
-            f"{(north - south) / 1000:,.0f} km) make a grid of {window.width:,} by "
-            f"{window.height:,}; the limit is {MAX_CELLS:,} cells and {MAX_SIDE:,} on a side"
+        sizes = (east - west) / 1000, (north - south) / 1000, window.width, window.height
+        raise lead.error(
+            Text(
+                "Cells of {} m over the rings and flood maps ({} by {} km) make a grid of {} by "
+                "{}; the limit is {} cells and {} on a side",
+                "Cellen van {} m over de dijkringen en overstromingskaarten ({} bij {} km) geven "
+                "een raster van {} bij {}; de limiet is {} cellen en {} per zijde",
+            ).format(
+                figure(t.a, ".3g"), *(figure(n, ",.0f") for n in (*sizes, MAX_CELLS, MAX_SIDE))
+            ),
+            Text(
+                "Resample this map, the finest, to larger cells, or split the study",
+                "Zet deze kaart, de fijnste, om naar grotere cellen, of splits de studie",
+            ),
         )
-        remedy = "Resample this map, the finest, to larger cells, or split the study"
-        raise InputError(Problem(lead.label, "", cause, remedy))
     return lattice.crop(window)
 
 
@@ -99,6 +111,7 @@ def _new_lattice(lead: Band, rings: GeoDataFrame | None, findings: Findings) -> 
         f"{crs_name(crs)}.",
         f"De fijnste overstromingskaart, {lead.label}, {waarom}. De resultaten staan op een "
         f"raster van {dutch_number(size, 'g')} m in {crs_name(crs)}.",
+        lead.key,
     )
     return Grid(crs, Affine(size, 0, 0, 0, -size, 0), 0, 0)
 
@@ -114,16 +127,25 @@ def _check_places(bands: Sequence[Band], boxes: np.ndarray, rings: np.ndarray) -
     problems = []
     for band, box in zip(bands, boxes, strict=True):
         if not np.isfinite(box).all():
-            cause = "It lies in another part of the world than the finest flood map"
+            cause = Text(
+                "It lies in another part of the world than the finest flood map",
+                "Het ligt in een ander deel van de wereld dan de fijnste overstromingskaart",
+            )
         elif len(rings):
             gaps = np.maximum(np.maximum(rings[:, :2] - box[2:], box[:2] - rings[:, 2:]), 0)
             distance = np.nan_to_num(np.hypot(*gaps.T), nan=np.inf).min()
             if distance <= _FAR:
                 continue
-            cause = f"It lies {distance / 1000:,.0f} km from the nearest ring"
+            cause = Text(
+                "It lies {} km from the nearest ring",
+                "Het ligt {} km van de dichtstbijzijnde dijkring",
+            ).format(figure(distance / 1000, ",.0f"))
         else:
             continue
-        remedy = f"Check that its coordinates are really in {crs_name(band.crs)}"
-        problems.append(Problem(band.label, "", cause, remedy))
+        remedy = Text(
+            "Check that its coordinates are really in {}",
+            "Controleer of de coördinaten echt in {} staan",
+        ).format(crs_name(band.crs))
+        problems.append(Problem(band.label, "", cause, remedy, band.key))
     if problems:
         raise InputError(problems)

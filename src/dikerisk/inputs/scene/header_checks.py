@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 from dikerisk.geo.projections import crs_name
@@ -13,13 +14,22 @@ from dikerisk.io.findings import Findings
 from dikerisk.io.rasters.band_units import UNIT_NOTICES
 from dikerisk.io.rasters.bands import Band
 from dikerisk.io.rasters.placement import Placement
-from dikerisk.io.rasters.quantities import DEPTH, LAND_USE
-from dikerisk.language import Text
+from dikerisk.io.rasters.quantities import DEPTH, LAND_USE, RISE_RATE, VELOCITY, Quantity
+from dikerisk.language import Text, figure
 
 SAME_AREA = Text(
     "Give a file for the same area, and check its CRS",
     "Geef een bestand voor hetzelfde gebied, en controleer het CRS",
 )
+WHOLE_METRES = Text(
+    "The depths in {} are whole numbers and were read as metres. If they are centimetres, give "
+    'unit = "cm"; if they are classes, or 1 for wet and 0 for dry, give real depths.',
+    "De diepten in {} zijn gehele getallen en zijn als meters gelezen. Geef "
+    'unit = "cm" op als het centimeters zijn; geef echte diepten als het klassen zijn, of 1 voor '
+    "nat en 0 voor droog.",
+)
+#: The most cells of a raster in one cell of the grid: 10 cm under 100 m.
+MAX_CELLS_PER_CELL = 1_000_000
 _FROM_HEADERS = {
     "first-band": Text(
         "The first of several bands was read from {}. End the path in |band=N to choose one.",
@@ -36,12 +46,65 @@ _FROM_HEADERS = {
 }
 
 
-def review_headers(inputs: Inputs, grid: Grid, findings: Findings) -> None:
+def check_headers(inputs: Inputs, grid: Grid, findings: Findings) -> None:
     _refuse_elsewhere(inputs, findings)
     placements = inputs.placements()
-    _note_regridding(placements, grid, findings)
-    _note_assumptions(placements, findings)
-    _note_missing_flow(inputs, findings)
+    _refuse_too_fine(placements, findings)
+    _refuse_shared_bands(inputs, findings)
+    _check_regridding(placements, grid, findings)
+    _check_assumptions(placements, findings)
+    if inputs.uses_flow:
+        lacking = [flood.label for flood in inputs.floods if flood.velocity is None]
+        with findings.about(inputs.floods[0].depth.band.key):
+            check_lacking(VELOCITY, lacking, len(inputs.floods), findings)
+
+
+def _refuse_too_fine(placements: Sequence[Placement], findings: Findings) -> None:
+    for placed in placements:
+        band, ratio = placed.band, placed.grid.cell_area / placed.band.cell_area
+        if placed.extent.cells and ratio > 1.01 * MAX_CELLS_PER_CELL:
+            cause = Text(
+                "Its cells are {} m, so {} lie in each cell of the grid; the limit is {}",
+                "De cellen zijn {} m, zodat er {} in elke rekencel liggen; de limiet is {}",
+            ).format(
+                figure(band.cell_area**0.5, ".2g"),
+                figure(ratio, ",.0f"),
+                figure(MAX_CELLS_PER_CELL, ","),
+            )
+            remedy = Text(
+                "Check its cell size and CRS, or resample it to larger cells",
+                "Controleer de celgrootte en het CRS, of zet het om naar grotere cellen",
+            )
+            findings.problem(band.label, "", cause, remedy, band.key)
+
+
+def _refuse_shared_bands(inputs: Inputs, findings: Findings) -> None:
+    """Velocity and rise rate in one file of one band only give a notice: it may be all zero."""
+    for flood in inputs.floods:
+        uses = defaultdict(list)
+        for layer in flood.layers.values():
+            if layer.band.address is not None:
+                uses[layer.band.address, layer.band.index].append(layer.band)
+        for band, *others in uses.values():
+            is_flow = [b.quantity for b in (band, *others)] == [VELOCITY, RISE_RATE]
+            if others and (band.has_siblings or not is_flow):
+                words = Text(", ", ", ").join(b.quantity.word for b in (band, *others))
+                cause = Text(
+                    "One band cannot be several quantities: {}",
+                    "Eén band kan niet meerdere grootheden zijn: {}",
+                )
+                remedy = Text(
+                    "Give each its own file or band (|band=N), and leave out what you do not have",
+                    "Geef elk een eigen bestand of band (|band=N), en laat weg wat u niet hebt",
+                )
+                place = f"band {band.index}"
+                findings.problem(band.label, place, cause.format(words), remedy, band.key)
+            elif others:
+                text = Text(
+                    "One raster was read as both velocity and rise rate: {}.",
+                    "Eén raster is gelezen als stroomsnelheid én als stijgsnelheid: {}.",
+                )
+                notify(findings, "raster-used-twice", text.format(band.label), band.key)
 
 
 def _refuse_elsewhere(inputs: Inputs, findings: Findings) -> None:
@@ -49,16 +112,26 @@ def _refuse_elsewhere(inputs: Inputs, findings: Findings) -> None:
     for flood in inputs.floods:
         for layer in flood.layers.values():
             if not intersection(layer.extent, flood.depth.extent).cells:
-                cause = f"It does not overlap its depth map, {flood.depth.band.label}"
-                findings.problem(layer.band.label, "", cause, SAME_AREA)
-    for other in (inputs.worst_case, inputs.land_use, inputs.population):
+                cause = Text(
+                    "It does not overlap its depth map, {}",
+                    "Het overlapt niet met de bijbehorende dieptekaart, {}",
+                ).format(flood.depth.band.label)
+                findings.problem(layer.band.label, "", cause, SAME_AREA, layer.band.key)
+    for key, other in (
+        ("floods.worst_case", inputs.worst_case),
+        ("exposure.land_use", inputs.land_use),
+        ("exposure.population", inputs.population),
+    ):
         if other is None:
             continue
         missed = [depth for depth in depths if not intersection(other.extent, depth.extent).cells]
         listed = names(depth.band.label for depth in missed)
         if len(missed) == len(depths):
-            cause = f"It misses the flooded area: it overlaps none of the flood maps ({listed})"
-            findings.problem(other.label, "", cause, SAME_AREA)
+            cause = Text(
+                "It misses the flooded area: it overlaps none of the flood maps ({})",
+                "Het mist het overstroomde gebied: het overlapt met geen overstromingskaart ({})",
+            )
+            findings.problem(other.label, "", cause.format(listed), SAME_AREA, key)
         elif missed and other is not inputs.worst_case:
             findings.notice(
                 "flood-beyond-exposure",
@@ -67,10 +140,11 @@ def _refuse_elsewhere(inputs: Inputs, findings: Findings) -> None:
                 f"Deze overstromingskaarten liggen helemaal buiten {other.label}, zodat daaruit "
                 f"niets meetelt in hun overstroming: {listed}. Controleer van beide het gebied en "
                 "het CRS.",
+                key,
             )
 
 
-def _note_regridding(placements: Sequence[Placement], grid: Grid, findings: Findings) -> None:
+def _check_regridding(placements: Sequence[Placement], grid: Grid, findings: Findings) -> None:
     sizes = dict.fromkeys(f"{size:.4g}" for size in (grid.transform.a, -grid.transform.e))
     size = " x ".join(sizes)
     maat = size.replace(".", ",")
@@ -105,39 +179,28 @@ def check_bands(bands: Sequence[Band], findings: Findings) -> None:
             notify(findings, code, text.format(listed), found[0].key)
 
 
-def _note_assumptions(placements: Sequence[Placement], findings: Findings) -> None:
+def _check_assumptions(placements: Sequence[Placement], findings: Findings) -> None:
     bands = [p.band for p in placements]
     check_bands(bands, findings)
-    whole = (
-        band.label
+    whole = [
+        band
         for band in bands
-        if band.quantity is DEPTH and band.dtype.kind in "iu" and band.scale == 1
+        if band.quantity is DEPTH and band.dtype.kind in "iub" and band.scale == 1
         if not band.unit_given
-    )
-    if listed := names(whole):
-        findings.notice(
-            "whole-metres",
-            f"The depths in {listed} are whole numbers and were read as metres. If they are "
-            'centimetres, give unit = "cm"; if they are classes, convert them to depths.',
-            f"De diepten in {listed} zijn gehele getallen en zijn als meters gelezen. Geef "
-            'unit = "cm" op als het centimeters zijn; zet klassen eerst om naar diepten.',
-        )
+    ]
+    if whole:
+        text = WHOLE_METRES.format(names(band.label for band in whole))
+        notify(findings, "whole-metres", text, whole[0].key)
 
 
-def _note_missing_flow(inputs: Inputs, findings: Findings) -> None:
-    floods = inputs.floods
-    for code, what, wat, lacking in (
-        ("no-velocity", "velocity", "stroomsnelheid", [f for f in floods if not f.velocity]),
-        ("no-rise-rate", "rise rate", "stijgsnelheid", [f for f in floods if not f.rise_rate]),
-    ):
-        if not lacking:
-            continue
-        listed = names(flood.label for flood in lacking)
-        every = len(lacking) == len(floods) > 1
-        findings.notice(
-            code,
-            f"There is no {what} for {'any flood map' if every else listed}. It counts as zero, "
-            "so deaths, PR and LIR are a lower bound.",
-            f"De {wat} ontbreekt voor {'alle overstromingskaarten' if every else listed} en telt "
-            "als nul. Slachtoffers, PR en LIR zijn daardoor een ondergrens.",
-        )
+def check_lacking(quantity: Quantity, labels: Sequence[str], maps: int, findings: Findings) -> None:
+    """The notice that these flood maps, of `maps` in all, have no velocity or rise rate."""
+    if not labels:
+        return
+    every = Text("any flood map", "alle overstromingskaarten")
+    text = Text(
+        "There is no {} for {}. It counts as zero, so deaths, PR and LIR are a lower bound.",
+        "De {} ontbreekt voor {} en telt als nul. Slachtoffers, PR en LIR zijn daardoor een "
+        "ondergrens.",
+    ).format(quantity.word, every if len(labels) == maps > 1 else names(labels))
+    notify(findings, f"no-{quantity.name.replace(' ', '-')}", text)

@@ -12,6 +12,8 @@ import shapely
 from geopandas import GeoDataFrame
 from pyproj import CRS
 
+from dikerisk.consequences import MortalityTable
+from dikerisk.consequences.deaths import MORTALITY_FUNCTIONS
 from dikerisk.geo.overlay import Shapes, in_cells
 from dikerisk.grid import Grid
 from dikerisk.inputs.consequences.land_use import LandUseFeatures, LandUseRaster, Legend
@@ -20,7 +22,7 @@ from dikerisk.inputs.consequences.population import (
     PopulationRaster,
     read_counts,
 )
-from dikerisk.inputs.floods.stack import NEAR_PART, Flood
+from dikerisk.inputs.floods.stack import NEAR_PART, GriddedFlood
 from dikerisk.inputs.scene.contents import Inputs
 from dikerisk.inputs.scene.features import (
     geometries_in_cells,
@@ -29,11 +31,11 @@ from dikerisk.inputs.scene.features import (
     require_polygons,
 )
 from dikerisk.inputs.scene.grid_choice import choose_grid
-from dikerisk.inputs.scene.header_checks import review_headers
+from dikerisk.inputs.scene.header_checks import check_headers
 from dikerisk.inputs.scene.raster_scene import RasterScene
 from dikerisk.io.findings import Findings
 from dikerisk.io.rasters.bands import Band, describe
-from dikerisk.io.rasters.gridded import Layer
+from dikerisk.io.rasters.gridded import GriddedBand
 from dikerisk.io.rasters.headers import Headers, reading_headers
 from dikerisk.io.rasters.quantities import (
     DAMAGE,
@@ -48,6 +50,7 @@ from dikerisk.io.rasters.quantities import (
 from dikerisk.io.sources import Source
 from dikerisk.io.vectors import is_vector, read_vector
 from dikerisk.io.vectors.crs import datum_notices
+from dikerisk.language import Text
 from dikerisk.study import Scene
 
 
@@ -61,6 +64,8 @@ class FloodSources:
     rise_rate: Source | None = None
     damage: Source | None = None
     place: shapely.Geometry | None = None
+    part: str = ""
+    return_period: float = 1.0
     #: Whether its damage also counts on permanent water.
     damage_on_water: bool = False
 
@@ -79,6 +84,7 @@ def open_scene(
     classes_label: str,
     findings: Findings,
     allow_network: bool = False,
+    mortality: str | MortalityTable = MORTALITY_FUNCTIONS[0],
 ) -> Scene:
     """Check the sources and choose the grid; raises `InputError` with all of their problems.
 
@@ -87,7 +93,9 @@ def open_scene(
     """
     own = Findings(notices=findings.notices)
     if not floods:
-        own.problem("", "", "There is no flood map", "Give at least one raster of depths")
+        cause = Text("There is no flood map", "Er is geen overstromingskaart")
+        remedy = Text("Give at least one raster of depths", "Geef minstens één raster met diepten")
+        own.problem("", "", cause, remedy, "floods.table")
     with reading_headers(allow_network) as headers:
         sources = _Sources(default_crs, headers, own)
         maps = [sources.flood(flood) for flood in floods]
@@ -102,13 +110,14 @@ def open_scene(
     inputs = Inputs(
         floods=_floods(floods, maps, rings, grid),
         rings=None if rings is None else _shapes(rings, grid),
-        worst_case=Layer(cap, grid) if cap else None,
+        worst_case=GriddedBand(cap, grid) if cap else None,
         permanent_water=water(grid) if water else None,
         land_use=use(grid) if use else None,
         population=people(grid) if people else None,
         classes_label="" if classes is None else classes_label,
+        uses_flow=isinstance(mortality, str) and mortality != "waarts1992",
     )
-    review_headers(inputs, grid, own)
+    check_headers(inputs, grid, own)
     rasters = [(placed.band.label, placed.band.crs) for placed in inputs.placements()]
     own.notices += datum_notices([*rasters, *sources.layers], grid.crs)
     own.raise_problems()
@@ -145,10 +154,12 @@ class _Sources:
             self.band(flood.damage, DAMAGE),
         )
 
-    def permanent_water(self, source: Source | None) -> Callable[[Grid], Layer | Shapes] | None:
+    def permanent_water(
+        self, source: Source | None
+    ) -> Callable[[Grid], GriddedBand | Shapes] | None:
         if source is None or not is_vector(source):
             band = self.band(source, WATER)
-            return partial(Layer, band) if band else None
+            return partial(GriddedBand, band) if band else None
         with self.findings.collecting():
             return partial(_shapes, self._polygons(source))
         return None
@@ -197,16 +208,20 @@ def _floods(
     maps: Sequence[_FloodBands],
     rings: GeoDataFrame | None,
     grid: Grid,
-) -> tuple[Flood, ...]:
-    parts: dict[shapely.Geometry, tuple[int, Shapes | None]] = {}
+) -> tuple[GriddedFlood, ...]:
+    parts: dict[tuple[str, shapely.Geometry], tuple[int, Shapes | None]] = {}
     floods = []
     for source, bands in zip(sources, maps, strict=True):
-        if source.place not in parts:
-            parts[source.place] = len(parts), _surroundings(source.place, rings, grid)
-        depth, velocity, rise_rate, damage = (Layer(b, grid) if b else None for b in bands)
+        if (part := (source.part, source.place)) not in parts:
+            parts[part] = len(parts), _surroundings(source.place, rings, grid)
+        depth, velocity, rise_rate, damage = (GriddedBand(b, grid) if b else None for b in bands)
         assert depth is not None
         layers = depth, velocity, rise_rate, damage
-        floods.append(Flood(source.label, *layers, *parts[source.place], source.damage_on_water))
+        floods.append(
+            GriddedFlood(
+                source.label, *layers, *parts[part], source.return_period, source.damage_on_water
+            )
+        )
     return tuple(floods)
 
 

@@ -3,23 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NoReturn
 
 import numpy as np
 
+from dikerisk.errors import InputError, Problem
 from dikerisk.geo.windows import around, grown, intersection, within
 from dikerisk.grid import Grid, Window
 from dikerisk.inputs.consequences.land_use import no_land_use
-from dikerisk.inputs.floods.stack import SAMPLE_MARGIN, Flood, Stacks, count_stray, read_floods
-from dikerisk.inputs.scene.checks import review
+from dikerisk.inputs.floods.stack import (
+    SAMPLE_MARGIN,
+    GriddedFlood,
+    Stacks,
+    count_stray,
+    read_floods,
+)
+from dikerisk.inputs.scene.checks import check_cells
 from dikerisk.inputs.scene.contents import Inputs
 from dikerisk.inputs.scene.tiling import Tiling
 from dikerisk.io.rasters.access import gdal_settings
-from dikerisk.io.rasters.gridded import Layer, Visit
+from dikerisk.io.rasters.gridded import GriddedBand, Visit
 from dikerisk.io.rasters.reader import Reader
 from dikerisk.io.rasters.survey import STUDY, Survey, Tally, merged
+from dikerisk.language import Text
 from dikerisk.notices import Notice
-from dikerisk.study import Tile
+from dikerisk.study import Scene, Tile
 
 #: A worst case may lie this many m below a single breach through rounding.
 _ROUNDING = 0.01
@@ -112,7 +121,7 @@ class RasterScene:
         with gdal_settings(self._allow_network, with_crs=False):
             for index, flood in enumerate(self._inputs.floods):
                 self._settle_stray_flow(flood, index, survey)
-        return review(self._inputs, self._grid, survey)
+        return check_cells(self._inputs, self._grid, survey)
 
     def close(self) -> None:
         self._reader.close()
@@ -134,7 +143,7 @@ class RasterScene:
         water, window = self._inputs.permanent_water, visit.window
         if water is None:
             return np.ones(window.cells, bool)
-        if not isinstance(water, Layer):
+        if not isinstance(water, GriddedBand):
             return ~water.holds_centres(window)
         values = np.zeros(window.cells, np.float32)
         # Only cells within a flood map are read with every tile size, so only those are counted.
@@ -153,7 +162,7 @@ class RasterScene:
         np.copyto(out, deepest, where=out == 0)
         tally.count("below", np.count_nonzero(out < deepest - _ROUNDING))
 
-    def _settle_stray_flow(self, flood: Flood, index: int, survey: Survey) -> None:
+    def _settle_stray_flow(self, flood: GriddedFlood, index: int, survey: Survey) -> None:
         """Set each flow layer's sums `dry` and `wet`, which must not depend on the tiles.
 
         In a large map, tiles look for flow on dry cells only near their own water. So the count
@@ -177,3 +186,31 @@ class RasterScene:
                     flood.depth.nearest(visit, land, Tally(), values)
                     tally.count("dry", count_stray(visit, layer, land & (values == 0), part))
                     tally.count("wet", np.count_nonzero(values))
+
+
+@dataclass(frozen=True)
+class _Surveyed:
+    survey: Any
+
+    def __getattr__(self, name: str) -> NoReturn:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        cause = Text(
+            "The study was loaded without making its screening maps, so it can only be checked",
+            "De studie is geladen zonder de verkennende kaarten te maken, en kan dus alleen worden "
+            "gecontroleerd",
+        )
+        remedy = Text("Load it without make_floods=False", "Laad haar zonder make_floods=False")
+        raise InputError(Problem("", "floods.terrain", cause, remedy, "floods.terrain"))
+
+
+class CheckOnlyScene:
+    """Gives surveys and no cells, so that the stand-ins for the maps never become risk."""
+
+    def __init__(self, scene: Scene) -> None:
+        self.grid, self.has_population = scene.grid, scene.has_population
+        self.windows, self.review, self.close = scene.windows, scene.review, scene.close
+        self._scene = scene
+
+    def read(self, window: Window) -> Any:
+        return _Surveyed(self._scene.read(window).survey)

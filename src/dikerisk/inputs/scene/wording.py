@@ -9,23 +9,15 @@ from dikerisk.language import Text, in_language, percentage
 from dikerisk.notices import listing
 
 
-def percent(share: float) -> tuple[str, str]:
-    text = percentage(share)
-    return str(text), text.dutch
-
-
 def names(labels: Iterable[str]) -> str:
     """Labels without repeats."""
     return listing(dict.fromkeys(labels), 4)
 
 
-def with_shares(shares: Iterable[tuple[str, float]]) -> tuple[str, str]:
+def with_shares(shares: Iterable[tuple[str, float]]) -> Text:
     """Labels, each with its share, from the largest down."""
     ranked = sorted(dict(shares).items(), key=lambda item: -round(item[1], 7))
-    english, dutch = (
-        listing((f"{label} ({percent(share)[at]})" for label, share in ranked), 4) for at in (0, 1)
-    )
-    return english, dutch
+    return with_details((label, percentage(share)) for label, share in ranked)
 
 
 def with_details(labels: Iterable[tuple[str, str]]) -> Text:

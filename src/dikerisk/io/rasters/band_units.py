@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from pyproj import CRS
@@ -36,7 +37,7 @@ class BandUnit(NamedTuple):
     #: False if ours was assumed.
     is_known: bool
     #: By notice code, the detail of what was set aside or is unclear.
-    notices: dict[str, str]
+    notices: Mapping[str, str]
 
 
 def band_unit(
@@ -82,7 +83,7 @@ def band_unit(
             ).format(density),
             _give_unit(quantity, f"{quantity.unit}/km2"),
         )
-    hints = [_unknown_unit_in(text, quantity) for text in name.names]
+    hints = [unknown_unit_in(text, quantity) for text in name.names]
     in_stem = unit_in_name(stem, quantity)
     if in_stem and unit_factor(in_stem, quantity) != (1, False):
         hints.append(in_stem)
@@ -136,7 +137,7 @@ def unit_in_name(name: str, quantity: Quantity) -> str | None:
     return whole if found and unit_factor(whole, quantity) else next(iter(found), None)
 
 
-def _unknown_unit_in(name: str, quantity: Quantity) -> str | None:
+def unknown_unit_in(name: str, quantity: Quantity) -> str | None:
     """A piece of a name that is a unit, or reads as one, but not of this quantity."""
     for text, unit, certain in _units_in(name):
         if (unit and unit.terms and certain and not text[0].isdigit()) or "/" in text:

@@ -35,7 +35,7 @@ class Visit:
     centres: Centres = field(default_factory=dict)
 
 
-class Layer:
+class GriddedBand:
     def __init__(self, band: Band, grid: Grid) -> None:
         self.band, self.label = band, band.label
         self.placement = Placement(band, grid)

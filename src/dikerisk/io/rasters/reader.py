@@ -15,6 +15,7 @@ from dikerisk.grid import Window
 from dikerisk.io.rasters.ascii_grids import no_room
 from dikerisk.io.rasters.bands import Band
 from dikerisk.io.rasters.pool import Pool, unreadable
+from dikerisk.language import Text
 
 #: The side of the squares in which unpacked cells are kept.
 _CHUNK = 256
@@ -50,13 +51,25 @@ class Reader:
 
     def read(self, band: Band, window: Window, out: np.ndarray) -> None:
         """Fill `out`, an array of floats, with a window of the band; masked cells are NaN."""
-        with np.errstate(over="ignore"):
-            if band.array is not None:
-                out[...] = band.array[window.slices]
-            elif band.index in self._siblings.get(band.address, ()):
-                self._read_unpacked(band, window, out)
-            else:
-                self._decode(band, window, out)
+        try:
+            with np.errstate(over="ignore"):
+                if band.array is not None:
+                    out[...] = band.array[window.slices]
+                elif band.index in self._siblings.get(band.address, ()):
+                    self._read_unpacked(band, window, out)
+                else:
+                    self._decode(band, window, out)
+        except MemoryError:
+            raise band.error(
+                Text(
+                    "There is not enough memory to read it",
+                    "Er is te weinig geheugen om het te lezen",
+                ),
+                Text(
+                    "Save it as a GeoTIFF with tiles, or clip it to the study's area",
+                    "Sla het op als GeoTIFF met tegels, of knip het bij tot het studiegebied",
+                ),
+            ) from None
 
     def limit_cache(self, shares_blocks: bool) -> None:
         self._pool.limit_cache(shares_blocks)

@@ -1,0 +1,194 @@
+"""What a raster says about itself is used, or contradicted aloud."""
+
+import geopandas
+import numpy as np
+import pytest
+import shapely
+from raster_scenes import NORTH, RD, WEST, cells_of, memory, read_whole, refusal, scene_of, write
+
+from dikerisk.errors import InputError
+from dikerisk.inputs.scene.opening import FloodSources
+from dikerisk.io.rasters.band_names import kind_of
+from dikerisk.io.sources import Source
+
+DEPTH = np.zeros((10, 10), "float32")
+DEPTH[:5] = 2.5
+LAYERS = {"depth": DEPTH, "velocity": DEPTH / 5, "rise_rate": DEPTH / 10, "damage": DEPTH * 4e5}
+NAMES = {
+    "depth": ["waterdiepte", "Max. water depth", "sea_floor_depth_below_sea_surface", "hmax"],
+    "velocity": ["stroomsnelheid", "maxVelocity", "sea_water_speed", "Flow speed"],
+    "rise_rate": ["stijgsnelheid", "rate_of_rise", "Water level rise rate", "rise velocity"],
+    "damage": ["schade", "Total_damage", "Totale schade", "economic loss"],
+}
+#: With how many of each make one of ours.
+UNITS = {
+    "depth": {"m": 1, "cm": 100, "ft": 1 / 0.3048, "US survey foot": 3937 / 1200},
+    "velocity": {"m s-1": 1, "cm/s": 100, "ft/s": 1 / 0.3048},
+    "rise_rate": {"m/u": 1, "m/s": 1 / 3600, "cm/h": 100},
+    "damage": {"euro": 1, "euro/ha": 4, "euro per m2": 1 / 2500, "keuro": 1e-3},
+}
+
+
+def named(path, bands, how="description", units=(), tags=None, **profile):
+    def edit(dataset):
+        dataset.update_tags(**(tags or {}))
+        for number, name in enumerate(bands, 1):
+            if how == "description":
+                dataset.set_band_description(number, name)
+            elif how == "file":
+                dataset.update_tags(**{f"band{number}": name})
+            else:
+                dataset.update_tags(number, **{how: name})
+        for number, unit in enumerate(units, 1):
+            dataset.set_band_unit(number, unit)
+
+    return write(path, np.array(list(bands.values()), "float32"), edit=edit, **profile)
+
+
+def in_every_column(source):
+    return FloodSources("A", source, source, source, source)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_order_names_units_and_form_of_bands_change_no_cell(tmp_path, seed):
+    random = np.random.default_rng(seed)
+    how, in_name = ["description", "file", "name", "long_name"][seed % 4], seed % 3 == 0
+    bands, units = {"aankomsttijd": DEPTH + 7, "getroffenen": DEPTH * 3}, {}
+    for quantity, values in LAYERS.items():
+        name, unit = (str(random.choice(list(table[quantity]))) for table in (NAMES, UNITS))
+        name = f"{name} [{unit}]" if in_name else name
+        bands[name], units[name] = values * UNITS[quantity][unit], "" if in_name else unit
+    bands = {str(name): bands[name] for name in random.permutation(list(bands))}
+    profile = [{}, {"interleave": "band"}, {"driver": "HFA"}][seed // 8]
+    units = [units.get(name, "") for name in bands]
+    source = named(tmp_path / "a.img", bands, how, units, transform=cells_of(50), **profile)
+    whole = read_whole(in_every_column(source), tile_size=4)
+    for quantity, values in LAYERS.items():
+        np.testing.assert_allclose(getattr(whole, quantity)[0], values, rtol=1e-6, err_msg=quantity)
+    assert whole.notices == []
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"),
+    [
+        ("maximum water level", "level"),
+        ("sea_surface_height_above_reference_level", "level"),
+        ("Mesh2D_s1", "level"),
+        ("max. waterstand", "level"),
+        ("WSE (Max)", "level"),
+        ("water level above ground", "depth"),
+        ("waterstand t.o.v. maaiveld", "depth"),
+        ("depth below water level", "depth"),
+        ("time of maximum depth", "duration"),
+        ("depth x velocity", "intensity"),
+        ("sea_water_x_velocity", "component"),
+        ("scenario_7_rise_period", "duration"),
+        ("Total_victims", "fatalities"),
+        ("dm1maxd0", "depth"),
+        ("dm1maxc0", "velocity"),
+        ("sea level rise", None),
+        ("GDAL Band Number 1", None),
+    ],
+)
+def test_names_tell_their_kind(name, kind):
+    assert kind_of(name) == kind
+
+
+def test_a_threshold_in_a_name_is_no_unit(tmp_path):
+    assert read_whole(named(tmp_path / "a.tif", {"waterdiepte > 10 cm": DEPTH})).depth.max() == 2.5
+
+
+def test_a_level_is_no_depth(tmp_path):
+    source = named(tmp_path / "a.tif", {"maximum water level": DEPTH})
+    assert "a water level, not depth. Subtract the ground level" in refusal(source)
+    insisting = read_whole(Source("a.tif", source.path, band=1))
+    assert insisting.notice("other-quantity").level == "warning"
+    assert "a water level" in refusal(named(tmp_path / "b.tif", {"": DEPTH}, units=["m+NAP"]))
+    assert "If these are water levels" in refusal(memory(DEPTH * 9))
+
+
+def test_a_band_number_that_belies_the_names_is_refused(tmp_path):
+    path = named(tmp_path / "a.tif", {"waterdiepte": DEPTH, "schade": DEPTH}).path
+    assert "band 1 ('waterdiepte') is read" in refusal(Source("a.tif", path, band=2))
+    source = Source("a.tif", path)
+    assert "No band is named as velocity" in refusal(FloodSources("A", source, source))
+
+
+def test_one_band_is_not_four_quantities(tmp_path):
+    source = write(tmp_path / "a.tif", np.array(list(LAYERS.values())))
+    assert "depth, velocity, rise rate, damage" in refusal(in_every_column(source))
+
+
+@pytest.mark.parametrize(
+    ("name", "code"),
+    [
+        ("North_T100_velocity", "other-quantity"),
+        ("max_waterstand", "other-quantity"),
+        ("North_ft", "unit-assumed"),
+        ("waterstand_5m", None),
+        ("depth_after_sea_level_rise_m", None),
+        ("North_10000", None),
+    ],
+)
+def test_a_file_s_name_only_gives_notices(tmp_path, name, code):
+    whole = read_whole(write(tmp_path / f"{name}.tif", DEPTH))
+    assert whole.codes - {"no-velocity", "no-rise-rate"} == {code} - {None}
+
+
+def test_depths_in_a_crs_in_feet_need_their_unit(tmp_path):
+    place = cells_of(100, 700_000, 900_000)
+    assert "foot" in read_whole(memory(DEPTH, place, "EPSG:2881")).notice("unit-assumed")
+    assert "unit-assumed" not in read_whole(memory(DEPTH, place, "EPSG:2881", unit="m")).codes
+
+
+def test_damage_is_compared_with_its_published_total(tmp_path):
+    bands = {"waterdiepte": DEPTH, "schade": DEPTH * 4e5}
+    path = named(
+        tmp_path / "a.tif", bands, tags={"Totaal schade": 12.5e6}, transform=cells_of(50)
+    ).path
+    depth, per_hectare = Source("a.tif", path), Source("a.tif", path, unit="euro/ha")
+    wrong = read_whole(FloodSources("A", depth, damage=depth))
+    assert "4 times" in wrong.notice("damage-total-differs")
+    assert (
+        "damage-total-differs" not in read_whole(FloodSources("A", depth, damage=per_hectare)).codes
+    )
+
+
+def people(**fields):
+    box = shapely.box(WEST, NORTH - 500, WEST + 1000, NORTH)
+    frame = geopandas.GeoDataFrame(fields, geometry=[box], crs=RD)
+    return Source("people", data=frame, columns={"population": next(iter(fields))})
+
+
+@pytest.mark.parametrize(
+    "field",
+    [{"pop_per_ha": 10}, {"inw_km2": 1000}, {"dichtheid (inwoners/km²)": 1000}, {"INW2014": 500}],
+)
+def test_a_population_field_s_unit_is_used(field):
+    source = people(**{name: [value] for name, value in field.items()})
+    assert read_whole(memory(DEPTH), population=source).people.sum() == pytest.approx(500)
+
+
+def test_densities_without_a_unit_do_not_pass_for_counts():
+    assert "per what area" in refusal(memory(DEPTH), population=people(bevolkingsdichtheid=[1000]))
+    per_m2 = np.full(DEPTH.shape, 0.001)
+    assert "people/m2" in read_whole(memory(DEPTH), population=memory(per_m2)).notice(
+        "population-sparse"
+    )
+    whole = read_whole(memory(DEPTH), population=memory(per_m2, unit="people/m2"))
+    assert whole.people.sum() == pytest.approx(500) and "population-sparse" not in whole.codes
+
+
+@pytest.mark.parametrize(
+    ("size", "cell", "message"), [(10**6, 0.004, "the limit is"), (10**5, 0.01, "in each cell")]
+)
+def test_huge_rasters_are_refused_from_their_header(tmp_path, size, cell, message):
+    (path := tmp_path / "huge.vrt").write_text(
+        f'<VRTDataset rasterXSize="{size}" rasterYSize="{size}"><SRS>{RD}</SRS><GeoTransform>'
+        f"{WEST},{cell},0,{NORTH},0,-{cell}</GeoTransform>"
+        '<VRTRasterBand dataType="Float32" band="1"/></VRTDataset>'
+    )
+    for role in ("population", "worst_case", "permanent_water", "land_use"):
+        with pytest.raises(InputError, match=f"huge.vrt: .*{message}") as refused:
+            scene_of(memory(DEPTH), **{role: Source("huge.vrt", path, key=role)})
+        assert "limiet" in refused.value.text("nl") and refused.value.problems[0].key == role
