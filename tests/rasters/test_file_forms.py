@@ -143,6 +143,15 @@ def test_netcdf_coordinates_may_be_rounded_or_in_km(tmp_path):
     assert_is_the_depth(netcdf(tmp_path / "a.nc", x, y, units="km"))
 
 
+def test_netcdf_coordinates_may_be_given_for_every_cell(tmp_path):
+    with netCDF4.Dataset(tmp_path / "a.nc", "w") as file:
+        file.createDimension("n", 5), file.createDimension("m", 7)
+        x, y = np.meshgrid(X, Y[::-1])
+        for name, values in (("x", x), ("y", y), ("hmax", DEPTH[::-1])):
+            file.createVariable(name, "f4", ("n", "m"))[:] = values
+    assert_is_the_depth(Source("a.nc", tmp_path / "a.nc"), default_crs=CRS(RD))
+
+
 def test_uneven_netcdf_coordinates_are_refused(tmp_path):
     x = X + np.array([0, 0, 0, 30, 0, 0, 0])
     assert "x are unevenly spaced" in refusal(netcdf(tmp_path / "a.nc", x))

@@ -141,3 +141,11 @@ def test_a_stray_raster_is_named():
     far = Raster(raster().values, cells_of(100, X + 9e4, Y + 9e4), raster().crs)
     table = pd.DataFrame({"part": ["A", "B"], "return_period": 100, "depth": [raster(), far]})
     assert "row 2" in notice(study(floods={"table": table}), "grid-inflated")
+
+
+@pytest.mark.parametrize(
+    ("cells", "size", "why"), [(1100, 100, "covers far more"), (10, 0.5, "far smaller cells")]
+)
+def test_a_raster_that_alone_sets_the_size_of_the_grid_is_named(cells, size, why):
+    odd = Raster(np.ones((cells, cells), "float32"), cells_of(size, X, Y + 1000), raster().crs)
+    assert why in notice(study(floods={"table": floods(depth=[raster(), odd])}), "grid-inflated")

@@ -104,7 +104,7 @@ def test_kampen_gives_the_damage_of_a_plain_sum(shared):
             per_m2 = euros[tile.category, water.astype(int)] * tile.category_share
             total += per_m2.sum() * scene.grid.cell_area
     assert total == pytest.approx(2_235_699_604, rel=1e-6)
-    assert scene.review(surveys) == []
+    assert [notice.code for notice in scene.review(surveys)] == ["no-rise-rate"]
     scene.close()
 
 
@@ -128,4 +128,4 @@ def test_a_south_up_map_with_oblong_cells_and_nan(shared):
         west, north, east, south = dataset.bounds
     np.testing.assert_array_equal(whole.depth[0], expected)
     assert whole.grid.bounds == pytest.approx((west, south, east, north), abs=1e-6)
-    assert whole.codes == {"no-velocity", "no-rise-rate"}
+    assert whole.depth.max() < 2.1 and whole.codes == {"no-velocity"}

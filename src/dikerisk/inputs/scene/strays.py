@@ -12,6 +12,7 @@ from dikerisk.errors import InputError, Problem
 from dikerisk.inputs.scene.wording import notify
 from dikerisk.io.findings import Findings
 from dikerisk.io.rasters.bands import Band
+from dikerisk.io.rasters.quantities import DEPTH
 from dikerisk.language import Text, figure
 
 #: What is further than this many m from the rest may be astray.
@@ -20,6 +21,8 @@ _APART = 10_000.0
 _INFLATED = 10
 #: If they also take it past this many cells, they are refused.
 _MANY_CELLS = 200_000_000
+#: A grid with fewer cells takes no time worth a notice.
+_SLOW_CELLS = 1_000_000
 
 
 class _Stray(NamedTuple):
@@ -41,6 +44,7 @@ def check_strays(
         for ring, shape in rings.items()
         for what, box in _pieces(shape)
     ]
+    _check_outsized(bands, boxes, [piece.box for piece in pieces], cell_area, findings)
     if not pieces:
         return
     near = np.array([_distances(piece.box, boxes) <= _APART for piece in pieces])
@@ -71,8 +75,48 @@ def check_strays(
         "Remove it, or correct its coordinates", "Verwijder het, of verbeter de coördinaten"
     )
     if _area(whole) / cell_area > _MANY_CELLS and _area(whole) > _INFLATED**2 * _area(core):
-        raise InputError(Problem("", stray.key, cause, remedy, stray.key))
+        raise InputError(Problem(stray.key, "", cause, remedy, stray.key))
     notify(findings, "grid-inflated", cause + ". " + remedy + ".", stray.key)
+
+
+def _check_outsized(
+    bands: Sequence[Band],
+    boxes: np.ndarray,
+    rings: list[np.ndarray],
+    cell_area: float,
+    findings: Findings,
+) -> None:
+    """One map that is far wider or finer than all else sets the size of the grid alone."""
+    whole = _area(_around(np.array([*boxes, *rings])))
+    if whole / cell_area < _SLOW_CELLS:
+        return
+    widest = int(np.prod(boxes[:, 2:] - boxes[:, :2], axis=1).argmax())
+    finest = min(bands, key=lambda band: band.cell_area)
+    # The bands of one file count as one raster.
+    others = [*boxes[(boxes != boxes[widest]).any(axis=1)], *rings]
+    coarser = [band.cell_area for band in bands if band.label != finest.label]
+    for band, rest, total, why in (
+        (
+            bands[widest],
+            _area(_around(np.array(others))) if others else 0,
+            whole,
+            Text("covers far more than the rest", "beslaat veel meer dan de rest"),
+        ),
+        (
+            finest,
+            finest.cell_area if finest.quantity is DEPTH else 0,
+            min(coarser, default=0),
+            Text("has far smaller cells than the rest", "heeft veel kleinere cellen dan de rest"),
+        ),
+    ):
+        if 0 < _INFLATED**2 * rest < total:
+            text = Text(
+                "{} {} and makes the grid {} times as large, and the run slow. Clip or resample "
+                "it, or correct its coordinates.",
+                "{} {} en maakt het rekenraster {} keer zo groot, en de berekening traag. Knip het "
+                "bij, geef het grotere cellen, of verbeter de coördinaten.",
+            ).format(band.label, why, figure(total / rest, ",.0f"))
+            findings.notice("grid-inflated", str(text), text.dutch, band.key, "note")
 
 
 def _pieces(shape: shapely.Geometry | None) -> Iterator[tuple[Text, np.ndarray]]:

@@ -7,12 +7,15 @@ opened, each by its own driver, and whatever a VRT points to is inspected first.
 from __future__ import annotations
 
 import re
+import threading
+import warnings
 import zipfile
 import zlib
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple, NoReturn
 
 import rasterio
+from rasterio.errors import NotGeoreferencedWarning
 from rasterio.io import DatasetReader
 
 from dikerisk.errors import InputError, Problem
@@ -32,6 +35,8 @@ _SIGNATURES = {
 _MEMBER_SUFFIXES = {".tif", ".tiff", ".gtiff", ".asc", ".txt", ".nc", ".nc4", ".img", ".vrt"}
 _AUX = (".aux", ".AUX")
 _MOST_NESTED = 16
+#: Warning filters are shared by all threads.
+_OPENING = threading.Lock()
 _FORMATS = Text(
     "Save it as GeoTIFF, ESRI ASCII, NetCDF, GeoPackage or ERDAS Imagine",
     "Sla het op als GeoTIFF, ESRI ASCII, NetCDF, GeoPackage of ERDAS Imagine",
@@ -91,7 +96,9 @@ def open_dataset(address: Address) -> Any:
     elif address.entry:
         options["TABLE"] = address.entry
     elif address.flipped is not None:
-        with rasterio.Env(GDAL_NETCDF_BOTTOMUP="YES" if address.flipped else "NO"):
+        # Its place comes from its coordinates, also where GDAL finds none.
+        quiet = warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning)
+        with _OPENING, quiet, rasterio.Env(GDAL_NETCDF_BOTTOMUP="YES" if address.flipped else "NO"):
             return DatasetReader(name, driver=[address.driver], sharing=False)
     return DatasetReader(name, driver=[address.driver], sharing=False, **options)
 

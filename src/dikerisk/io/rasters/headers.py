@@ -217,6 +217,8 @@ def _choose_layer(
     ).format(listing(fitting, 20))
     if not fitting:
         remedy = Text("Give a raster of {}", "Geef een raster met {}").format(KINDS[kinds[0]].name)
+    if not found and "depth" in kinds and "level" in layers.values():
+        remedy = (remedy + ". " if fitting else "") + netcdf.EXPORT_FROM_MODEL
     raise source.error(cause, remedy)
 
 

@@ -89,7 +89,8 @@ def variable_kinds(source: Source, path: Path, variables: list[str]) -> dict[str
                 ),
                 EXPORT_FROM_MODEL,
             )
-    return {name: named(1, attributes, last=[name]).kind for name, attributes in said.items()}
+        maps = [name for name in said if _role(name, file[name]) not in ("x", "y")]
+    return {name: named(1, said[name], last=[name]).kind for name in maps or said}
 
 
 def read_coordinates(source: Source, path: Path, variable: str) -> Coordinates | None:
@@ -107,9 +108,12 @@ def read_coordinates(source: Source, path: Path, variable: str) -> Coordinates |
                 ).format(variable, *(dimension.name for dimension in dimensions)),
                 EXPORT_FROM_MODEL,
             )
-        if len(found) < 2 or any(c is None or c.size < 2 for c in found):
+        if len(found) < 2 or any(c is None for c in found) or min(map(len, dimensions)) < 2:
             return None
-        rows, columns = (_axis(source, coordinate) for coordinate in found)
+        rows, columns = (
+            _axis(source, c, c[:] if c.ndim == 1 else c[line])
+            for c, line in zip(found, (np.s_[:, 0], np.s_[0]), strict=True)
+        )
     if all(axis.step == 1 and axis.first in (0, 0.5, 1) for axis in (rows, columns)):
         return None  # cell numbers
     if roles[0] == "x" or roles[1] == "y":
@@ -145,6 +149,15 @@ def _coordinate(variable: Any, dimension: Any) -> Any:
     if dimension.name in along:
         return along[dimension.name]
     placed = [other for name, other in along.items() if _role(name, other) in ("x", "y")]
+    if not placed and dimension.name in (plane := variable.dimensions[-2:]):
+        # Some models give x and y for every cell.
+        ends = np.s_[:, [0, -1]] if dimension.name == plane[0] else np.s_[[0, -1], :]
+        placed = [
+            other
+            for name, other in dimension.group().variables.items()
+            if other.dimensions == plane and _role(name, other) in ("x", "y")
+            if not np.ptp(other[ends], axis=1 - plane.index(dimension.name)).any()
+        ]
     return placed[0] if len(placed) == 1 else None
 
 
@@ -155,8 +168,7 @@ def _role(name: str, coordinate: Any) -> str | None:
     return next(found, None)
 
 
-def _axis(source: Source, coordinate: Any) -> Axis:
-    stored = coordinate[:]
+def _axis(source: Source, coordinate: Any, stored: np.ndarray) -> Axis:
     values = np.ma.filled(stored.astype(float), np.nan)
     step = (values[-1] - values[0]) / (len(values) - 1)
     precision = float(np.spacing(np.abs(stored).max())) if stored.dtype.kind == "f" else 0.0
