@@ -10,15 +10,15 @@ from pathlib import Path
 
 from dikerisk.errors import InputError
 from dikerisk.grid import Raster
-from dikerisk.io.results.folder import ResultFolder, result_folder
-from dikerisk.io.results.stored import StoredResult, write_files, write_summary
+from dikerisk.io.results.folder import SUMMARY, ResultFolder, result_folder
+from dikerisk.io.results.stored import StoredResult, write_files
 from dikerisk.io.results.summary import with_notices
 from dikerisk.io.results.zone_sums import zone_sums
 from dikerisk.language import number, one_in
 from dikerisk.notices import notebook_view, warnings_in
 from dikerisk.progress import Progress, silent
 from dikerisk.report.background import background_notices
-from dikerisk.report.options import BACKGROUND, REPORT, Options
+from dikerisk.report.options import BACKGROUND, MAPS, REPORT, WORKBOOK, Options
 from dikerisk.report.styles import write_styles
 from dikerisk.study import Study
 from dikerisk.workers import default_workers
@@ -26,15 +26,39 @@ from dikerisk.workers import default_workers
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result(StoredResult):
-    """GeoDataFrames `rings`, `parts`, `sections` and `zones`; DataFrames `mechanisms`, `scenarios`,
-    `consequences`, `fn_curve` and `fs_curve`; `rasters` by name; `summary` and `notices`.
+    """What a run found. Each table is what the result file of that name holds.
 
-    Each is what the result file of that name holds. Rasters are read from disk when asked for.
+    Probabilities are per year, and money is in euros.
+
+    Attributes
+    ----------
+    summary
+        The totals, settings and notices, as in `summary.json`.
+    rings, parts, sections
+        GeoDataFrames with the probability of each, and its part in the risk.
+    mechanisms
+        The probability of each section and mechanism.
+    scenarios
+        The likeliest sets of breaches, with their probability, damage and deaths.
+    consequences
+        The damage, deaths and people in the water of each flood map.
+    fn_curve, fs_curve
+        The probability of so many deaths, or so much damage, or more. None without population,
+        or without damage input.
+    rasters
+        The maps by name, each read from disk as a `Raster` when it is asked for. A pickle or a
+        deep copy of a result holds them all.
+    zones
+        A GeoDataFrame with the sums per zone; None if the study has no zones.
+    fragility_curves
+        The probability of failure by water level in m, for the sections that have a curve.
+    input_paths
+        The files that the study read, which `write` never replaces.
+    background
+        A raster file to draw under the map sheets, or None.
     """
 
-    #: The files that the study read, which `write` never replaces.
     input_paths: tuple[Path, ...] | None = None
-    #: A raster to draw under the map sheets.
     background: Path | None = None
 
     @property
@@ -65,8 +89,22 @@ class Result(StoredResult):
     def write(self, folder: str | Path, *, report: bool = True) -> None:
         """Write every result file, all at once or not at all.
 
-        An earlier run's files in the folder are replaced; no other file is touched. Without
-        `report`, the report, the map sheets and the workbook are left out.
+        An earlier run's files in the folder are replaced. One that was changed since is first
+        moved to a subfolder, which the logger `dikerisk` reports.
+
+        Parameters
+        ----------
+        folder
+            The results folder, which is made if need be.
+        report
+            Whether to write the report, the map sheets and the workbook too.
+
+        Raises
+        ------
+        InputError
+            If an input, or a file of someone else, has the name of a result.
+        OutputError
+            If the folder cannot be written. What it held is unchanged.
         """
         with result_folder(folder, "run", self.input_paths or ()) as target:
             publish(self, target, report=report)
@@ -126,14 +164,28 @@ def publish(
     if report:
         options = Options.of(result.summary, background=result.background)
         _draw(result, target.staging, options, progress)
-    write_summary(result.summary, target.staging)
-    target.publish()
+    target.publish(result.summary)
 
 
 def load_result(folder: str | Path) -> Result:
-    """The results that an earlier run wrote to a folder."""
+    """Read the results that an earlier run wrote, with this release or an older one.
+
+    Parameters
+    ----------
+    folder
+        The results folder. Its maps are read when they are asked for, so leave it in place.
+
+    Returns
+    -------
+    Result
+
+    Raises
+    ------
+    InputError
+        If the folder holds no results of a run, or they are damaged.
+    """
     result = Result.read(folder)
-    stored = Path(folder, BACKGROUND)
+    stored = Path(folder, BACKGROUND).absolute()
     has_background = BACKGROUND in result.summary["files"] and stored.is_file()
     return replace(result, background=stored) if has_background else result
 
@@ -152,18 +204,33 @@ def write_report(
     background: str | Path | None = None,
     progress: Progress = silent,
 ) -> Path:
-    """Make the report, map sheets and workbook of a results folder anew; gives the report's path.
+    """Make the report, map sheets and workbook of a results folder anew. No input is needed.
 
-    `language` is "en" or "nl" and `paper` "A4" or "A3", by default as in the study. `background`
-    is a raster to draw under the sheets, by default the one that they had. No input is needed.
+    Parameters
+    ----------
+    folder
+        The results folder.
+    language
+        `"en"` or `"nl"`; by default as in the study.
+    paper
+        `"A4"` or `"A3"`; by default as in the study.
+    background
+        A raster file to draw under the sheets; by default the one that they had.
+    progress
+        Called with a stage's name, the steps done and the steps in all.
+
+    Returns
+    -------
+    Path
+        Of the report.
     """
-    with result_folder(folder, "run") as target:
+    with result_folder(folder, "run", keep_others=True) as target:
         result = load_result(folder)
+        sheets = [name for name in result.summary["files"] if name.startswith(f"{MAPS}/")]
+        target.check_names([SUMMARY, REPORT, WORKBOOK, *sheets])
         options = Options.of(result.summary, language, paper, background or result.background)
         _draw(result, target.staging, options, progress)
-        kept = [name for name in result.summary["files"] if Path(folder, name).is_file()]
-        write_summary(result.summary, target.staging, kept)
-        target.publish(keep_others=True)
+        target.publish(result.summary)
     return Path(folder, REPORT)
 
 

@@ -7,7 +7,7 @@ import rasterio
 import shapely
 from affine import Affine
 
-from dikerisk.io.results.stored import write_layer
+from dikerisk.io.results.geopackage import write_layer
 from dikerisk.report import styles
 from dikerisk.report.classes import CLASSES, part_colour
 from dikerisk.result_layers import layers_for

@@ -4,9 +4,6 @@ from pandas.testing import assert_frame_equal
 from toy import Toy
 
 import dikerisk
-from dikerisk.io.sample import copy_sample
-from dikerisk.jobs import raster_pass
-from dikerisk.jobs.run import run_in
 
 TILE = 128
 
@@ -45,29 +42,3 @@ def test_a_cluster_gives_the_same_also_when_a_worker_dies(sample_study, local):
         assert killed
         toy = Toy.random(1).study()
         assert_same(dikerisk.run(toy, scheduler=address), dikerisk.run(toy))
-
-
-@pytest.mark.parametrize("input_changes", [False, True])
-def test_an_interrupted_run_resumes_unless_its_input_changed(
-    tmp_path, monkeypatch, local, input_changes
-):
-    monkeypatch.setattr(raster_pass, "_CHECKPOINT_SECONDS", 0)
-    file = copy_sample(tmp_path / "study")
-    stages = []
-
-    def run(progress):
-        study = dikerisk.load_study(file)
-        return run_in(tmp_path / "work", study, 2, TILE, None, progress, resumable=True)
-
-    def interrupt(stage, done, total):
-        if (stage, done) == ("risk", 7):
-            raise KeyboardInterrupt
-
-    with pytest.raises(KeyboardInterrupt):
-        run(interrupt)
-    if input_changes:
-        table = next(file.parent.glob("*.csv"))
-        table.write_bytes(table.read_bytes() + b"\n")
-    assert_same(run(lambda *step: stages.append(step)), local)
-    first = next(done for stage, done, _ in stages if stage == "risk")
-    assert first == (0 if input_changes else 7)

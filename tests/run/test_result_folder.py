@@ -66,10 +66,11 @@ def test_a_locked_file_changes_nothing(tmp_path, monkeypatch, locked):
     before, replace = contents(tmp_path), Path.replace
 
     def as_on_windows(source, target):
-        if source.name == locked:
+        if source.name == locked and source != target:
             raise PermissionError(13, "in use by another process")
         return replace(source, target)
 
+    monkeypatch.setattr("dikerisk.io.renaming._WAITS", ())
     monkeypatch.setattr(Path, "replace", as_on_windows)
     with pytest.raises(dikerisk.OutputError, match=f"{locked}.*Close it"):
         publish(tmp_path, NEW)
@@ -78,9 +79,9 @@ def test_a_locked_file_changes_nothing(tmp_path, monkeypatch, locked):
 
 KILLED_AT_MOVE = """
 import os, sys
-from dikerisk.io.results import folder
-move, left = folder._move, iter(range(int(sys.argv[2])))
-folder._move = lambda *paths: os._exit(9) if next(left, None) is None else move(*paths)
+from dikerisk.io.results import folder, swap
+move, left = swap._move, iter(range(int(sys.argv[2])))
+swap._move = lambda *paths: os._exit(9) if next(left, None) is None else move(*paths)
 with folder.result_folder(sys.argv[1], "run") as target:
     for name in ("a.csv", "c.csv", "summary.json"):
         (target.staging / name).write_text("new")

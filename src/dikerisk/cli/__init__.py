@@ -69,7 +69,8 @@ def _with_shared_behaviour(command: Callable[..., None]) -> Callable[..., None]:
         terminal.all_notices |= all_notices
         terminal.language = given.get("language") or "en"
         try:
-            command(**given)
+            with terminal.logged_notices():
+                command(**given)
         except DikeriskError as error:
             terminal.language = error_language(error, given)
             raise

@@ -34,6 +34,13 @@ Workers = Annotated[
 ]
 
 
+def check_out(out: Path, command: str, *names: str) -> None:
+    """Find a locked or unwritable result now, and not after the computation."""
+    from dikerisk.io.results.folder import SUMMARY, check_folder
+
+    check_folder(out, command, [SUMMARY, *names])
+
+
 def open_study(
     file: Path,
     language: Language | None,

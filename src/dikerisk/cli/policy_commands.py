@@ -14,6 +14,7 @@ from dikerisk.cli.options import (
     OutFolder,
     StudyFile,
     Workers,
+    check_out,
     open_study,
 )
 from dikerisk.cli.terminal import terminal
@@ -72,6 +73,7 @@ def norms(
 
     Sections with their failure input are enough for the legal norm.
     """
+    _check_out(out, "norms", report)
     with terminal.progress() as progress:
         from dikerisk.decisions import assess_norms
 
@@ -117,6 +119,7 @@ def measures(
 
     The table has measure, section, mechanism, probability_factor and cost.
     """
+    _check_out(out, "measures", report, *(("now", "after") if maps else ()))
     with terminal.progress() as progress:
         study = open_study(study_file, language, allow_network, progress)
         from dikerisk.decisions import appraise_measures
@@ -160,6 +163,7 @@ def sensitivity(
     allow_network: AllowNetwork = False,
 ) -> None:
     """Show what assumptions and higher water levels do to the risk."""
+    _check_out(out, "sensitivity", report, *(("now", "climate") if maps and rise else ()))
     with terminal.progress() as progress:
         study = open_study(study_file, language, allow_network, progress)
         from dikerisk.decisions import analyse_sensitivity
@@ -197,6 +201,7 @@ def design(
 
     The table has dike, location, scale, height, cost_per_metre and fixed_cost.
     """
+    _check_out(out, "design", report)
     from dikerisk.decisions import design_dikes
 
     result = design_dikes(
@@ -220,6 +225,12 @@ def design(
         for row in result.design.itertuples()
     )
     _close(result, lines, out, report)
+
+
+def _check_out(out: Path, command: str, report: bool, *runs: str) -> None:
+    check_out(out, command, *["report.html"] * report)
+    for name in runs:
+        check_out(out / name, "run")
 
 
 def _write_runs(

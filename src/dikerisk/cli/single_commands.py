@@ -7,7 +7,14 @@ from typing import Annotated, Any
 
 import typer
 
-from dikerisk.cli.options import AllowNetwork, LanguageOption, OutFolder, StudyFile, Workers
+from dikerisk.cli.options import (
+    AllowNetwork,
+    LanguageOption,
+    OutFolder,
+    StudyFile,
+    Workers,
+    check_out,
+)
 from dikerisk.cli.terminal import STAGES, terminal
 from dikerisk.language import number, one_in
 from dikerisk.notices import notices_in
@@ -107,6 +114,7 @@ def sections(
     allow_network: AllowNetwork = False,
 ) -> None:
     """Compute failure probabilities per section, without flood maps."""
+    check_out(out, "sections", "sections.gpkg", "sections.csv", "mechanisms.csv")
     with terminal.progress() as progress:
         progress("reading", 0, 1)
         from dikerisk.single import section_probabilities

@@ -15,6 +15,7 @@ from dikerisk.cli.options import (
     OutFolder,
     StudyFile,
     Workers,
+    check_out,
     open_study,
 )
 from dikerisk.cli.terminal import terminal
@@ -40,11 +41,15 @@ def run(
     allow_network: AllowNetwork = False,
 ) -> None:
     """Compute a study's risk maps and tables."""
+    check_out(out, "run")
     with terminal.progress() as progress:
         study = open_study(study_file, language, allow_network, progress)
         from dikerisk.jobs.run import run_to_folder
         from dikerisk.report.options import REPORT
 
+        # There is no telling whether what a virtual raster fetches from the network has changed.
+        if allow_network and any(name.lower().endswith(".vrt") for name in study.inputs):
+            resume = False
         result = run_to_folder(
             study, out, workers, tile_size, scheduler, progress, report=report, resume=resume
         )

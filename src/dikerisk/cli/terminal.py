@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import logging
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
@@ -84,6 +85,16 @@ class Terminal:
             )
             self.say("\n" + text.format(Words(self.language).series(counts)))
 
+    @contextmanager
+    def logged_notices(self) -> Iterator[None]:
+        """Show what is logged about a results folder, which no summary holds."""
+        logger, handler = logging.getLogger("dikerisk"), _NoticeHandler()
+        logger.addHandler(handler)
+        try:
+            yield
+        finally:
+            logger.removeHandler(handler)
+
     def results_are_in(self, folder: object) -> None:
         self.say(self.pick(f"\nResults are in {folder}", f"\nDe resultaten staan in {folder}"))
 
@@ -136,6 +147,14 @@ class Terminal:
     def _emit(self, **fields: object) -> None:
         sys.stdout.write(json.dumps(fields) + "\n")
         sys.stdout.flush()
+
+
+class _NoticeHandler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        if terminal.json_lines and isinstance(record.msg, Notice):
+            terminal.notices([record.msg])
+        else:
+            print(_printable(str(in_language(record.msg, terminal.language))), file=sys.stderr)
 
 
 def _bar() -> Any:

@@ -19,6 +19,7 @@ from dikerisk.decisions.outcome import (
 from dikerisk.inputs.decisions.measures import read_measures
 from dikerisk.inputs.decisions.settings import Amount, amount, economics_of, with_options
 from dikerisk.inputs.decisions.table_source import GivenTable
+from dikerisk.io.checksums import InputFiles
 from dikerisk.io.findings import Findings
 from dikerisk.io.spill import spilling
 from dikerisk.language import number, one_in
@@ -159,6 +160,7 @@ def appraise_measures(
         settings, findings, has_damage=study.has_damage, has_population=study.scene.has_population
     )
     given, files = read_measures(measures, study, findings, allow_network)
+    inputs = InputFiles.of(study.inputs).including({file.name: file for file in files})
 
     with spilling() as keep:
         engine = RiskEngine(study, given, keep=keep, workers=workers, progress=progress)
@@ -169,7 +171,6 @@ def appraise_measures(
     order, level = programme.order, study.price_level
     chosen = order["measure"][order["chosen"]].tolist()
     states = order.drop(columns=["step", "measure", "cost", "chosen", "step_benefit_cost_ratio"])
-    inputs = {**study.inputs, **{file.name: file for file in files}}
     summary = summary_of(
         "measures",
         study.name,

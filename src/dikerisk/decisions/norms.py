@@ -24,7 +24,7 @@ from dikerisk.inputs.decisions.stretches import read_stretches
 from dikerisk.inputs.dikes.assembly import Dikes
 from dikerisk.inputs.reading import Reading
 from dikerisk.io.findings import Findings
-from dikerisk.io.results.stored import write_layer
+from dikerisk.io.results.geopackage import write_layer
 from dikerisk.io.spill import spilling
 from dikerisk.jobs.run import run
 from dikerisk.policy.legal import SECTION_CATEGORIES, assess
@@ -235,9 +235,10 @@ def _read(
                 if given and isinstance(given.path, str):
                     file = reading.folder / given.path.partition("|")[0].strip()
                     reading.record([file] if not allow_network and file.is_file() else [])
+            reading.at_once.update(reading.inputs.values())
             name = keys.name or reading.folder.resolve().name
             settings = keys.model_dump(mode="json", exclude_none=True) | {"name": name}
-            return dikes, settings, reading.inputs
+            return dikes, settings, reading.input_files()
         if isinstance(study, Mapping):
             study = build_study(allow_network=allow_network, **study)
         else:

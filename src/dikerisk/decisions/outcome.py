@@ -7,18 +7,16 @@ import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from dikerisk.inputs.assembly import as_study
-from dikerisk.io.checksums import checksum
+from dikerisk.io.checksums import InputFiles
 from dikerisk.io.findings import Findings
 from dikerisk.io.results.folder import result_folder
-from dikerisk.io.results.stored import write_summary
-from dikerisk.io.results.summary import notice_entries
+from dikerisk.io.results.summary import header, notice_entries
 from dikerisk.io.results.tables import write_csv
 from dikerisk.language import number
 from dikerisk.notices import Notice, listing, notices_in
@@ -27,7 +25,6 @@ from dikerisk.progress import Progress
 from dikerisk.report.options import Options
 from dikerisk.study import Study
 from dikerisk.study_edits import checked
-from dikerisk.version import FORMAT, __version__
 
 GivenStudy = str | os.PathLike[str] | Study
 _LARGE_ERROR = 0.05
@@ -57,8 +54,7 @@ class Outcome:
                     plain = pd.DataFrame(table.drop(columns="geometry", errors="ignore"))
                     write_csv(plain, target.staging / f"{name}.csv")
             yield target.staging
-            write_summary(self.summary, target.staging)
-            target.publish()
+            target.publish(self.summary)
 
 
 def study_in_language(
@@ -83,16 +79,13 @@ def summary_of(
     """Tables in `content` become lists of rows, and NaN becomes None."""
     rows = {k: v.to_dict("records") for k, v in content.items() if isinstance(v, pd.DataFrame)}
     text = json.dumps(content | rows, default=lambda value: value.item())
+    files = InputFiles.of(inputs)
+    checksums = files.checksums()
     return {
-        "format": FORMAT,
-        "command": command,
-        "name": name,
-        "version": __version__,
-        "created": datetime.now(UTC).isoformat(timespec="seconds"),
-        "language": language,
+        **header(command, language, name=name),
         **json.loads(text, parse_constant=lambda _: None),
-        **notice_entries(list(dict.fromkeys(notices))),
-        "inputs": [checksum(*pair) for pair in inputs.items()],
+        **notice_entries(list(dict.fromkeys([*notices, *files.notices()]))),
+        "inputs": checksums,
     }
 
 

@@ -18,11 +18,12 @@ from dikerisk.inputs.dikes.assembly import Dikes, check_exclusions, read_defence
 from dikerisk.inputs.dikes.systems import Systems, read_systems
 from dikerisk.inputs.floods.table import Flood, read_floods
 from dikerisk.inputs.reading import Reading
-from dikerisk.inputs.rereading import Step, file_marks, snapshot, step, still_valid
+from dikerisk.inputs.rereading import Step, snapshot, step, still_valid
 from dikerisk.inputs.scene.opening import FloodSources, open_scene
 from dikerisk.inputs.scene.raster_scene import CheckOnlyScene
 from dikerisk.inputs.schema.study import REQUIRED
 from dikerisk.inputs.zones import read_zones
+from dikerisk.io.checksums import InputFiles, settled
 from dikerisk.io.rasters.access import raster_files
 from dikerisk.io.sources import Source
 from dikerisk.io.tables.table import check_choices
@@ -74,10 +75,14 @@ def load_study(
     InputError
         With every problem that was found.
     """
-    reading = Reading.of_file(_study_path(path), allow_network)
-    stem = Path(reading.label).stem
-    name = reading.folder.resolve().name if stem == "study" else stem
-    return _study(reading, name, make_floods, progress)
+
+    def read() -> Study:
+        reading = Reading.of_file(_study_path(path), allow_network)
+        stem = Path(reading.label).stem
+        name = reading.folder.resolve().name if stem == "study" else stem
+        return _study(reading, name, make_floods, progress)
+
+    return settled(read)
 
 
 def build_study(
@@ -105,7 +110,7 @@ def build_study(
     InputError
         With every problem that was found.
     """
-    return _study(Reading.of_keys(keys, base, allow_network), "study")
+    return settled(lambda: _study(Reading.of_keys(keys, base, allow_network), "study"))
 
 
 def load_dikes(
@@ -181,13 +186,15 @@ class _Rereader:
     #: The study file, if there is one, which stays among the inputs.
     study_files: tuple[Path, ...]
     steps: Mapping[str, Step]
-    marks: list[Any]
+    inputs: InputFiles
 
     def __call__(self, changes: Mapping[str, Any]) -> Study:
         reading = Reading.of_keys(with_keys(self.given, changes), self.folder, self.allow_network)
         reading.record(self.study_files)
-        files = [file for done in self.steps.values() for file in done.files]
-        steps = still_valid(self.steps, changes) if file_marks(files) == self.marks else {}
+        reading.at_once.update(self.inputs[name] for name in self.inputs.taken)
+        files = {file for done in self.steps.values() for file in done.files}
+        is_saved = any(self.inputs[name] in files for name in self.inputs.changed())
+        steps = {} if is_saved else still_valid(self.steps, changes)
         return _study(reading, self.default_name, self.make_floods, steps=steps)
 
 
@@ -261,6 +268,7 @@ def _study(
     if keys.geometry.rings is None:
         rings.geometry = [shapely.box(*scene.grid.bounds)] * len(rings)
     name = keys.name or default_name
+    inputs = reading.input_files()
     study = Study(
         name=name,
         rings=rings,
@@ -285,7 +293,7 @@ def _study(
         language=keys.language,
         notices=tuple(dict.fromkeys(findings.notices)),
         settings=keys.model_dump(mode="json", exclude_none=True) | {"name": name},
-        inputs=reading.inputs,
+        inputs=inputs,
     )
     reread = _Rereader(
         snapshot(reading.given),
@@ -295,7 +303,7 @@ def _study(
         make_floods,
         study_files,
         steps,
-        file_marks(file for done in steps.values() for file in done.files),
+        inputs,
     )
     return sealed(study, reread)
 

@@ -16,13 +16,15 @@ from dikerisk.inputs.dikes.links import Exclusion
 from dikerisk.inputs.schema.checking import check_keys
 from dikerisk.inputs.schema.study import StudyKeys
 from dikerisk.inputs.schema.values import Input
+from dikerisk.io.checksums import InputFiles, stamp
 from dikerisk.io.findings import Findings
 from dikerisk.io.paths import Origin, to_source
+from dikerisk.io.rasters.access import raster_files
 from dikerisk.io.sources import Source
 from dikerisk.io.tables.reading import Cache, read_table
 from dikerisk.io.tables.table import Table
 from dikerisk.io.toml import read_toml
-from dikerisk.io.vectors import vector_files
+from dikerisk.io.vectors import is_vector, vector_files
 from dikerisk.language import Text
 
 KEY_MISSING = Text("The key is missing", "De sleutel ontbreekt")
@@ -41,6 +43,11 @@ class Reading:
     inputs: dict[str, Path] = field(default_factory=dict)
     #: The keys as the user gave them.
     given: Mapping[str, Any] = field(default_factory=dict)
+    #: Of each file, from before it was first read.
+    stamps: dict[Path, Any] = field(default_factory=dict)
+    #: The files that are read at once, and those that may be read later, a tile at a time.
+    at_once: set[Path] = field(default_factory=set)
+    _tiled: set[Path] = field(default_factory=set)
     _tables: Cache = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -52,6 +59,7 @@ class Reading:
         file, findings = Path(path), Findings()
         if file.is_dir():
             file /= "study.toml"
+        stamps = {file.absolute(): stamp(file.absolute())}
         given = read_toml(file, str(file), findings)
         if not given:
             raise Source(str(file)).error(
@@ -68,7 +76,7 @@ class Reading:
             )
         keys, faulty = check_keys(given, str(file), findings)
         reading = cls(keys, str(file), file.absolute().parent, allow_network, findings, faulty)
-        reading.given = given
+        reading.given, reading.stamps, reading.at_once = given, stamps, set(stamps)
         reading.record([file.absolute()])
         return reading
 
@@ -126,7 +134,16 @@ class Reading:
     def source(self, key: str, given: Input) -> Source:
         origin = Origin(self.label, key, self.folder)
         with self.findings.about(key):
-            return replace(to_source(given, origin, allow_network=self.allow_network), key=key)
+            source = replace(to_source(given, origin, allow_network=self.allow_network), key=key)
+        if source.path:
+            self._stamp([source.path])
+            if is_vector(source):
+                self._stamp(files := vector_files(source))
+                self.at_once.update(files)
+            else:
+                self._tiled.add(source.path)
+                self._stamp(raster_files(source) if source.path.suffix.lower() == ".vrt" else [])
+        return source
 
     def table(
         self, key: str, given: Input, names: Sequence[str], units: Sequence[str] = ()
@@ -134,13 +151,23 @@ class Reading:
         source = self.source(key, given)
         with self.findings.about(key):
             table = read_table(source, names, self.findings, units, self._tables)
-        self.record(vector_files(source))
+        self.record(files := vector_files(source))
+        self.at_once.update(files)
+        self._tiled.difference_update(file for file in files if file.suffix.lower() != ".gpkg")
         return table
 
     def record(self, files: Iterable[Path]) -> None:
         """Lists files as inputs, by their path from the study's folder where they have one."""
         for file in files:
+            self._stamp([file])
             name = file
             with suppress(ValueError):  # another drive
                 name = Path(os.path.relpath(file, self.folder))
             self.inputs[name.as_posix()] = file
+
+    def input_files(self) -> InputFiles:
+        """For when all is read. Raises `InputChanged` if a file was saved meanwhile."""
+        return InputFiles.after_reading(self.inputs, self.stamps, self.at_once - self._tiled)
+
+    def _stamp(self, files: Iterable[Path]) -> None:
+        self.stamps.update({file: stamp(file) for file in files if file not in self.stamps})

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
@@ -77,8 +77,3 @@ def snapshot(given: Any) -> Any:
     if isinstance(given, list | tuple):
         return [snapshot(value) for value in given]
     return given.copy() if isinstance(given, pd.DataFrame) else given
-
-
-def file_marks(files: Iterable[Path]) -> list[Any]:
-    found = (path for file in files for path in (file, Path(f"{file}-wal")) if path.exists())
-    return [(path, (stat := path.stat()).st_size, stat.st_mtime_ns) for path in found]

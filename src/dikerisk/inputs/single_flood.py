@@ -116,7 +116,7 @@ def read_single_flood(given: Mapping[str, Any], allow_network: bool) -> SingleFl
         mortality,
         reading.keys.evacuation.fraction or 0.0,
         tuple(reading.findings.notices),
-        reading.inputs,
+        reading.input_files(),
         {
             **{key: settings.get(key) for key in ("crs", "exposure", "damage", "mortality")},
             "floods": flood | settings["floods"],

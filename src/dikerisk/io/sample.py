@@ -7,7 +7,7 @@ from pathlib import Path
 
 from dikerisk.errors import InputError, OutputError, Problem
 from dikerisk.io.findings import system_reason
-from dikerisk.io.results.folder import staged_names
+from dikerisk.io.results.swap import file_names
 from dikerisk.language import Text
 from dikerisk.notices import listing
 
@@ -17,7 +17,7 @@ def copy_sample(folder: Path) -> Path:
     package = Path(__file__).resolve().parent.parent
     in_checkout = package.parent.parent / "sample_data" / "study"
     source = package / "sample" if (package / "sample").is_dir() else in_checkout
-    names = staged_names(source)
+    names = file_names(source)
     if taken := [name for name in names if (folder / name).exists()]:
         cause = Text("the sample would replace {}", "het voorbeeld zou {} vervangen").format(
             listing(taken, 3)

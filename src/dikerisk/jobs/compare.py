@@ -12,7 +12,7 @@ import shapely
 from geopandas import GeoDataFrame
 
 from dikerisk.io.results.differences import Comparison, common_grid, write_differences
-from dikerisk.io.results.folder import result_folder
+from dikerisk.io.results.folder import check_folder, result_folder
 from dikerisk.io.results.summary import is_averaged
 from dikerisk.io.results.tables import write_csv
 from dikerisk.io.results.windows import grid_of
@@ -71,6 +71,8 @@ def compare(
     InputError
         If the runs are in different coordinate systems, or have no area in common.
     """
+    if out is not None:
+        check_folder(out, "compare")
     first, second = as_result(a), as_result(b)
     options = Options.of(first.summary, language, paper, background or first.background)
     grid, grid_notices = common_grid(*(grid_of(r.rasters.paths["lir"]) for r in (first, second)))

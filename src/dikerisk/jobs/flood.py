@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -14,16 +13,14 @@ from dikerisk.flooding import Course, FloodMaps, compartments
 from dikerisk.inputs.floods.screening_checks import LIMITS, check_floods
 from dikerisk.inputs.floods.screening_files import MAPS, figures, write_maps
 from dikerisk.inputs.floods.single_breach import OPTIONS, SingleBreach, read_breach
-from dikerisk.io.checksums import checksum
+from dikerisk.io.checksums import InputFiles
 from dikerisk.io.findings import Findings
 from dikerisk.io.results.folder import SUMMARY, result_folder
-from dikerisk.io.results.stored import write_summary
-from dikerisk.io.results.summary import grid_entry, notice_entries
+from dikerisk.io.results.summary import grid_entry, header, notice_entries
 from dikerisk.io.results.tables import write_csv
 from dikerisk.jobs.raster_pass import announce_compiling
 from dikerisk.progress import Progress, silent
 from dikerisk.report.breach_chart import write_breach_chart, write_breach_styles
-from dikerisk.version import FORMAT, __version__
 
 _CHART, _SERIES = "breach.png", "breach.csv"
 
@@ -53,8 +50,7 @@ def make_flood(
         write_csv(_time_series(maps.course), folder.staging / _SERIES)
         write_breach_chart(maps.course, event.breach.sill, folder.staging / _CHART, language)
         summary = _summary(single, maps, language)
-        write_summary(summary, folder.staging)
-        folder.publish()
+        folder.publish(summary)
     return summary
 
 
@@ -64,14 +60,12 @@ def _time_series(course: Course) -> pd.DataFrame:
 
 def _summary(single: SingleBreach, maps: FloodMaps, language: str) -> dict[str, Any]:
     found, inlet = figures(maps, single.land), single.event.inlet
-    findings = Findings(notices=[LIMITS, *single.notices])
+    inputs = InputFiles.of(single.inputs)
+    checksums = inputs.checksums()
+    findings = Findings(notices=[LIMITS, *single.notices, *inputs.notices()])
     check_floods({"": found["totals"]}, findings)
     return {
-        "format": FORMAT,
-        "command": "flood",
-        "version": __version__,
-        "created": datetime.now(UTC).isoformat(timespec="seconds"),
-        "language": language,
+        **header("flood", language),
         **found,
         "inlet": {
             "x": inlet.x,
@@ -82,5 +76,5 @@ def _summary(single: SingleBreach, maps: FloodMaps, language: str) -> dict[str, 
         "grid": grid_entry(single.land.grid),
         **notice_entries(OPTIONS.notices(findings.notices)),
         "settings": dict(single.settings),
-        "inputs": [checksum(name, path) for name, path in single.inputs.items()],
+        "inputs": checksums,
     }

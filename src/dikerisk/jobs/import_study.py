@@ -25,7 +25,8 @@ from dikerisk.inputs.downloads.scenario import AMOUNTS, Scenario
 from dikerisk.inputs.downloads.study_files import STUDY
 from dikerisk.inputs.options import OptionKeys
 from dikerisk.io.findings import Findings
-from dikerisk.io.results.folder import result_folder, staged_names
+from dikerisk.io.results.folder import result_folder
+from dikerisk.io.results.swap import file_names
 from dikerisk.io.sources import Source
 from dikerisk.language import Text
 from dikerisk.notices import Notice, by_level
@@ -205,7 +206,7 @@ def attempt_import(
             text = Text("The import cannot go on: {}.", "De import kan niet verder: {}.")
             raise OutputError(text.format(error)) from error
         if not dry_run and not findings.problems:
-            _publish(job.work, staged_names(job.work), out, bool(before))
+            _publish(job.work, file_names(job.work), out, bool(before))
         elif not dry_run and job.waits:
             _publish(job.work, [correcting.NAME], out, bool(before))
     breach_of = {scenario: breach for breach in job.breaches for scenario in breach.scenarios}
@@ -246,14 +247,14 @@ def _table_source(table: _Path | pd.DataFrame) -> Source:
 
 def _publish(work: Path, names: list[str], out: Path, is_ours: bool) -> None:
     """All at once. Only a folder with a record holds files of ours, besides the corrections."""
-    with result_folder(out, "import") as folder:
+    with result_folder(out, "import", keep_others=True) as folder:
         folder.adopted.update(names if is_ours else [correcting.NAME])
         for name in names:
             file = out / name
             if not (file.is_file() and filecmp.cmp(file, work / name, shallow=False)):
                 (folder.staging / name).parent.mkdir(parents=True, exist_ok=True)
                 shutil.move(work / name, folder.staging / name)
-        folder.publish(keep_others=True)
+        folder.publish()
 
 
 def _file(scenario: Scenario, breach: Breach | None) -> dict[str, Any]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shutil
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -29,6 +28,8 @@ class PassState:
 
     totals: Totals
     surveys: list[Any] = field(default_factory=list)
+    #: The checksum of each file that they left in the store.
+    files: dict[str, int] = field(default_factory=dict)
 
 
 def raster_pass(
@@ -42,10 +43,9 @@ def raster_pass(
     progress: Progress,
 ) -> PassState:
     state = checkpoint.load() if checkpoint else None
-    if state is None:
+    if state is None or not store.restore(state.files):
         state = PassState(Totals.empty(plan))
-        shutil.rmtree(store.folder, ignore_errors=True)
-        store.folder.mkdir(parents=True)
+        store.empty()
     else:
         progress("resuming", len(state.surveys), len(windows))
     left = windows[len(state.surveys) :]
@@ -58,7 +58,7 @@ def raster_pass(
     progress("risk", len(state.surveys), len(windows))
     with announce_compiling(progress), closing(tiles):
         for tile in tiles:
-            store.write(tile.window, tile.layers)
+            state.files |= store.write(tile.window, tile.layers)
             state.totals.add(tile.totals)
             state.surveys.append(tile.survey)
             if checkpoint and time.monotonic() - saved >= _CHECKPOINT_SECONDS:

@@ -7,8 +7,9 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
 
+from dikerisk.errors import InputError
 from dikerisk.inputs.assembly import as_study
-from dikerisk.io.checksums import checksum
+from dikerisk.io.checksums import InputFiles
 from dikerisk.io.results.checkpoint import Checkpoint
 from dikerisk.io.results.coarsen import result_grid
 from dikerisk.io.results.folder import result_folder
@@ -26,7 +27,6 @@ from dikerisk.risk.outcome import result_tables, ring_risks
 from dikerisk.risk.rings import ring_systems
 from dikerisk.risk.tiles import make_plan
 from dikerisk.study import Study
-from dikerisk.version import __version__
 from dikerisk.workers import default_workers, on_threads
 
 
@@ -38,10 +38,29 @@ def run(
     scheduler: str | None = None,
     progress: Progress = silent,
 ) -> Result:
-    """Compute the risk of a study file, or of a study from `load_study` or `build_study`.
+    """Compute the risk maps and tables of a study. `Result.write` saves them.
 
-    `workers` is the number of threads, and `scheduler` the address of a Dask cluster that sees
-    the same files. `tile_size`, in cells, changes memory use and no result.
+    Parameters
+    ----------
+    study
+        A study file, or a study from `load_study` or `build_study`.
+    workers
+        The number of threads; by default one per core, up to 4.
+    tile_size
+        The side of a tile, in cells. It changes memory use and no result.
+    scheduler
+        The address of a Dask cluster that sees the same files.
+    progress
+        Called with a stage's name, the steps done and the steps in all.
+
+    Returns
+    -------
+    Result
+
+    Raises
+    ------
+    InputError
+        With every problem in the input, or if a raster has changed since the study was read.
     """
     study = as_study(study, progress=progress)
     scratch = tempfile.TemporaryDirectory(prefix="dikerisk-", ignore_cleanup_errors=True)
@@ -99,7 +118,9 @@ def run_in(
     workers, scene = workers or default_workers(), study.scene
     grid = result_grid(scene.grid, study.cell_size)
     with closing(scene), ThreadPoolExecutor(1) as background:
-        checksums = background.map(checksum, study.inputs, study.inputs.values())
+        inputs = InputFiles.of(study.inputs)
+        inputs.check()
+        checksums = background.submit(inputs.checksums)
 
         progress("probabilities", 0, 1)
         rings = ring_systems(study)
@@ -107,17 +128,23 @@ def run_in(
         windows = scene.windows(tile_size)
         layers = result_layers(study)
         store = TileStore(work / "tiles", scene.grid, layers)
-        identity = (study.inputs.values(), __version__, study.settings, windows)
-        done = raster_pass(
-            make_plan(study, rings),
-            store,
-            windows,
-            workers=workers,
-            scheduler=scheduler,
-            checkpoint=Checkpoint.of(store.folder, *identity) if resumable else None,
-            progress=progress,
-        )
-        notices = [*study.notices, *scene.review(done.surveys)]
+        settings = study.settings, windows
+        checkpoint = Checkpoint(store.folder / "checkpoint", inputs, checksums, settings)
+        try:
+            done = raster_pass(
+                make_plan(study, rings),
+                store,
+                windows,
+                workers=workers,
+                scheduler=scheduler,
+                checkpoint=checkpoint if resumable else None,
+                progress=progress,
+            )
+            notices = [*study.notices, *scene.review(done.surveys)]
+        except InputError:
+            # A raster that is being saved looks damaged.
+            inputs.check()
+            raise
 
         progress("totals", 0, 1)
         risks = ring_risks(study, rings, done.totals)
@@ -125,11 +152,14 @@ def run_in(
         has_worst_case = study.settings.get("floods", {}).get("worst_case") is not None
         notices += result_notices(study, risks, has_worst_case)
         fine = store.mosaics(windows)
+        paths = on_result_grid(store, fine, grid, workers)
+        traced = checksums.result()
+        notices += inputs.notices()
         result = Result(
             summary=summary(
-                study, tables["rings"], done.totals, grid, layers.values(), notices, list(checksums)
+                study, tables["rings"], done.totals, grid, layers.values(), notices, traced
             ),
-            rasters=RasterFiles(on_result_grid(store, fine, grid, workers), layers, owner),
+            rasters=RasterFiles(paths, layers, owner),
             input_paths=tuple(study.inputs.values()),
             **tables,
         )
@@ -137,7 +167,25 @@ def run_in(
 
 
 def check(study: str | Path | Study, *, progress: Progress = silent) -> list[Notice]:
-    """Read every input and cell without computing risk. Raises `InputError`, or gives notices."""
+    """Read every input and every cell of a study, without computing its risk.
+
+    Parameters
+    ----------
+    study
+        A study file, or a study from `load_study` or `build_study`.
+    progress
+        Called with a stage's name, the steps done and the steps in all.
+
+    Returns
+    -------
+    list of Notice
+        What a run would say of the input.
+
+    Raises
+    ------
+    InputError
+        With every problem that was found.
+    """
     study = as_study(study, make_floods=False, progress=progress)
     result_grid(study.scene.grid, study.cell_size)
     with closing(study.scene) as scene:

@@ -4,18 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import UTC, datetime
 from typing import Any
 
 import pandas as pd
 
 from dikerisk.grid import Grid
-from dikerisk.io.results.summary import grid_entry, layer_entries, notice_entries
+from dikerisk.io.results.summary import grid_entry, header, layer_entries, notice_entries
 from dikerisk.notices import Notice
 from dikerisk.result_layers import ResultLayer
 from dikerisk.risk.tiles import Totals
 from dikerisk.study import Study
-from dikerisk.version import FORMAT, __version__
 
 
 def summary(
@@ -30,11 +28,7 @@ def summary(
     hectares, people = totals.above_limit.tolist()
     sums = rings[["expected_damage", "expected_fatalities"]].sum(min_count=1).to_dict()
     return {
-        "format": FORMAT,
-        "name": study.name,
-        "version": __version__,
-        "created": datetime.now(UTC).isoformat(timespec="seconds"),
-        "language": study.language,
+        **header("run", study.language, name=study.name),
         "price_level": study.price_level,
         "rings": [_known(row) for row in rings.drop(columns="geometry").to_dict("records")],
         "totals": _known(sums)

@@ -9,8 +9,8 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from dikerisk.inputs.zones import read_separate_zones
-from dikerisk.io.results.folder import result_folder
-from dikerisk.io.results.stored import write_layer
+from dikerisk.io.results.folder import check_folder, result_folder
+from dikerisk.io.results.geopackage import write_layer
 from dikerisk.io.results.summary import is_averaged
 from dikerisk.io.results.tables import write_csv
 from dikerisk.io.results.zone_sums import zone_sums
@@ -71,6 +71,8 @@ def sum_zones(
     InputError
         If the layer cannot be used.
     """
+    if out is not None:
+        check_folder(out, "zones", ["zones.csv", "zones.gpkg", "zones.xlsx"])
     result = as_result(results)
     summary = result.summary
     polygons, of_layer, files = read_separate_zones(layer, id_field)

@@ -10,6 +10,9 @@ from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import pandas as pd
+
+from dikerisk.io.results.geopackage import write_layer
 from dikerisk.language import pick
 from dikerisk.map_classes import Classes
 from dikerisk.report.classes import CLASSES, part_colour
@@ -179,10 +182,6 @@ def with_names(style: xml.Element, field: str) -> xml.Element:
 
 def embed_styles(styles: Mapping[str, xml.Element], geopackage: Path) -> None:
     """Store each layer's default style in the table where QGIS looks for it."""
-    import pandas as pd
-    import pyogrio
-    from pyogrio.errors import DataLayerError, DataSourceError
-
     table = pd.DataFrame(
         {
             "f_table_catalog": "",
@@ -199,10 +198,7 @@ def embed_styles(styles: Mapping[str, xml.Element], geopackage: Path) -> None:
             "update_time": "",
         }
     )
-    try:
-        pyogrio.write_dataframe(table, geopackage, layer="layer_styles", driver="GPKG")
-    except (DataSourceError, DataLayerError) as error:
-        raise OSError(f"{geopackage.name} could not be written ({error})") from error
+    write_layer(table, geopackage, "layer_styles")
 
 
 def _raster_renderer(kind: str) -> tuple[xml.Element, xml.Element]:

@@ -20,7 +20,7 @@ from PIL import Image
 from pyproj import CRS
 from rasterio.warp import reproject, transform_bounds
 
-from dikerisk.io.results.stored import as_stored
+from dikerisk.io.results.geopackage import as_stored
 from dikerisk.language import UNKNOWN, Words
 from dikerisk.report import page
 from dikerisk.report.atlas import Atlas, Picture, breach_points

@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Collection, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,11 +18,10 @@ from dikerisk.inputs.single_flood import (
     SingleFlood,
     read_single_flood,
 )
-from dikerisk.io.checksums import checksum
+from dikerisk.io.checksums import InputFiles
 from dikerisk.io.results.folder import SUMMARY, result_folder
-from dikerisk.io.results.stored import write_summary
 from dikerisk.io.results.streamed import streamed_raster
-from dikerisk.io.results.summary import grid_entry, notice_entries
+from dikerisk.io.results.summary import grid_entry, header, notice_entries
 from dikerisk.language import Text
 from dikerisk.notices import Notice
 from dikerisk.progress import Progress, silent
@@ -31,7 +29,6 @@ from dikerisk.report.flood_styles import write_flood_style
 from dikerisk.risk.kernels.compiler import Cells
 from dikerisk.risk.kernels.lookup import Lookup, build_lookup
 from dikerisk.risk.kernels.singles import one_flood
-from dikerisk.version import FORMAT, __version__
 from dikerisk.workers import default_workers, on_threads
 
 #: Each map's description and unit.
@@ -177,16 +174,17 @@ def flood_consequences(
         ThreadPoolExecutor(1) as background,
     ):
         folder.check_names([SUMMARY, *(f"{name}.tif" for name in plan.maps)])
-        checksums = background.map(checksum, flood.inputs, flood.inputs.values())
+        inputs = InputFiles.of(flood.inputs)
+        checksums = background.submit(inputs.checksums)
         with OPTIONS.in_errors():
             sums, notices = _write_maps(
                 plan, folder.staging, scene.windows(tile_size), workers, progress
             )
         for name in plan.maps:
             write_flood_style(name, folder.staging, scene.grid, flood.damage.price_level, language)
-        summary = _summary(flood, sums, notices, language) | {"inputs": list(checksums)}
-        write_summary(summary, folder.staging)
-        return summary | {"files": folder.publish()}
+        traced = {"inputs": checksums.result()}
+        notices += inputs.notices()
+        return folder.publish(_summary(flood, sums, notices, language) | traced)
 
 
 def _chosen_maps(flood: SingleFlood, asked: Collection[str] | None) -> list[str]:
@@ -271,11 +269,7 @@ def _summary(
     notices += [] if flood.damage.functions else [_NO_LAND_USE]
     notices += [] if has_people else [_NO_POPULATION]
     return {
-        "format": FORMAT,
-        "command": "consequences",
-        "version": __version__,
-        "created": datetime.now(UTC).isoformat(timespec="seconds"),
-        "language": language,
+        **header("consequences", language),
         "price_level": flood.damage.price_level,
         "totals": {
             "damage": float(sums["damage"]) if flood.damage.functions else None,

@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -16,14 +15,13 @@ from geopandas import GeoDataFrame
 from dikerisk.inputs.assembly import load_dikes
 from dikerisk.inputs.reading import Reading
 from dikerisk.io.results.folder import result_folder
-from dikerisk.io.results.stored import write_layer, write_summary
-from dikerisk.io.results.summary import notice_entries
+from dikerisk.io.results.geopackage import write_layer
+from dikerisk.io.results.summary import header, notice_entries
 from dikerisk.io.results.tables import write_csv
 from dikerisk.notices import Notice
 from dikerisk.reliability import Curve, elementary_bounds
 from dikerisk.report.styles import embed_styles, write_section_styles
 from dikerisk.risk.sections import curves_by_section, failure_tables, probability_of_any
-from dikerisk.version import FORMAT, __version__
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,8 +64,7 @@ class SectionResult:
             table = pd.DataFrame(self.sections.drop(columns="geometry"))
             write_csv(table, staging / "sections.csv")
             write_csv(self.mechanisms, staging / "mechanisms.csv")
-            write_summary(self.summary, staging)
-            target.publish()
+            target.publish(self.summary)
 
 
 def section_probabilities(
@@ -109,12 +106,7 @@ def section_probabilities(
         return [{"id": name, **_together(members, curves)} for name, members in grouped]
 
     summary = {
-        "format": FORMAT,
-        "command": "sections",
-        "name": reading.keys.name,
-        "version": __version__,
-        "created": datetime.now(UTC).isoformat(timespec="seconds"),
-        "language": language or reading.keys.language,
+        **header("sections", language or reading.keys.language, name=reading.keys.name),
         "totals": _together(sections, curves),
         "rings": groups("ring"),
         "parts": groups("part"),

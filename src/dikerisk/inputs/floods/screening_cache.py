@@ -24,6 +24,7 @@ import numpy as np
 
 from dikerisk.errors import OutputError
 from dikerisk.io.checksums import checksum
+from dikerisk.io.renaming import rename
 from dikerisk.language import Text
 from dikerisk.version import __version__
 
@@ -110,7 +111,7 @@ def _store(folder: Path, make: Callable[[Path], dict[str, Any]]) -> dict[str, An
         # Another run may have made the same maps meanwhile, and be reading them.
         if _recall(folder) is None:
             shutil.rmtree(folder, ignore_errors=True)
-            draft.rename(folder)
+            rename(draft, folder)
         return result
     finally:
         shutil.rmtree(draft, ignore_errors=True)

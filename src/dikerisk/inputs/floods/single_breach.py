@@ -82,7 +82,7 @@ def read_breach(given: Mapping[str, Any], allow_network: bool) -> SingleBreach:
         event = read_event(reading, water, level, inlet)
     _check_inlet(land, inlet, event.breach.sill, findings)
     settings = {name: value for name, value in given.items() if value is not None}
-    return SingleBreach(land, event, findings.notices, reading.inputs, settings)
+    return SingleBreach(land, event, findings.notices, reading.input_files(), settings)
 
 
 def _check_options(reading: Reading, given: Mapping[str, Any]) -> None:

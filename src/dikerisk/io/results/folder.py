@@ -1,191 +1,222 @@
 """A results folder that changes all at once, and in which other people's files are safe.
 
-New files are made in a hidden folder inside it, then swapped in by renaming. A journal lets the
-next command undo a swap that was killed halfway.
+Every command writes through `result_folder`. New files are made in a hidden folder inside it, and
+then swapped in. What had to be done about the user's files is logged, as notices.
 """
 
 from __future__ import annotations
 
 import json
-import shutil
-import signal
-import threading
-from collections.abc import Iterable, Iterator
+import logging
+import os
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from pathlib import Path, PurePosixPath
+from pathlib import Path
+from typing import Any
 
 from filelock import FileLock, Timeout
 
 from dikerisk.errors import InputError, OutputError, Problem
-from dikerisk.notices import listing
+from dikerisk.io.findings import system_reason
+from dikerisk.io.results import swap
+from dikerisk.io.results.swap import HIDDEN, SUMMARY, file_names
+from dikerisk.io.results.user_changes import UserChanges, fingerprint, sidecars
+from dikerisk.language import Text
 
-HIDDEN = ".dikerisk"
-SUMMARY = "summary.json"
-_RECORD = f"{HIDDEN}/written.json"
-_CLOSE_IT = "Close it in QGIS or Excel, or choose another folder. Earlier results are unchanged."
+__all__ = ["SUMMARY", "ResultFolder", "check_folder", "repair", "result_folder"]
+
+#: The files of each command, and the fingerprint of each file. Release 0.1 has only the first.
+_RECORD, _FINGERPRINTS = f"{HIDDEN}/written.json", f"{HIDDEN}/fingerprints.json"
+_LOCK = f"{HIDDEN}/lock"
+_OTHER_FOLDER = Text("Choose another results folder", "Kies een andere map voor de resultaten")
+_log = logging.getLogger("dikerisk")
 
 
 class ResultFolder:
     """Made by `result_folder`. Write into `staging`, then `publish`."""
 
-    def __init__(self, path: Path, command: str, inputs: Iterable[Path]) -> None:
-        self.path, self.command = path, command
+    def __init__(
+        self, path: str | Path, command: str, inputs: Iterable[Path] = (), keep_others: bool = False
+    ) -> None:
+        # Libraries take a path that starts with ~ or zip: for something else.
+        self.path, self.command = Path(path).absolute(), command
         self.inputs = {file.resolve() for file in inputs}
+        self.keep_others = keep_others
         #: Files that the command may replace, though this folder's list does not have them.
         self.adopted: set[str] = set()
-        self.staging = path / HIDDEN / "new"
+        self.staging = self.path / swap.STAGING
         #: Room for intermediate files, which outlive an interrupted run so that it can resume.
-        self.work = path / HIDDEN / "work"
-        self._old = path / HIDDEN / "old"
-        self._journal = path / HIDDEN / "swapping.json"
+        self.work = self.path / HIDDEN / "work"
+        if self.path.is_file() or (self.path / HIDDEN).is_symlink():
+            cause = Text("This is no plain folder", "Dit is geen gewone map")
+            raise InputError(Problem(str(path), "", cause, _OTHER_FOLDER))
 
     def check_names(self, names: Iterable[str]) -> None:
-        """Refuse names that an input, or a file this command did not write, has taken."""
-        own = {*self._written().get(self.command, []), *self.adopted}
+        """Refuse now what would keep files with these names from being published."""
+        names, own = list(names), {*self._written().get(self.command, []), *self.adopted}
         problems = []
         for name in names:
             file = self.path / name
             if file.resolve() in self.inputs:
-                cause = "a result would replace this file, which is an input"
-            elif (file.exists() or file.is_symlink()) and name not in own:
-                cause = f"a result would replace this file, which `{self.command}` did not write"
+                cause = Text(
+                    "A result would replace this file, which is an input",
+                    "Een resultaat zou dit bestand vervangen, terwijl het invoer is",
+                )
+            elif file.is_dir() or ((file.exists() or file.is_symlink()) and name not in own):
+                cause = Text(
+                    "A result would replace this file, which `{}` did not write",
+                    "Een resultaat zou dit bestand vervangen, dat `{}` niet heeft geschreven",
+                ).format(self.command)
             elif file.parent.is_file():
-                cause = "a file stands where this result's folder belongs"
+                cause = Text(
+                    "A file stands where this result's folder belongs",
+                    "Er staat een bestand op de plaats van de map van dit resultaat",
+                )
             else:
                 continue
-            problems.append(Problem(str(file), "", cause, "Choose another results folder"))
+            problems.append(Problem(str(file), "", cause, _OTHER_FOLDER))
         if problems:
             raise InputError(problems)
+        leaving = [*names, *self._stale(names)]
+        for folder in {self.path, *((self.path / name).parent for name in leaving)}:
+            _check_writable(folder)
+        for name in [*leaving, *self._sidecars(leaving)]:
+            swap.check_replaceable(self.path / name)
 
-    def publish(self, *, keep_others: bool = False) -> list[str]:
-        """Swap the staged files in and, unless `keep_others`, this command's older files out."""
-        new = staged_names(self.staging)
-        self.check_names(new)
+    def publish(self, summary: Mapping[str, Any] | None = None) -> dict[str, Any]:
+        """Swap the staged files in and, unless `keep_others`, this command's older files out.
+
+        Gives the `summary` with its list of `files`, as `summary.json` then holds it.
+        """
         record = self._written()
-        before = record.get(self.command, [])
-        stale = [name for name in before if name not in new and not keep_others]
-        stale = [name for name in stale if (self.path / name).resolve() not in self.inputs]
-        for name in new + stale:
-            log = self.path / f"{name}-wal"
-            if log.is_file() and log.stat().st_size:
-                raise OutputError(f"{self.path / name} has edits that are still open. {_CLOSE_IT}")
-        record[self.command] = sorted({*new, *before} if keep_others else new)
+        others = record.get(self.command, []) if self.keep_others else []
+        listed = {*file_names(self.staging), *(n for n in others if (self.path / n).is_file())}
+        content = {**(summary or {}), "files": sorted({*listed, SUMMARY} if summary else listed)}
+        if summary:
+            # ASCII with escapes reads the same in every Windows code page.
+            text = json.dumps(content, indent=2, allow_nan=False) + "\n"
+            (self.staging / SUMMARY).write_text(text, "ascii")
+        new = {name: fingerprint(self.staging / name) for name in file_names(self.staging)}
+        self.check_names(new)
+
+        stale, earlier = self._stale(new), _read_json(self.path / _FINGERPRINTS)
+        beside, changes = self._sidecars([*new, *stale]), UserChanges(self.path)
+        changes.judge_results([*new, *stale], earlier, self._written_at(), new)
+        changes.judge_sidecars(beside)
+        notices = list(changes.keep(self.staging, HIDDEN))
+
+        record[self.command] = content["files"]
+        fingerprints = {name: x for name, x in earlier.items() if name not in stale} | new
         (self.staging / HIDDEN).mkdir(exist_ok=True)
-        (self.staging / _RECORD).write_text(json.dumps(record, indent=1), encoding="utf-8")
-        # The summary leaves first and arrives last, so a folder that has one is whole.
-        arriving = sorted([*new, _RECORD], key=lambda name: name == SUMMARY)
-        with _signals_held():
-            self._swap(arriving, [*reversed(arriving), *stale])
-        for name in stale:
-            if "/" in name:
-                with suppress(OSError):
-                    (self.path / name).parent.rmdir()
-        shutil.rmtree(self.work, ignore_errors=True)
-        return new
+        for name, entries in ((_RECORD, record), (_FINGERPRINTS, fingerprints)):
+            (self.staging / name).write_text(json.dumps(entries, indent=1), encoding="utf-8")
+        swap.swap(self.path, file_names(self.staging), [*stale, *beside])
+        for notice in notices:
+            _log.warning(notice)
+        if not self.keep_others:
+            swap.clear(self.work)
+        return content
 
-    def _swap(self, arriving: list[str], leaving: list[str]) -> None:
-        draft = self._journal.with_suffix(".tmp")
-        fresh = [name for name in arriving if not (self.path / name).exists()]
-        draft.write_text(json.dumps(fresh), encoding="utf-8")
-        draft.replace(self._journal)
-        name = ""
-        try:
-            for name in leaving:
-                if (self.path / name).is_file():
-                    _move(self.path / name, self._old / name)
-            for name in arriving:
-                _move(self.staging / name, self.path / name)
-        except OSError as error:
-            self.recover()
-            reason = error.strerror or error
-            raise OutputError(
-                f"Cannot replace {self.path / name} ({reason}). {_CLOSE_IT}"
-            ) from error
-        self._journal.unlink()
+    def _stale(self, new: Iterable[str]) -> list[str]:
+        earlier = set() if self.keep_others else set(self._written().get(self.command, []))
+        return self._without_inputs(sorted(earlier.difference(new)))
 
-    def recover(self) -> None:
-        """Undo an unfinished swap, and clear what an earlier command left behind."""
-        if self._journal.exists():
-            for name in self._inside(json.loads(self._journal.read_text(encoding="utf-8"))):
-                if not (self.staging / name).exists():
-                    (self.path / name).unlink(missing_ok=True)
-            for name in sorted(staged_names(self._old), key=lambda name: name == SUMMARY):
-                _move(self._old / name, self.path / name)
-            self._journal.unlink()
-        shutil.rmtree(self._old, ignore_errors=True)
-        shutil.rmtree(self.staging, ignore_errors=True)
+    def _sidecars(self, names: Iterable[str]) -> list[str]:
+        return self._without_inputs(sidecars(self.path, names))
+
+    def _without_inputs(self, names: list[str]) -> list[str]:
+        return [name for name in names if (self.path / name).resolve() not in self.inputs]
 
     def _written(self) -> dict[str, list[str]]:
         record = _read_json(self.path / _RECORD)
-        if not record and self.command == "run":
+        if not record:
             # Copying a folder often leaves the hidden part behind.
-            record = {"run": _read_json(self.path / SUMMARY).get("files", [])}
-        return {command: self._inside(names) for command, names in record.items()}
+            summary = _read_json(self.path / SUMMARY)
+            record = (
+                {str(summary.get("command", "run")): summary["files"]} if "files" in summary else {}
+            )
+        return {command: swap.inside(self.path, names) for command, names in record.items()}
 
-    def _inside(self, names: object) -> list[str]:
-        """A folder may come from someone else: its lists must not lead outside it."""
-        root = self.path.resolve()
-        return [
-            name
-            for name in (names if isinstance(names, list) else [])
-            if isinstance(name, str)
-            and ".." not in PurePosixPath(name).parts
-            and (self.path / name).parent.resolve().is_relative_to(root)
-        ]
+    def _written_at(self) -> float:
+        last = (self.path / name for name in (_RECORD, SUMMARY))
+        return next((file.stat().st_mtime for file in last if file.is_file()), 0)
 
 
 @contextmanager
 def result_folder(
-    path: str | Path, command: str, inputs: Iterable[Path] = ()
+    path: str | Path, command: str, inputs: Iterable[Path] = (), *, keep_others: bool = False
 ) -> Iterator[ResultFolder]:
-    """Hold a folder for one command; a second writer is refused. `inputs` are never touched."""
-    folder = ResultFolder(Path(path), command, inputs)
-    hidden, existed = folder.path / HIDDEN, folder.path.exists()
-    if folder.path.is_file() or hidden.is_symlink():
-        raise InputError(Problem(str(path), "", "this is no plain folder", "Name a results folder"))
-    try:
-        hidden.mkdir(parents=True, exist_ok=True)
-        with FileLock(hidden / "lock", timeout=0):
-            folder.recover()
+    """Hold a folder for one command; a second writer is refused. `inputs` are never touched.
+
+    With `keep_others`, the command's earlier files stay unless it writes them again.
+    """
+    with _as_output_errors(path):
+        folder = ResultFolder(path, command, inputs, keep_others)
+        made = [place for place in (folder.path, *folder.path.parents) if not place.exists()]
+        (folder.path / HIDDEN).mkdir(parents=True, exist_ok=True)
+        lock = FileLock(folder.path / _LOCK, timeout=0)
+        lock.acquire()
+        try:
+            swap.recover(folder.path)
             folder.staging.mkdir()
+            folder.check_names([])
+            yield folder
+        finally:
             try:
-                yield folder
+                swap.recover(folder.path)
             finally:
-                folder.recover()
-    except Timeout:
-        message = f"Another run is writing to {path}. Wait for it, or choose another folder."
-        existed = True
-        raise OutputError(message) from None
-    except OSError as error:
-        raise OutputError(
-            f"Cannot write results to {path}: {error.strerror or error}. Check the free disk space "
-            "and your rights to the folder. Earlier results are unchanged."
-        ) from error
-    finally:
-        if not existed and set(staged_names(folder.path)) <= {f"{HIDDEN}/lock"}:
-            shutil.rmtree(folder.path, ignore_errors=True)
+                lock.release()
+            if made and set(file_names(folder.path)) <= {_LOCK}:
+                swap.clear(folder.path)
+                for parent in made[1:]:
+                    with suppress(OSError):
+                        parent.rmdir()
+
+
+def check_folder(path: str | Path, command: str, names: Iterable[str] = ()) -> None:
+    """For a command that computes before it writes: refuse now what `publish` would refuse."""
+    with _as_output_errors(path):
+        folder = ResultFolder(path, command)
+        if (folder.path / HIDDEN).is_dir():
+            with FileLock(folder.path / _LOCK, timeout=0):
+                swap.recover(folder.path)
+        folder.check_names(names)
 
 
 def repair(path: Path) -> None:
     """Bring back the earlier results of a folder whose last swap was killed halfway."""
-    if (path / HIDDEN / "swapping.json").exists():
-        with result_folder(path, "run"):
+    if (path / swap.JOURNAL).exists():
+        with result_folder(path, "run", keep_others=True):
             pass
 
 
-def staged_names(folder: Path) -> list[str]:
-    return sorted(f.relative_to(folder).as_posix() for f in folder.rglob("*") if f.is_file())
+def _check_writable(folder: Path) -> None:
+    """By trying, since Windows's rights do not show in a folder's mode."""
+    existing = next(place for place in (folder, *folder.parents) if place.exists())
+    trial = existing / f"{HIDDEN}-{os.getpid()}"
+    trial.mkdir(exist_ok=True)
+    with suppress(OSError):
+        trial.rmdir()
 
 
-def missing_files(path: Path, names: Iterable[str]) -> Problem | None:
-    missing = [name for name in names if not (path / name).is_file()]
-    cause = f"these results are not whole: {listing(missing)} cannot be found"
-    return Problem(str(path), "", cause, "Run the study again") if missing else None
-
-
-def _move(source: Path, target: Path) -> None:
-    target.parent.mkdir(parents=True, exist_ok=True)
-    source.replace(target)
+@contextmanager
+def _as_output_errors(path: str | Path) -> Iterator[None]:
+    try:
+        yield
+    except Timeout:
+        message = Text(
+            "Another run is writing to {}. Wait for it, or choose another folder.",
+            "Een andere berekening schrijft naar {}. Wacht daarop, of kies een andere map.",
+        )
+        raise OutputError(message.format(path)) from None
+    except OSError as error:
+        message = Text(
+            "Cannot write results to {}: {}. Check the free disk space and your rights to the "
+            "folder. Earlier results are unchanged.",
+            "De resultaten kunnen niet naar {} worden geschreven: {}. Controleer de vrije "
+            "schijfruimte en uw rechten op de map. Eerdere resultaten zijn ongewijzigd.",
+        )
+        raise OutputError(message.format(path, system_reason(error))) from error
 
 
 def _read_json(file: Path) -> dict:
@@ -194,24 +225,3 @@ def _read_json(file: Path) -> dict:
     except (OSError, ValueError):
         return {}
     return content if isinstance(content, dict) else {}
-
-
-@contextmanager
-def _signals_held() -> Iterator[None]:
-    """The swap takes milliseconds; Ctrl-C and a request to stop wait for it."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    held: list[int] = []
-    handlers = {
-        number: signal.signal(number, lambda caught, _: held.append(caught))
-        for number in (signal.SIGINT, signal.SIGTERM)
-        if signal.getsignal(number) is not None
-    }
-    try:
-        yield
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
-        for caught in held:
-            signal.raise_signal(caught)

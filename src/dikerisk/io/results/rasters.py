@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import errno
 import os
+import shutil
 import tempfile
 import xml.etree.ElementTree as xml
+import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,6 +22,8 @@ from rasterio.errors import RasterioError
 
 from dikerisk.grid import Grid, Raster, Window
 from dikerisk.io.rasters.pool import limited_cache
+from dikerisk.io.renaming import rename
+from dikerisk.io.results.swap import clear
 from dikerisk.result_layers import ResultLayer
 
 #: Tiles of larger grids are compressed, which costs time and saves the disk.
@@ -86,8 +91,12 @@ class TileStore:
     grid: Grid
     layers: Mapping[str, ResultLayer]
 
-    def write(self, window: Window, tiles: Mapping[str, np.ndarray]) -> None:
-        """NaN is nodata. A tile of nodata gets no file, and one of zeros an empty file."""
+    def write(self, window: Window, tiles: Mapping[str, np.ndarray]) -> dict[str, int]:
+        """Gives the checksum of each file. NaN is nodata.
+
+        A tile of nodata gets no file, and one of zeros an empty file.
+        """
+        written = {}
         for name, layer in self.layers.items():
             values, file = tiles.get(name), self.folder / _file_name(name, window)
             if values is None:
@@ -95,11 +104,34 @@ class TileStore:
             if values.any():
                 if values.dtype.kind == "f":
                     values = np.where(np.isnan(values), np.float32(layer.nodata), values)
-                self._save(file, window, values.astype(layer.dtype, copy=False))
+                written[file.name] = self._save(
+                    file, window, values.astype(layer.dtype, copy=False)
+                )
             elif layer.nodata != 0:
                 file.write_bytes(b"")
+                written[file.name] = zlib.crc32(b"")
+        return written
 
-    def _save(self, path: Path, window: Window, values: np.ndarray) -> None:
+    def restore(self, written: Mapping[str, int]) -> bool:
+        """Leave only these tiles, if each is still as it was written; tells whether it is."""
+        try:
+            if any(zlib.crc32((self.folder / n).read_bytes()) != crc for n, crc in written.items()):
+                return False
+            for entry in self.folder.iterdir():
+                if entry.is_dir():
+                    shutil.rmtree(entry)
+                elif entry.suffix and entry.name not in written:
+                    entry.unlink()
+        except OSError:
+            return False
+        return True
+
+    def empty(self) -> None:
+        clear(self.folder)
+        # This fails if a tile of an earlier run is left, which would show in the maps.
+        self.folder.mkdir(parents=True)
+
+    def _save(self, path: Path, window: Window, values: np.ndarray) -> int:
         large = self.grid.height * self.grid.width > _COMPRESS_FROM_CELLS
         options: dict[str, Any] = {"compress": "zstd", "zstd_level": 1} if large else {}
         # GDAL only logs a failure to write as it closes a file; Python raises it.
@@ -117,6 +149,7 @@ class TileStore:
             ) as file:
                 file.write(values)
             path.write_bytes(memory.getbuffer())
+            return zlib.crc32(memory.getbuffer())
 
     def mosaics(self, windows: Iterable[Window]) -> dict[str, Path]:
         """A virtual raster per layer over the tiles that were written."""
@@ -130,7 +163,7 @@ class TileStore:
         if not path.exists():
             draft = path.with_suffix(".tmp")
             self._save(draft, window, np.zeros((1, window.height, window.width), np.float32))
-            draft.replace(path)
+            rename(draft, path)
         return path.name
 
     def _mosaic(self, name: str, windows: list[Window], sizes: Mapping[str, int]) -> Path:
@@ -188,7 +221,7 @@ def write_cog(source: Path, target: Path, tags: Mapping[str, str], shown: bool =
                 )
         check_complete(target)
     except (RasterioError, CPLE_BaseError) as error:
-        raise OSError(f"{target.name} could not be written ({error})") from error
+        raise OSError(f"{target.name}: {error}") from error
 
 
 def check_complete(file: Path) -> None:
@@ -202,7 +235,7 @@ def check_complete(file: Path) -> None:
                 for item in ("OFFSET", "SIZE")
             )
             if size == 0 or start + size > length:
-                raise OSError(f"{file.name} was cut off")
+                raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), file.name)
 
 
 def stored_crs(grid: Grid) -> str:

@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, Self
 
 import geopandas as gpd
-import numpy as np
 import pandas as pd
-import shapely
 
 from dikerisk.errors import InputError, Problem
-from dikerisk.io.results.folder import SUMMARY, missing_files, repair, staged_names
+from dikerisk.io.results.folder import SUMMARY, repair
+from dikerisk.io.results.geopackage import read_layers, write_layer
 from dikerisk.io.results.rasters import RasterFiles, write_cog
 from dikerisk.io.results.tables import read_csv, write_csv
-from dikerisk.notices import Notice, notices_in
+from dikerisk.io.results.windows import RUN_AGAIN, damaged
+from dikerisk.language import Text
+from dikerisk.notices import Notice, listing, notices_in
 from dikerisk.result_layers import layers_for
 from dikerisk.version import FORMAT
 
@@ -54,32 +55,39 @@ class StoredResult:
 
     @property
     def notices(self) -> list[Notice]:
+        """The warnings, assumptions and notes, in that order."""
         return notices_in(self.summary)
 
     @classmethod
     def read(cls, folder: str | Path) -> Self:
-        from pyogrio.errors import DataLayerError, DataSourceError
+        """The results in a folder, as `load_result` gives them.
 
-        folder = Path(folder)
+        Parameters
+        ----------
+        folder
+            One that a run has written.
+        """
+        folder = Path(folder).absolute()
         repair(folder)
         summary = _read_summary(folder)
         rasters = layers_for(summary["settings"])
         known = [*FILE_NAMES, *(layer.file for layer in rasters.values())]
         present = [name for name in known if name in summary["files"]]
-        if problem := missing_files(folder, present):
-            raise InputError(problem)
+        if missing := listing(name for name in present if not (folder / name).is_file()):
+            cause = Text(
+                "These results are not whole: {} cannot be found",
+                "Deze resultaten zijn niet compleet: {} ontbreekt",
+            )
+            raise InputError(Problem(str(folder), "", cause.format(missing), RUN_AGAIN))
         content: dict[str, Any] = dict.fromkeys(field.name for field in fields(cls))
         try:
             _check_formats(folder, present)
-            layers = set(gpd.list_layers(folder / GEOPACKAGE)["name"])
-            for name in layers.intersection(VECTORS):
-                content[name] = gpd.read_file(folder / GEOPACKAGE, layer=name)
+            content |= read_layers(folder / GEOPACKAGE, VECTORS)
             for name in TABLES:
                 if f"{name}.csv" in present:
                     content[name] = read_csv(folder / f"{name}.csv")
-        except (DataSourceError, DataLayerError, ValueError) as error:
-            cause = f"a result file is damaged ({error})"
-            raise InputError(Problem(str(folder), "", cause, "Run the study again")) from error
+        except ValueError as error:
+            raise damaged(folder, error) from error
         paths = {name: folder / r.file for name, r in rasters.items() if r.file in present}
         content.update(summary=summary, rasters=RasterFiles(paths, rasters))
         return cls(**content)
@@ -112,43 +120,28 @@ def write_files(result: StoredResult, folder: Path, workers: int) -> None:
             copy.result()
 
 
-def write_layer(layer: gpd.GeoDataFrame, file: Path, name: str) -> None:
-    from pyogrio.errors import DataLayerError, DataSourceError
-
-    numbers = layer.select_dtypes("float").columns
-    finite = layer.assign(**{c: layer[c].where(np.isfinite(layer[c])) for c in numbers})
-    finite.geometry = as_stored(finite.geometry.to_numpy())
-    try:
-        # Version 1.2 opens without a warning in the GDAL of older QGIS releases.
-        finite.to_file(file, layer=name, driver="GPKG", dataset_options={"VERSION": "1.2"})
-    except (DataSourceError, DataLayerError) as error:
-        raise OSError(f"{file.name} could not be written ({error})") from error
-
-
-def as_stored(shapes: np.ndarray) -> np.ndarray:
-    """With lines for linear rings, which no file format has: GDAL crashes on a layer of them."""
-    return shapely.from_wkb(shapely.to_wkb(shapes))
-
-
-def write_summary(summary: Mapping[str, Any], folder: Path, kept: Iterable[str] = ()) -> None:
-    """`summary.json`, which lists the files that are beside it by now, and those `kept`."""
-    content = {**summary, "files": sorted({*staged_names(folder), *kept, SUMMARY})}
-    # ASCII with escapes reads the same in every Windows code page.
-    (folder / SUMMARY).write_text(json.dumps(content, indent=2, allow_nan=False) + "\n", "ascii")
-
-
 def _read_summary(folder: Path) -> dict[str, Any]:
     file = folder / SUMMARY
     try:
         summary = json.loads(file.read_text(encoding="utf-8"))
-        version, _, _ = summary["format"], summary["files"], summary["rings"]
+        version, *_ = [summary[key] for key in ("format", "files", "rings", "settings")]
     except (OSError, ValueError, KeyError, TypeError) as error:
-        cause = f"this folder holds no results of a run: it has no readable {SUMMARY}"
-        remedy = "Name the folder that `dikerisk run` was given as --out"
+        cause = Text(
+            f"This folder holds no results of a run: it has no readable {SUMMARY}",
+            f"Deze map bevat geen resultaten van een berekening: er is geen leesbare {SUMMARY}",
+        )
+        remedy = Text(
+            "Name the folder that `dikerisk run` was given as --out",
+            "Noem de map die u bij `dikerisk run` als --out hebt opgegeven",
+        )
         raise InputError(Problem(str(folder), "", cause, remedy)) from error
     if version != FORMAT:
-        cause = f"these results have format {version}, and this release reads format {FORMAT}"
-        raise InputError(Problem(str(file), "format", cause, "Upgrade dikerisk"))
+        cause = Text(
+            "These results have format {}, and this release reads format {}",
+            "Deze resultaten hebben formaat {}, en deze versie leest formaat {}",
+        ).format(version, FORMAT)
+        remedy = Text("Upgrade dikerisk", "Installeer een nieuwere dikerisk")
+        raise InputError(Problem(str(file), "format", cause, remedy))
     return summary
 
 
@@ -159,4 +152,5 @@ def _check_formats(folder: Path, names: list[str]) -> None:
         if file.suffix in starts:
             with file.open("rb") as stream:
                 if not stream.read(16).startswith(starts[file.suffix]):
-                    raise ValueError(f"{file.name} is not what its name says")
+                    cause = Text("{} is not what its name says", "{} is niet wat de naam zegt")
+                    raise ValueError(cause.format(file.name))

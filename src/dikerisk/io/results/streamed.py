@@ -71,4 +71,4 @@ def streamed_raster(
             yield StreamedRaster(dataset, grid)
         check_complete(file)
     except (RasterioError, CPLE_BaseError) as error:
-        raise OSError(f"{file.name} could not be written ({error})") from error
+        raise OSError(f"{file.name}: {error}") from error

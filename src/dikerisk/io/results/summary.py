@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import UTC, datetime
 from typing import Any
 
 from dikerisk.grid import Grid
@@ -11,6 +12,19 @@ from dikerisk.language import Text
 from dikerisk.map_classes import Categories
 from dikerisk.notices import Notice, by_level, notice_details, notices_in
 from dikerisk.result_layers import ResultLayer
+from dikerisk.version import FORMAT, __version__
+
+
+def header(command: str, language: str, **named: str | None) -> dict[str, Any]:
+    """The first entries of a summary: what made it and when, and a `name` if it has one."""
+    return {
+        "format": FORMAT,
+        "command": command,
+        **named,
+        "version": __version__,
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "language": language,
+    }
 
 
 def grid_entry(grid: Grid) -> dict[str, Any]:

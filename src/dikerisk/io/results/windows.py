@@ -111,5 +111,6 @@ def _blocks(values: np.ndarray, factor: int) -> np.ndarray:
 
 
 def damaged(path: Path | str, error: Exception) -> InputError:
+    reason = error.args[0] if len(error.args) == 1 else error
     cause = Text("A result file is damaged ({})", "Een resultaatbestand is beschadigd ({})")
-    return InputError(Problem(str(path), "", cause.format(error), RUN_AGAIN))
+    return InputError(Problem(str(path), "", cause.format(reason), RUN_AGAIN))
