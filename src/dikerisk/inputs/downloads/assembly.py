@@ -107,13 +107,15 @@ class Import:
             if choices[name]
         }
         unmapped, along_lines = self._find_chances(survey, crs, layers.get("rings"))
-        if needs_probability or choices["probabilities"]:
-            self._require_chances()
-        complete_rings(self.breaches)
+        if "rings" not in layers:
+            complete_rings(self.breaches)
         breach_of = {s.file.name: breach.id for breach in self.breaches for s in breach.scenarios}
         record = {"folders": choices.folders, "options": choices.options, "breach_of": breach_of}
         files = StudyFiles(choices.study, self.work, self.before, record, findings)
         files.write_dikes(self.breaches, crs, with_rings="rings" not in layers)
+        self.breaches = [b for b in self.breaches if any(s.used for s in b.scenarios)]
+        if needs_probability or choices["probabilities"]:
+            self._require_chances()
         keys = self._keys(survey, {name: column for name, (_, column) in layers.items()})
         if files.write_unmapped(unmapped):
             keys["coverage.unmapped"] = study_files.UNMAPPED
@@ -156,7 +158,9 @@ class Import:
         return unmapped, bool(chances and chances.are_lines and not lacking)
 
     def _require_chances(self) -> None:
-        if not (lacking := [b.id for b in self.breaches if math.isnan(b.probability)]):
+        # A breach whose probability the user took out has it from another table.
+        ours = [breach for breach in self.breaches if breach.basis != study_files.BREACHES]
+        if not (lacking := [breach.id for breach in ours if math.isnan(breach.probability)]):
             return
         if not self.choices["probabilities"]:
             self.findings.problem(

@@ -51,11 +51,11 @@ def map_key(row: Row) -> str:
     return as_id(row.get("depth")).replace("\\", "/").partition("|")[0]
 
 
-def slot(row: Row) -> tuple[str, object]:
+def slot(row: Row) -> tuple[str, float | None]:
     """A study has one map for each of these."""
     written = read_number(row.get("return_period"))
-    years = written and (written.grouped or written.value)
-    return plain_id(row.get("part")), years and round(max(years, 1 / years), 6)
+    years = (written.grouped or written.value) if written else 0
+    return plain_id(row.get("part")), round(max(years, 1 / years), 6) if years > 0 else None
 
 
 def merge_keys(text: str, before: Mapping[str, Any], new: Mapping[str, Any]) -> str:

@@ -14,6 +14,7 @@ from rasterio.transform import array_bounds
 from rasterio.warp import Resampling, reproject, transform_bounds
 from rasterio.windows import Window
 
+from dikerisk.geo.projections import transformer
 from dikerisk.geo.windows import between
 from dikerisk.inputs.downloads.cells import Patch
 
@@ -40,8 +41,10 @@ class Mosaic:
         offsets = round(own.c / (own.a or 1), 3) % 1, round(own.f / (own.e or 1), 3) % 1
         lattice = tuple(round(value, 4) for value in (own.a, own.b, own.d, own.e, *offsets))
         owner = self._lattices.setdefault(lattice, len(self._lattices) + 1)
-        if lattice == (1, 0, 0, 1, 0, 0) and patch.crs == self.crs:
-            values, top, left = patch.values, round(own.f), round(own.c)
+        finer, top, left = max(1, round(own.a)), round(own.f), round(own.c)
+        nested = own.almost_equals(Affine(finer, 0, left, 0, finer, top), _SLACK)
+        if nested and transformer(patch.crs, self.crs) is None:
+            values = patch.values.repeat(finer, axis=0).repeat(finer, axis=1)
             sure = ~np.isnan(values)
         else:
             values, sure, top, left = self._resampled(patch)

@@ -115,8 +115,5 @@ class Pile:
         if bands[0]:
             return {bands[0]: Grid(file, "tags")}
         quantity = name.quantity or read_name(file.parts.parent.name).quantity
-        return (
-            {quantity: Grid(file, "name", None, name.unit, "name" if name.unit else None)}
-            if quantity
-            else {}
-        )
+        grid = Grid(file, "name", unit=name.unit, unit_how="name" if name.unit else None)
+        return {quantity: grid} if quantity else {}

@@ -25,6 +25,7 @@ from dikerisk.inputs.downloads.study_text import study_text
 from dikerisk.io.findings import Findings
 from dikerisk.io.sources import Source
 from dikerisk.io.tables.ids import as_id, plain_id
+from dikerisk.io.tables.notation import read_number
 from dikerisk.io.tables.reading import read_table
 from dikerisk.io.toml import read_toml
 from dikerisk.io.vectors import read_vector
@@ -35,6 +36,9 @@ STUDY, FLOODS, BREACHES, UNMAPPED = "study.toml", "floods.csv", "breaches.gpkg",
 _RASTERS = ("depth", "velocity", "rise_rate", "damage", "arrival_time")
 #: The id that the import gave a breach, by which it finds it again after a change of name.
 _IMPORTED = "imported"
+_EDITED_OUT = Text(
+    "Not in floods.csv, after your edits", "Staat na uw wijzigingen niet in floods.csv"
+)
 
 
 @dataclass
@@ -80,6 +84,29 @@ class StudyFiles:
         self._tell_of_own_chances(before, kept, new)
         if not _alike([*kept, *added], current):
             self._write_points([*kept, *added], crs)
+        self._show_edits(breaches, [*kept, *added], floods)
+
+    def _show_edits(self, breaches: Sequence[Breach], points: list[Row], floods: list[Row]) -> None:
+        """What the import reports is the study as it now is, with the user's edits."""
+        by_key = {_breach_key(row): row for row in reversed(points)}
+        slots = {map_key(row): slot(row) for row in reversed(floods)}
+        for breach in breaches:
+            if row := by_key.get(breach.id):
+                breach.id = as_id(row.get("id"))
+                if not same(row.get("probability"), breach.probability):
+                    written = read_number(row.get("probability"))
+                    breach.probability = written.value if written else math.nan
+                    breach.basis = BREACHES
+                if row["geometry"] != _as_text(shapely.Point(breach.point)):
+                    middle = shapely.from_wkt(row["geometry"]).centroid
+                    breach.point, breach.point_how = (middle.x, middle.y), "correction"
+            for scenario in (scenario for scenario in breach.scenarios if scenario.used):
+                scenario.breach = breach.id
+                _, years = slots.get(self.path(scenario.grids["depth"]), ("", 0.0))
+                if years == 0:
+                    scenario.leave_out("declined", _EDITED_OUT)
+                elif years and not math.isclose(years, scenario.return_period or 0, rel_tol=1e-6):
+                    scenario.return_period, scenario.known["return_period"] = years, "correction"
 
     def _merged_floods(self, breaches: Sequence[Breach], names: dict[str, str]) -> list[Row]:
         maps = [(b, scenario) for b in breaches for scenario in b.scenarios if scenario.used]
@@ -197,6 +224,8 @@ class StudyFiles:
 
 
 def _breach_row(breach: Breach, with_rings: bool) -> Row:
+    """Beside a layer of rings, only a published ring is named: a run joins the others by place."""
+    with_rings |= any(scenario.ring == breach.ring for scenario in breach.scenarios)
     return {
         "id": breach.id,
         "probability": None if math.isnan(breach.probability) else breach.probability,

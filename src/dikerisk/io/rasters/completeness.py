@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
+import struct
 from typing import Any, BinaryIO
 
 from dikerisk.io.rasters.access import Member
 
 #: Bytes per value, by NetCDF's type number.
 _SIZES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 4, 6: 8, 7: 1, 8: 2, 9: 4, 10: 8, 11: 8}
+#: The same for TIFF: bytes, text, shorts, longs, doubles and the longs of BigTIFF.
+_TIFF_SIZES = {1: 1, 2: 1, 3: 2, 4: 4, 12: 8, 16: 8}
 
 
 def is_cut_off(member: Member, dataset: Any) -> bool:
     """Whether the file ends before its cells do. Other damage shows when the cells are read."""
     size = member.path.stat().st_size
     if member.driver == "GTiff":
-        return size < _end_of_tiff(dataset)
+        with member.path.open("rb") as file:
+            return size < max(_end_of_tiff(dataset), _end_of_tiff_tags(file))
     if member.driver == "netCDF":
         with member.path.open("rb") as file:
             return file.read(3) == b"CDF" and size < _end_of_classic_netcdf(file)
@@ -28,6 +32,23 @@ def _end_of_tiff(dataset: Any) -> int:
         int(dataset.get_tag_item(f"BLOCK_{item}_{last}", "TIFF", bidx=dataset.count) or 0)
         for item in ("OFFSET", "SIZE")
     )
+
+
+def _end_of_tiff_tags(file: BinaryIO) -> int:
+    """Tags may lie behind the cells. GDAL skips those that are cut off, such as the nodata."""
+    start = file.read(16)
+    order = "<" if start.startswith(b"II") else ">"
+    # BigTIFF has wider counts and offsets.
+    count, offset, at = ("Q", "Q", 8) if 43 in start[2:4] else ("H", "I", 4)
+    entry = struct.Struct(f"{order}2H2{offset}")
+    try:
+        file.seek(struct.unpack_from(order + offset, start, at)[0])
+        (number,) = struct.unpack(order + count, file.read(struct.calcsize(count)))
+        entries = list(entry.iter_unpack(file.read(min(number, 65535) * entry.size)))
+    except struct.error:
+        return 0
+    sizes = ((_TIFF_SIZES.get(kind, 0) * values, place) for _, kind, values, place in entries)
+    return max((place + size for size, place in sizes if size > at), default=0)
 
 
 def _end_of_classic_netcdf(file: BinaryIO) -> int:
