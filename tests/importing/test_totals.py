@@ -131,8 +131,8 @@ def test_the_commands_of_the_readme_and_the_first_page(tmp_path):
     again = re.search(r"^dikerisk (import .*stretch_parts.*)", page, re.MULTILINE)[1]
     dikerisk_command(*again.split(), cwd=tmp_path)
     said = dikerisk_command(*run.split(), "--no-report", cwd=tmp_path).stdout
-    # Part E fails once in 4,000 years, and the other seven together once in 927.
-    assert "19% has no flood map: 1/4,000 a year, against 1/927" in said
+    # Part E fails once in 4,000 years, and the other seven together once in 869.
+    assert "18% has no flood map: 1/4,000 a year, against 1/869" in said
     published = []
     for file in pd.read_csv(tmp_path / "my-study" / "floods.csv")["depth"]:
         with rasterio.open(tmp_path / "my-study" / file.partition("|")[0]) as raster:

@@ -159,7 +159,8 @@ def read_record(source: Source) -> dict[str, Any]:
 
 
 def _notice(stored: dict[str, Any]) -> Notice:
-    return Notice(*(str(stored[name]) for name in ("code", "en", "nl", "key")))
+    code, english, dutch, key = (str(stored[name]) for name in ("code", "en", "nl", "key"))
+    return Notice(code, english, dutch, key)
 
 
 def repeat_import_notices(reading: Reading) -> None:

@@ -86,10 +86,10 @@ class Pile:
         else:
             scenarios = [Scenario(depth.file, kind, {"depth": depth}) for depth in depths]
         for scenario in scenarios:
-            for quantity, grids in options.items():
-                own = [grid for grid in grids if grid.file == scenario.file]
-                alike = [grid for grid in grids if grid.file.suffix == scenario.file.suffix]
-                if len(fitting := own or alike or grids) == 1:
+            for quantity, found in options.items():
+                own = [grid for grid in found if grid.file == scenario.file]
+                alike = [grid for grid in found if grid.file.suffix == scenario.file.suffix]
+                if len(fitting := own or alike or found) == 1:
                     scenario.grids[quantity] = replace(fitting[0])
                 else:
                     scenario.doubts["import-several-files"] = Text(

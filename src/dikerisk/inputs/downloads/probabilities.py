@@ -92,7 +92,7 @@ def read_chances(
     names = _texts(layer, _NAMES)
     names[names == ""] = (np.flatnonzero(names == "") + 1).astype(str)
     column = _column(layer, at, field, source)
-    chances = _probabilities(layer, column, source, stretches.any(), findings)
+    chances = _probabilities(layer, column, source, any(stretches), findings)
     if dimensions == {1} and header_key(column) in ("normog", "normsw", "lowerlimit", "ondergrens"):
         chances = chances * _share_of_stretch(layer, stretches, source)
     shapes = layer.geometry.to_numpy()

@@ -129,7 +129,7 @@ class Survey:
         for key, early in water.tiles().items():
             standing = (early > 0.5) & ~(land.tiles().get(key, np.nan) > 0.5)
             empty = standing & ~(people.tiles().get(key, np.zeros(1)) > 0)
-            inhabited += np.count_nonzero(standing & ~empty)
+            inhabited += int(np.count_nonzero(standing & ~empty))
             if empty.any():
                 tiles[key] = np.where(empty, np.float32(1), np.float32("nan"))
         if tiles:
