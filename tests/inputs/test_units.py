@@ -17,8 +17,12 @@ from input_files import (
 )
 
 from dikerisk.errors import InputError
+from dikerisk.inputs.decisions.measures import read_measures
+from dikerisk.inputs.decisions.threats import read_threats
+from dikerisk.io.findings import Findings
 from dikerisk.io.tables.quantities import EUROS, QUANTITIES, Quantity
 from dikerisk.io.units import conversion
+from dikerisk.policy.design import Threat
 
 OTHERS = {
     "cost": Quantity("an amount", "", (0, 1e15), units=EUROS),
@@ -240,6 +244,34 @@ def test_damage_curves_in_feet_with_maxima_per_hectare(tmp_path, curves):
     damage = {"functions": "c.csv", "max_damage": "m.csv"}
     curve = study(tmp_path, exposure={"land_use": raster(1)}, damage=damage).damage_functions
     assert curve.curves["1"](np.array(2.5)) == pytest.approx(1.5 * 2.5 / 3.048)
+
+
+def test_the_unit_of_the_maxima_is_not_lost_on_the_curves(tmp_path):
+    write(tmp_path, "c.csv", "depth,1\n0,0\n3,1\n")
+    write(tmp_path, "m.csv", "category,max_damage\n1,15000\n")
+    damage = {"functions": {"path": "c.csv", "unit": "EUR/ha"}, "max_damage": "m.csv"}
+    assert "Move the unit" in problem(study, tmp_path, damage=damage)
+
+
+@pytest.mark.parametrize(("above", "header"), [("", "depth_cm"), ("#UNIT=cm\n", "depth")])
+def test_a_flood_table_with_units_periods_and_totals(tmp_path, above, header):
+    raster(150).save(tmp_path / "d.tif")
+    rows = "A,T1000,d.tif,2e6\nB,T1000,d.tif,3e6\n"
+    write(tmp_path, "f.csv", f"{above}part,return_period,{header},damage_eur\n{rows}")
+    loaded = study(tmp_path, floods={"table": "f.csv"})
+    assert [(m.return_period, m.has_damage) for m in loaded.flood_maps] == [(1000, False)] * 2
+    assert loaded.scene.read(loaded.scene.windows()[0]).depth.max() == 1.5
+    loaded.scene.close()
+
+
+def test_measures_and_threats_in_thousands_of_euros():
+    table = {"measure": "m", "section": ["A1"], "kansfactor_pct": 10, "kosten (x € 1.000)": 250}
+    ((measure,), _) = read_measures(pd.DataFrame(table), study(), Findings())
+    assert measure.cost == 250_000
+    assert measure.strengthenings[0].factor == 0.1
+    table = {"dike": ["a"], "location_cm": 300, "scale [cm]": 30, "height_dm": 40}
+    threats, _ = read_threats(pd.DataFrame(table | {"cost_per_metre_meur": 40}), Findings())
+    assert threats["a"] == Threat(3, 0.3, 4, 4e7)
 
 
 def test_a_percentage_in_a_layers_field():

@@ -164,7 +164,7 @@ def parse_unit(text: str, *, in_name: bool = False) -> Unit | None:
     text = _DATUM.sub(" nap ", text).strip() if len(text) < 80 else ""
     for pattern, replacement in _PHRASES:
         text = re.sub(pattern, replacement, text)
-    text = re.sub(r"^in (?=\S)|\bof\b|(?<![a-z])x(?= ?\d)", " ", text)
+    text = re.sub(r"^in (?=\S)|\bof\b|(?<![a-z])x(?= ?(?:\u20ac ?)?\d)", " ", text)
     terms: list[Term] = []
     position, below = 0, False
     while position < len(text):

@@ -144,6 +144,14 @@ def _row_per_curve(table: Table, categories: np.ndarray) -> dict[str, _Points]:
     depths = {header: depth for header, depth in found.items() if depth is not None}
     if len(depths) < 2:
         table.require("depth", "factor")
+    if odd := listing(quoted(h) for h in found if h not in depths and re.match(r"-?\d", h)):
+        label = table.source.label
+        table.findings.notice(
+            "unit-not-understood",
+            f"These columns of {label} are not read, as they are no depth in a known unit: {odd}.",
+            f"Deze kolommen van {label} zijn geen diepte in een bekende eenheid, en worden niet "
+            f"gelezen: {odd}.",
+        )
     table = replace(table, wide=list(depths))
     read = [table.read(header, "factor", required=False) for header in depths]
     factors, refused = (np.array(values).T for values in zip(*read, strict=True))
@@ -201,6 +209,12 @@ def _all_maxima(
             ),
             Text("Keep one of the two", "Houd een van de twee over"),
         )
+    elif given and QUANTITIES["max_damage"].factor(curves.source.unit or ""):
+        cause = Text(
+            "{} has the unit {}, but no maxima", "{} heeft de eenheid {}, maar geen maxima"
+        )
+        remedy = Text("Move the unit to damage.max_damage", "Zet de unit bij damage.max_damage")
+        reading.problem(key, cause.format(file, quoted(curves.source.unit)), remedy)
     elif given:
         with reading.attempt(key):
             table = reading.table(key, given, (*_CATEGORY, "max_damage", "damage"))
@@ -257,9 +271,9 @@ def _sound_curves(table: Table, curves: dict[str, _Points]) -> dict[str, _Points
     label, sound = table.source.label, {}
     depths = np.concatenate([points.depths for points in curves.values()])
     column = table.find("depth")
-    unit_given = QUANTITIES["depth"].factor(table.source.unit or "")
+    unit_given = bool(QUANTITIES["depth"].factor(table.source.unit or ""))
     # A header that says metres may be a template's; one that says feet was written on purpose.
-    unit_given = unit_given or (column and table.unit_factor(column, "depth") not in (None, 1))
+    unit_given |= bool(column and table.unit_factor(column, "depth") not in (None, 1))
     if not unit_given and _looks_like_centimetres(depths, curves.values()):
         raise table.source.error(
             Text(

@@ -6,7 +6,7 @@ import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,7 @@ from dikerisk.io.sources import Source
 from dikerisk.io.tables import as_id, parse_numbers
 from dikerisk.io.tables.headers import fold, header_key, named_column, spellings
 from dikerisk.io.tables.notation import read_number
+from dikerisk.io.tables.table import Table
 from dikerisk.io.vectors import read_vector
 from dikerisk.language import Text, figure, one_in
 from dikerisk.notices import listing
@@ -136,8 +137,12 @@ def _probabilities(
     if key in spellings("beta"):
         return ndtr(-values)
     ratios = np.array([bool((w := read_number(cell)) and w.form) for cell in cells], bool)
+    own = replace(source, columns={"probability": column}, unit=None)
+    fields = Table(cells.to_frame(column), own, findings, ("probability",))
+    share = fields.unit_factor(column, "probability") or 1.0
+    values = np.where(ratios, values, values * share)
     plain = values[~ratios & (values > 0)]
-    named_chance = key in spellings("probability") - {"kans"}
+    named_chance = share != 1 or key in spellings("probability") - {"kans"}
     in_years = key in _PERIODS or (not named_chance and (plain > 1).any())
     wrong = ~ratios & (values > 0) & ((values < 1) if in_years else (values > 1))
     if wrong.any() and in_years and wrong.sum() == len(plain):

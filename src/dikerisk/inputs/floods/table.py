@@ -28,6 +28,7 @@ from dikerisk.io.rasters.band_units import UNIT_NOTICES, unit_in_name, unknown_u
 from dikerisk.io.rasters.headers import reading_headers
 from dikerisk.io.rasters.quantities import DAMAGE, DEPTH, RISE_RATE, VELOCITY, unit_factor
 from dikerisk.io.sources import Source
+from dikerisk.io.tables.headers import header_key, spellings
 from dikerisk.io.tables.ids import as_id
 from dikerisk.io.tables.notation import read_number
 from dikerisk.io.tables.table import Table
@@ -165,7 +166,12 @@ def _rasters(reading: Reading, table: Table) -> list[dict[str, Source]]:
     for name in RASTERS:
         if (column := table.find(name)) is None:
             continue
-        cells, unit = table.cells(column), _unit(table, name, column)
+        cells = table.cells(column)
+        # Beside the paths, damage_eur may be a flood's published total.
+        is_total = name == "damage" and header_key(column) not in spellings(name)
+        if is_total and name not in source.columns and all(map(read_number, cells)):
+            continue
+        unit = _unit(table, name, column)
         empty = np.array([_is_empty(cell) for cell in cells], bool)
         if name == "depth":
             cause = Text("There is no path", "Er staat geen pad")

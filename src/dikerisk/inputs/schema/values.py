@@ -117,7 +117,7 @@ Labels = Annotated[
     ),
 ]
 #: Marks a choice of words, in which letter case and outer spaces do not matter.
-Word = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
+Word = BeforeValidator(lambda value: as_id(value).lower() if isinstance(value, str) else value)
 Number = Annotated[float, BeforeValidator(as_number)]
 Positive = Annotated[float, Field(gt=0), BeforeValidator(as_number)]
 Fraction = Annotated[float, Field(ge=0, le=1), BeforeValidator(as_number)]

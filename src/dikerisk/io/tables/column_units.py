@@ -39,7 +39,7 @@ _QUALIFIERS = re.compile(
     re.IGNORECASE,
 )
 _MULTIPLIER = re.compile(
-    r"(?<![a-z])\d*e[+-]\d|\de\d|10\^|(?:(?<![a-z])x|[\u00d7*]) ?\d", re.IGNORECASE
+    r"(?<![a-z])\d*e[+-]\d|\de\d|10\^|(?:(?<![a-z])x|[\u00d7*]) ?(?:\u20ac ?)?\d", re.IGNORECASE
 )
 _RARE_UNIT = re.compile(
     r"(?<![^\W_])(?:fathom|vadem|furlong|duim|mile|mijl|knot|knopen|bunder|cent|mille|lakh|yen|chf"
