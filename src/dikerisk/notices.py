@@ -33,6 +33,10 @@ class Notice(Text):
     key: str
     level: Level
 
+    # A notice is finished text, and to scripts a plain string.
+    format = str.format  # type: ignore[assignment]
+    join = str.join  # type: ignore[assignment]
+
     def __new__(
         cls, code: str, english: str, dutch: str, key: str = "", level: Level | None = None
     ) -> Notice:
