@@ -1,11 +1,14 @@
 """How the flood table keys its maps, and what is said of maps that do not fit together."""
 
 import math
+import zipfile
 
 import numpy as np
 import pandas as pd
 import pytest
+import rasterio.shutil
 import shapely
+from affine import Affine
 from input_files import RIVER, SEA, X, Y, floods, layer, notice, problem, raster, sections, study
 from raster_scenes import cells_of, write
 
@@ -119,6 +122,48 @@ def test_rise_rates_are_only_missed_where_they_count():
     assert "no-rise-rate" in {n.code for n in check(summed)}
     for code in ("no-rise-rate", "no-velocity"):
         assert not found(code, floods(depth=[depth] * 2), mortality={"function": "waarts1992"})
+
+
+def saved(folder, name, depth, random):
+    """The path of a map in a random format, unit, order of rows and kind of nodata."""
+    form, (unit, factor) = random.choice(FORMS), UNITS[random.integers(len(UNITS))]
+    nodata = float(random.choice([0, -9999, -1]))
+    values, transform = np.where(depth > 0, depth * factor, nodata), raster().transform
+    if form in ("tif", "zip", "img") and random.random() < 0.5:
+        values, transform = values[::-1], Affine(100, 0, X, 0, 100, Y)
+    plain = write(folder / f"{name}.tif", values.astype("float32"), transform, nodata=nodata).path
+    path = plain.with_suffix(f".{form}")
+    if form == "zip":
+        with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+            archive.write(plain, f"maps/{plain.name}")
+    elif form != "tif":
+        rasterio.shutil.copy(plain, path, driver=DRIVERS[form])
+    return f"{path.name}|unit={unit}"
+
+
+DRIVERS = {"asc": "AAIGrid", "nc": "netCDF", "gpkg": "GPKG", "img": "HFA"}
+FORMS = ["tif", "zip", *DRIVERS]
+UNITS = [("m", 1), ("cm", 100), ("mm", 1000), ("feet", 1 / 0.3048)]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_forms_units_and_the_order_of_rows_change_no_answer(tmp_path, seed):
+    random = np.random.default_rng(seed)
+    depths = np.sort(random.uniform(-1, 4, (2, 3, 10, 10)).clip(0), axis=1).reshape(6, 10, 10)
+    periods = [100, 1000, 10000] * 2
+    plain = floods(part="AAABBB", return_period=periods, depth=[*map(like, depths)])
+    paths = [saved(tmp_path, f"map{i}", depth, random) for i, depth in enumerate(depths)]
+    other = plain.assign(depth=paths).sample(frac=1, random_state=seed)
+    other = other.rename(columns={"depth": "Waterdiepte", "part": "ringdeel"}).iloc[:, ::-1]
+    first, second = (
+        run(study(tmp_path, floods={"table": table}, exposure={"population": raster(10)}))
+        for table in (plain, other)
+    )
+    pd.testing.assert_frame_equal(first.consequences, second.consequences, rtol=1e-5)
+    np.testing.assert_allclose(first.lir.values, second.lir.values, rtol=1e-5)
+    assert {n.code for n in first.notices} == {n.code for n in second.notices} - {
+        "regridded-nearest"
+    }
 
 
 SQUARE = shapely.box(X, Y, X + 1000, Y + 1000)

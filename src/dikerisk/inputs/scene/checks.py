@@ -76,7 +76,7 @@ def _check_nodata(seen: Seen, findings: Findings) -> None:
 
 
 def _check_suspects(seen: Seen, findings: Findings) -> None:
-    doubted = {}
+    kept = {}
     for band, tally in seen:
         for code, count in sorted(tally.suspect.items()):
             value = code * band.scale + band.offset
@@ -103,15 +103,15 @@ def _check_suspects(seen: Seen, findings: Findings) -> None:
                     band.key,
                 )
             else:
-                doubted[f"{band.label} ({_code(code)})"] = band.key
-    if listed := names(doubted):
+                kept[f"{band.label} ({_code(code)})"] = band.key
+    if listed := names(kept):
         findings.notice(
             "possible-nodata",
             f"A usual code for nodata was read as a real value in {listed}, because the file "
             "declares another.",
             f"Een gangbare code voor nodata is als echte waarde gelezen in {listed}, omdat het "
             "bestand een andere code opgeeft.",
-            next(iter(doubted.values())),
+            next(iter(kept.values())),
         )
 
 
