@@ -138,6 +138,9 @@ ORDINARY = {
         "h",
         "level_mhw",
         "waterstand 95%",
+        "waterstand km 862",
+        "wl (km862)",
+        "h_862_km",
         "waterstand (h)",
         "Waterstand randvoorwaarden(rvw) locatie",
     ],
@@ -168,6 +171,7 @@ def test_an_ordinary_header_raises_no_alarm(tmp_path, name, header):
         ("max_damage", "max_damage_keuro", 1000),
         ("probability", "kans per eeuw", 1),
         ("probability", "kans (1/1000)", 1),
+        ("water_level", "waterstand zss 85 cm", 0.01),
         ("hours", "time_min", 1 / 60),
     ],
 )
@@ -208,6 +212,7 @@ def test_lines_above_the_header(tmp_path):
     assert read(tmp_path, "depth", "depth", "#UNIT=cm;\n") == (0.01, [])
     assert read(tmp_path, "depth", "depth", "Eenheid: cm\n") == (0.01, [])
     assert read(tmp_path, "depth", "depth", "# Depths in m, by J. de Vries, 2024\n") == (1, [])
+    assert read(tmp_path, "water_level", "level", "Waal km 868, 1:1000\n") == (1, [])
     assert "'vadem'" in read(tmp_path, "depth", "depth", "#UNIT=vadem\n")[1][0]
     assert "x 1000 euro" in read(tmp_path, "cost", "cost", "Bedragen x 1000 euro\n")[1][0]
     with pytest.raises(InputError, match="unit line, 'ft', is not the study's unit"):

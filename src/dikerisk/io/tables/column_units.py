@@ -25,7 +25,7 @@ from dikerisk.io.units import (
 from dikerisk.language import Text
 
 _UNIT_LINE = re.compile(r"#?\s*(?:units?|eenheid|eenheden)\s*[=:,;\t]\s*(.*)", re.IGNORECASE)
-#: Words that qualify a number and are no unit: years, percentiles, statistics and sources.
+#: Words that qualify a number and are no unit: years, percentiles, statistics, places, sources.
 _QUALIFIERS = re.compile(
     r"(?<![^\W_])(?:(?:19|20|21|22)\d\d|\d{1,3}(?:[.,]\d+)? ?(?:%|pct|perc)|(?:pct|perc)[ _]?\d\d?"
     r"(?![\d,.])|t ?=? ?\d+|(?:in|ex)cl?\.?[ _]?(?:btw|vat)?|btw|vat|prijspeil|pp|price[ _]level"
@@ -33,6 +33,7 @@ _QUALIFIERS = re.compile(
     r"|new|nieuw|old|oud|huidig|current|est|estimated?|geschat|obs|observed|gemeten|measured|sim"
     r"|berekend|computed|model|direct|indirect|optional|optioneel|binnen|buiten|inner|outer|netto"
     r"|bruto|sd|cov|id|nr|mhw|ahn\d?|wbi|boi|ssm|jrc|lcc|ref|val|low|high|laag|hoog|piek|peak|top"
+    r"|r?km(?:[ _]\d+|\d\d+)(?:[.,]\d+)?|\d+(?:[.,]\d+)?[ _]?km"
     r"|per[ _](?:(?:dijk)?vak|section|doorsnede|cross[ _-]section|traject|ring|ringdeel|part"
     r"|(?:faal)?mechanisme?|scenario|maatregel|measure|categor(?:y|ie)|klasse|class|dijk|dike))"
     r"(?![^\W_])",
@@ -161,6 +162,9 @@ class ColumnUnit:
                 mention, unit = Mention(mention.text, inverse), inverse
             fits = _fits(unit, self.quantity) and mention.text.casefold() != "in"
             if is_last or (mention.certain and (fits or unit.has("multiplier"))):
+                # In "level rise 50 cm" the unit may be that of the 50.
+                if unit.dimension == {"length": 1} and re.search(r"(?<![^\W_])\d+\W*$", rest):
+                    mention = mention._replace(certain=False)
                 found.append((mention.certain, len(unit.terms), fits, mention, rest))
         best = max(found, key=lambda option: option[:3], default=None)
         if best is None or best[3].text.casefold() == "in":
