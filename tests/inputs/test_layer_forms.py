@@ -9,6 +9,7 @@ import shapely
 from affine import Affine
 from input_files import (
     RD,
+    RIVER,
     X,
     Y,
     floods,
@@ -242,3 +243,11 @@ def test_rasters_and_layers_fit_a_crs_by_one_rule(x, y, fits):
     crs = CRS(RD)
     assert projections.fits(crs, Affine(100, 0, x, 0, 100, y), 10, 10) is fits
     assert projections.bounds_fit(crs, (x, y, x + 1000, y + 1000)) is fits
+
+
+def test_the_order_of_load_locations_does_not_settle_a_tie():
+    points = pd.DataFrame({"load": ["b", "a"], "x": [X + 400, X + 600], "y": Y})
+    loads = {name: RIVER | {"driver": "river"} for name in "ab"}
+    for table in (points, points[::-1]):
+        found = study(geometry={"load_locations": table}, loads=loads, crs=RD)
+        assert found.sections["load"][0] == "a"

@@ -84,6 +84,12 @@ def test_a_part_can_be_excluded(kind):
 
 
 def test_section_probabilities_need_only_the_parts():
-    given = {"geometry": keys(probability=[0.01, 0.02])["geometry"]}
+    given = {"geometry": keys(probability=[0.01, 0.02], ring=[14, 15])["geometry"]}
     sections = section_probabilities(given).sections
     assert list(sections["probability"]) == pytest.approx([0.01, 0.02])
+    assert list(sections["ring"]) == ["14", "15"]
+
+
+def test_screening_maps_need_the_rings():
+    given = keys(probability=0.01) | {"floods": {"terrain": raster(0.5)}}
+    assert "need the outline of the ring" in problem(dikerisk.build_study, **given)

@@ -115,6 +115,7 @@ def test_land_between_the_rings_is_unknown_and_dry_land_in_a_ring_is_safe():
 def test_a_zone_without_geometry_is_left_out(even):
     found = sum_zones(even, layer([box(0, 0, 100, 100), None, None], id=["a", "b", None]))
     assert (list(found.zones["zone"]), codes(found)) == (["a"], ["no-geometry"])
+    assert "2 (b), 3." in found.notices[0]
 
 
 def test_pieces_are_one_zone_but_namesakes_are_not(even):

@@ -38,11 +38,11 @@ def pool_depths(
 
 
 @compiler(inline="always")
-def _hour(volume: float, held: np.ndarray, hours: np.ndarray, at: int) -> tuple[float, int]:
-    """When a volume was first held. `at` is where the last, larger one was found."""
-    while at > 1 and held[at - 1] >= volume:
+def _hour(volume: float, stored: np.ndarray, hours: np.ndarray, at: int) -> tuple[float, int]:
+    """When a volume was first stored. `at` is where the last, larger one was found."""
+    while at > 1 and stored[at - 1] >= volume:
         at -= 1
-    share = (volume - held[at - 1]) / (held[at] - held[at - 1])
+    share = (volume - stored[at - 1]) / (stored[at] - stored[at - 1])
     return hours[at - 1] + share * (hours[at] - hours[at - 1]), at
 
 
@@ -53,7 +53,7 @@ def pool_times(
     cells: np.ndarray,
     level: float,
     volume: float,
-    held: np.ndarray,
+    stored: np.ndarray,
     hours: np.ndarray,
     shallow_hours: float,
     arrival: np.ndarray,
@@ -66,16 +66,16 @@ def pool_times(
     lowest = math.floor(levels.min() / _STEP) - 1
     reached = np.zeros(math.floor(max(levels.max(), level) / _STEP) - lowest + 2)
     top = level
-    top_hour, at = _hour(volume, held, hours, len(held) - 1)
+    top_hour, at = _hour(volume, stored, hours, len(stored) - 1)
     for event in range(len(levels) - 1, -1, -1):
         height = np.float64(levels[event])
         if level > height:
             slope = (volume - volumes[event]) / (level - height)
             for step in range(math.floor(level / _STEP), math.floor(height / _STEP), -1):
                 passed = volumes[event] + slope * (step * _STEP - height)
-                reached[step - lowest], at = _hour(passed, held, hours, at)
+                reached[step - lowest], at = _hour(passed, stored, hours, at)
         level, volume = height, volumes[event]
-        hour, at = _hour(volume, held, hours, at)
+        hour, at = _hour(volume, stored, hours, at)
         if height >= top:
             top, top_hour = height, hour
         elif cells[event] > NONE:

@@ -10,7 +10,7 @@ import shapely
 from geopandas import GeoDataFrame
 
 from dikerisk.geo.projections import metric_crs
-from dikerisk.inputs.dikes.implied import named_rings, sections_of_parts
+from dikerisk.inputs.dikes.implied import ONLY_RING, named_rings, sections_of_parts
 from dikerisk.inputs.dikes.joins import join_parts, join_sections
 from dikerisk.inputs.dikes.layers import Features, read_layer
 from dikerisk.inputs.dikes.links import among
@@ -105,8 +105,9 @@ def read_defences(reading: Reading, *, needs_rings: bool = False) -> Defences:
             Text("The study has no parts", "De studie heeft geen ringdelen"),
             Text("Add geometry.parts", "Voeg geometry.parts toe"),
         )
-    if parts and needs_rings and reading.lacks("geometry.rings"):
-        ring_of_part = named_rings(reading, parts, layer, np.where(wanted, owners, ""))
+    if parts and reading.lacks("geometry.rings") and (needs_rings or layer.word == "part"):
+        owned, unnamed = np.where(wanted, owners, ""), ONLY_RING if needs_rings else ""
+        ring_of_part = named_rings(reading, parts, layer, owned, unnamed)
     fields, ids = layer.fields.rows(wanted), layer.ids[wanted]
     load_names = section_loads(reading, fields, loads)
     shapes = layer.shapes[wanted].to_crs(crs).to_numpy()

@@ -37,9 +37,13 @@ def sections_of_parts(reading: Reading, parts: Features) -> Features:
 
 
 def named_rings(
-    reading: Reading, parts: Features, sections: Features | None, part_of_section: np.ndarray
+    reading: Reading,
+    parts: Features,
+    sections: Features | None,
+    part_of_section: np.ndarray,
+    unnamed: str,
 ) -> np.ndarray:
-    """The ring of each part: by its field `ring`, by that of its sections, or the only one."""
+    """The ring of each part: by its field `ring`, by that of its sections, or `unnamed`."""
     named: dict[str, dict[str, None]] = {part: {} for part in parts.ids}
     spellings: dict[str, str] = {}
     with reading.attempt("geometry.parts"):
@@ -50,7 +54,7 @@ def named_rings(
                 if part and ring:
                     named[part][spellings.setdefault(plain_id(ring), ring)] = None
     if not spellings:
-        return np.full(len(parts.ids), ONLY_RING, object)
+        return np.full(len(parts.ids), unnamed, object)
     counts = np.array([len(named[part]) for part in parts.ids])
     none = Text(
         "Part {} names no ring, while other parts do",
@@ -61,8 +65,9 @@ def named_rings(
         "Ringdeel {} en zijn vakken noemen verschillende dijkringen",
     )
     remedy = Text(
-        "Give each part one ring in its field `ring`",
-        "Geef elk ringdeel één dijkring in het veld `ring`",
+        'Give each part one ring in its field `ring`, or ignore it with columns = { ring = "" }',
+        "Geef elk ringdeel één dijkring in het veld `ring`, of negeer dat veld met "
+        'columns = { ring = "" }',
     )
     for rows, cause in (
         (parts.wanted & (counts == 0), none),

@@ -168,7 +168,7 @@ def _as_wholes(
 
 def _id_column(fields: Table, word: str) -> str:
     if (column := fields.find("id", word, "name")) is None:
-        unique = [name for name in fields.headers if _is_unique(fields.frame[name])]
+        unique = _possible_ids(fields)
         choice = unique[0] if unique else "..."
         raise fields.source.error(
             Text(
@@ -202,10 +202,14 @@ def _id_column(fields: Table, word: str) -> str:
     return column
 
 
-def _is_unique(cells: pd.Series) -> bool:
-    """Whether a field could be the id. One with fractions is a measurement."""
-    texts = {as_id(cell) for cell in cells.to_numpy()} - {""}
-    return len(texts) == len(cells) and not all(re.fullmatch(r"-?\d+\.\d{3,}", t) for t in texts)
+def _possible_ids(fields: Table) -> list[str]:
+    """The fields that tell all features apart, without measurements; row numbers come last."""
+    found = []
+    for name, cells in fields.frame.items():
+        texts = {as_id(cell) for cell in cells.to_numpy()} - {""}
+        if len(texts) == len(cells) and not all(re.fullmatch(r"-?\d+\.\d{3,}", t) for t in texts):
+            found.append(str(name))
+    return sorted(found, key=lambda name: bool(_OF_A_PIECE.fullmatch(fold(name))))
 
 
 def _checked_shapes(
@@ -245,7 +249,7 @@ def _check_ids(
     repeated = pd.Series(ids).duplicated().to_numpy() & (ids != "")
     twice = list(dict.fromkeys(ids[repeated & wanted]))
     other_field = ""
-    if unique := [name for name in fields.headers if twice and _is_unique(fields.frame[name])]:
+    if unique := _possible_ids(fields) if twice else []:
         other_field = Text(
             '. Or take another field: {{ path = "...", columns = {{ id = "{}" }} }}',
             '. Of neem een ander veld: {{ path = "...", columns = {{ id = "{}" }} }}',

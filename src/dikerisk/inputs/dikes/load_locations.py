@@ -46,9 +46,11 @@ def nearest_loads(
             )
         links = link(fields, column, list(loads.drivers), "load")
         tree = shapely.STRtree(layer.geometry.to_crs(crs).to_numpy())
-        (rows, nearest), distances = tree.query_nearest(
-            anchors(shapes), return_distance=True, all_matches=False
-        )
+        (rows, nearest), distances = tree.query_nearest(anchors(shapes), return_distance=True)
+        # A tie goes to the first name, whatever the order of the features.
+        order = np.lexsort((links.ids[nearest].astype(str), rows))
+        first = order[np.unique(rows[order], return_index=True)[1]]
+        rows, nearest, distances = rows[first], nearest[first], distances[first]
         if (distances > IMPOSSIBLE).any():
             raise source.error(
                 Text(

@@ -259,6 +259,6 @@ def _nearest_load(sections: GeoDataFrame, point: shapely.Point, terrain: Terrain
     loaded = sections[(sections["load"] != "") & sections.geometry.notna()]
     if loaded.empty:
         return None
-    return loaded["load"].iloc[
-        shapely.distance(placed(loaded.geometry, terrain.grid), point).argmin()
-    ]
+    distances = shapely.distance(placed(loaded.geometry, terrain.grid), point)
+    # A breach often lies where two sections meet; their order must not choose between them.
+    return min(loaded["load"][distances <= np.nanmin(distances) + 1])

@@ -102,13 +102,13 @@ def _unstudied(zones: GeoDataFrame, summary: Mapping[str, Any]) -> Iterator[Noti
     ids, shares = zones["zone"].to_numpy(), zones["studied_share"].to_numpy()
     why = (
         Text(
-            "That is the land in a ring or under a flood of this study.",
-            "Dat is het land binnen een dijkring of onder een overstroming uit deze studie.",
+            "Studied land lies in a ring or under a flood of this study.",
+            "Onderzocht land ligt in een dijkring of onder een overstroming uit deze studie.",
         )
         if has_ring_outlines(summary)
         else Text(
-            "Without ring outlines, that is only the land that floods.",
-            "Zonder dijkringgrenzen is dat alleen het land dat overstroomt.",
+            "Without ring outlines, only land that floods counts as studied.",
+            "Zonder dijkringgrenzen geldt alleen land dat overstroomt als onderzocht.",
         )
     )
     if (outside := shares == 0).any():
@@ -120,13 +120,12 @@ def _unstudied(zones: GeoDataFrame, summary: Mapping[str, Any]) -> Iterator[Noti
         ).format(outside.sum(), len(ids), listing(ids[outside], 4))
         yield Notice("zones-beyond-grid", text, text.dutch, "zones")
     if len(partly := np.flatnonzero(~outside & (shares < NEARLY_WHOLE))):
-        least_first = partly[np.argsort(shares[partly], kind="stable")]
-        names = (f"{ids[i]} ({_percent(shares[i])})" for i in least_first)
+        riskiest = partly[np.argsort(-zones["max_lir"].to_numpy()[partly], kind="stable")]
+        names = (f"{ids[i]} ({_percent(shares[i])})" for i in riskiest)
         text = Text(
-            "The figures of these zones cover only the share of their area that was studied: {}. "
-            "{} The risk of the rest is unknown.",
-            "De cijfers van deze gebieden gelden alleen voor het deel dat is onderzocht: {}. {} "
-            "Het risico van de rest is onbekend.",
+            "These zones were studied only in part, and the risk of the rest is unknown: {}. {}",
+            "Deze gebieden zijn maar voor een deel onderzocht, en het risico van de rest is "
+            "onbekend: {}. {}",
         ).format(listing(names, 4), why)
         yield Notice("zones-partly-studied", text, text.dutch, "zones")
 

@@ -14,6 +14,8 @@ from dikerisk.errors import InputError, Problem
 from dikerisk.geo.projections import bounds_fit, is_swapped
 from dikerisk.io.findings import Findings
 from dikerisk.io.sources import Source
+from dikerisk.io.tables.headers import fold
+from dikerisk.io.tables.ids import as_id
 from dikerisk.io.tables.selection import select_rows
 from dikerisk.io.tables.table import Table, check_choices
 from dikerisk.io.vectors.crs import flat_crs, is_map_crs
@@ -47,7 +49,11 @@ def without_blanks(layer: GeoDataFrame, source: Source, findings: Findings) -> G
     """The features that have geometry, with a notice of the others."""
     blank = layer.geometry.isna().to_numpy()
     if blank.any():
-        numbers = listing(layer.index[blank])
+        named = [name for name in layer if fold(name) in ("id", "zone", "name", "naam")]
+        column = source.columns.get("id") or next(iter(named), "")
+        names = layer[column][blank].map(as_id) if column in layer else [""] * blank.sum()
+        pairs = zip(layer.index[blank], names, strict=True)
+        numbers = listing(f"{number} ({name})" if name else number for number, name in pairs)
         findings.notice(
             "no-geometry",
             f"Features without geometry in {source.label} were left out: {numbers}.",

@@ -180,9 +180,9 @@ def _map(summary: Summary, layer: GeoDataFrame, places: Places, maps: Path, say:
         title = say("Verdict by section", "Oordeel per dijkvak")
         explanation = say(
             "Each section by its worst mechanism, against its share of the norm. The weakest are "
-            "named. A square is a structure.",
+            "named.",
             "Elk dijkvak naar zijn slechtste faalmechanisme, getoetst aan zijn deel van de norm. "
-            "De zwakste zijn benoemd. Een vierkant is een kunstwerk.",
+            "De zwakste zijn benoemd.",
         )
         worst, unit = worst[worst["verdict"] == "fails"], say("Category", "Categorie")
         finding = (
@@ -194,9 +194,9 @@ def _map(summary: Summary, layer: GeoDataFrame, places: Places, maps: Path, say:
         title = say("Governing mechanism by section", "Maatgevend faalmechanisme per dijkvak")
         explanation = say(
             "The yearly chance of the mechanism that would first fail a norm. The weakest sections "
-            "are named. A square is a structure.",
+            "are named.",
             "De kans per jaar van het faalmechanisme dat als eerste niet aan een norm zou voldoen. "
-            "De zwakste vakken zijn benoemd. Een vierkant is een kunstwerk.",
+            "De zwakste vakken zijn benoemd.",
         )
         keys, unit = class_keys(classes, say, "thick"), say("Chance per year", "Kans per jaar")
         colours = [

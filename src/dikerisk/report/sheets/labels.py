@@ -70,6 +70,8 @@ def draw_names(paper: Paper, layout: Layout, atlas: Atlas, sheet: Sheet) -> None
 
     for index in np.argsort(-atlas.parts["breach_probability"].to_numpy())[:_MOST_PARTS]:
         text = one_line(atlas.parts["id"].iloc[index], _LONGEST)
+        if not atlas.has_own_sections and any(x.text.startswith(f"{text}:") for x in sheet.labels):
+            continue
         spots = _beside(
             points[index], half_size(text, 7.5, "bold"), (2.2, 3.6), ground, outside=True
         )

@@ -23,7 +23,7 @@ from dikerisk.report.sheets.layout import Layout, round_step
 from dikerisk.report.sheets.paper import Paper
 from dikerisk.report.theme import ACCENT, INK, MUTED
 
-_OUTSIDE = "#eef1f4"
+OUTSIDE = "#eef1f4"
 _MOST_MERGED = 2000
 HATCH = "////"
 #: How the symbols of the legend are drawn, here and there.
@@ -52,7 +52,7 @@ def draw_map(paper: Paper, layout: Layout, series: Series, sheet: Sheet) -> None
     detail = 0.03 * layout.scale / 1000
     rings = shapely.simplify(atlas.rings.geometry.to_numpy(), detail)
     if series.background is None:
-        paper.box(*layout.map, facecolor=_OUTSIDE, linewidth=0, zorder=-1)
+        paper.box(*layout.map, facecolor=OUTSIDE, linewidth=0, zorder=-1)
         _fill(axes, _lines(shapely.normalize(rings)), facecolor="white", linewidth=0, zorder=0)
     else:
         _draw_background(axes, series.background)
@@ -112,11 +112,13 @@ def _draw_dikes(axes: Axes, atlas: Atlas, colours: Sequence[str] | None, detail:
             points[:, 1],
             52,
             list(own[is_point]),
-            marker="s",
+            marker="s" if atlas.has_own_sections else "o",
             ec=INK,
             lw=0.6,
             zorder=4,
         )
+        if is_point.all() and not atlas.has_own_sections:
+            return  # the coloured points are the breaches
     size = {"ms": 3, "mew": 0.8} if len(atlas.parts) > 60 else {}
     spots = shapely.get_coordinates(breach_points(atlas.parts))
     marker: dict[str, Any] = {**MARKERS["breach"], **size}

@@ -24,10 +24,9 @@ _SECTIONS_TITLE = Text("Failure probability by section", "Faalkans per dijkvak")
 _SECTIONS = SheetText(
     Text("Chance of failure per year", "Faalkans per jaar"),
     Text(
-        "The yearly chance that a section fails, by any mechanism. The weakest are named. A square "
-        "is a structure.",
+        "The yearly chance that a section fails, by any mechanism. The weakest are named.",
         "De kans per jaar dat een dijkvak faalt, door welk mechanisme ook. De zwakste vakken zijn "
-        "benoemd. Een vierkant is een kunstwerk.",
+        "benoemd.",
     ),
 )
 _NAMED_SECTIONS = 8

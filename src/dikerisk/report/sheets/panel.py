@@ -12,7 +12,7 @@ from pyproj import Proj
 from dikerisk.language import one_line
 from dikerisk.report.sheets.content import Key, Series, Sheet
 from dikerisk.report.sheets.layout import Layout, round_step
-from dikerisk.report.sheets.map_face import HATCH, LINES, MARKERS
+from dikerisk.report.sheets.map_face import HATCH, LINES, MARKERS, OUTSIDE
 from dikerisk.report.sheets.paper import Paper, shortened, text_width
 from dikerisk.report.theme import ACCENT, INK, MUTED, RULE
 
@@ -87,7 +87,7 @@ def _map_keys(series: Series, sheet: Sheet) -> list[Key]:
     dimensions = shapely.get_dimensions(atlas.sections.geometry.to_numpy())
     if sheet.section_colours is None and (dimensions > 0).any():
         keys.append(Key(say("Dike or dune", "Waterkering"), "dike"))
-    if sheet.section_colours is None and (dimensions == 0).any() and atlas.has_own_sections:
+    if (dimensions == 0).any() and atlas.has_own_sections:
         keys.append(Key(say("Structure", "Kunstwerk"), "structure"))
     part_dimensions = shapely.get_dimensions(atlas.parts.geometry.to_numpy())
     if len(part_dimensions) and not part_dimensions.any():
@@ -97,6 +97,8 @@ def _map_keys(series: Series, sheet: Sheet) -> list[Key]:
         keys.append(Key(text, "breach"))
     if len(atlas.rings):
         keys.append(Key(say("Edge of the ring", "Grens van de dijkring"), "ring"))
+    elif sheet.picture and series.background is None:
+        keys.append(Key(say("Not studied", "Niet onderzocht"), colour=OUTSIDE))
     if atlas.zones is not None:
         keys.append(Key(say("Zone boundary", "Gebiedsgrens"), "zone"))
     return keys
