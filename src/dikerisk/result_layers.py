@@ -82,7 +82,9 @@ class ResultLayer:
     @property
     def differences(self) -> Differences | None:
         """The classes of its map in a comparison."""
-        return self.change and self.classes and Differences.of(self.classes, self.change.sizes)
+        if self.change and self.classes:
+            return Differences.of(self.classes, self.change.sizes)
+        return None
 
 
 #: Gives the layers that a study's settings ask for, such as one for each return period.

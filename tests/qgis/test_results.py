@@ -244,3 +244,27 @@ def test_a_dutch_layout_from_qgis_process_without_a_project(qgis, tmp_path, runs
     box = re.search(rb"/MediaBox \[0 0 (\S+) (\S+)\]", given["OUTPUT"].read_bytes())
     millimetres = sorted(float(side) * 25.4 / 72 for side in box.groups())
     assert millimetres == pytest.approx([210, 297], 0.01)
+
+
+def test_maps_that_the_plugin_does_not_know_load_from_the_summary(qgis, runs, tmp_path):
+    def loaded(folder):
+        from pathlib import Path
+
+        from dikerisk_qgis.algorithms.study import RunStudy
+        from dikerisk_qgis.outputs import Written
+
+        layers = RunStudy().layers(Written.read(Path(folder)))
+        return [[layer.name, Path(layer.style).name] for layer in layers if layer.is_raster]
+
+    folder = shutil.copytree(runs[0], tmp_path / "results")
+    summary = json.loads((folder / "summary.json").read_text())
+    layers = summary.pop("layers")
+    (folder / "summary.json").write_text(json.dumps(summary))
+    of_older_results = qgis(loaded, folder)
+    assert len(of_older_results) == 6
+
+    for suffix in ("tif", "qml"):
+        summary["files"].append(shutil.copy(folder / f"pr.{suffix}", folder / f"new.{suffix}").name)
+    layers.append(layers[0] | {"file": "new.tif", "title": {"en": "New", "nl": "Nieuw"}})
+    (folder / "summary.json").write_text(json.dumps(summary | {"layers": layers}))
+    assert qgis(loaded, folder) == [*of_older_results, ["New", "new.qml"]]

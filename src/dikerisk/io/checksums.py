@@ -107,12 +107,9 @@ class InputFiles(Mapping[str, Path]):
 
     def notices(self) -> list[Notice]:
         """For the end of a job. Raises `InputChanged` if its result could be of mixed input."""
-        self.check()
-        saved = [
-            name
-            for name in self.changed()
-            if name in self.taken and _checksums(name, self[name]) != self.taken[name]
-        ]
+        changed = self.changed()
+        _refuse([name for name in changed if name not in self.taken])
+        saved = [name for name in changed if _checksums(name, self[name]) != self.taken[name]]
         if not (names := listing(saved)):
             return []
         return [

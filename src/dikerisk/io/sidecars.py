@@ -6,9 +6,11 @@ import re
 from pathlib import Path
 
 _STATISTICS = re.compile(
-    rb'<Histograms>.*?</Histograms>|<MDI key="STATISTICS_\w+">[^<]*</MDI>|<\?xml[^>]*>', re.DOTALL
+    rb'<Histograms>.*?</Histograms>|<MDI key="STATISTICS_\w+">[^<]*</MDI>|<\?xml[^>]*>'
+    rb'|<Metadata domain="IMAGE_STRUCTURE">.*?</Metadata>',
+    re.DOTALL,
 )
-_EMPTY = re.compile(rb"<(Metadata|PAMRasterBand|PAMDataset)\b[^>]*?(/>|>\s*</\1>)")
+_EMPTY = re.compile(rb"<(Metadata|PAMRasterBand|PAMDataset|Subdataset)\b[^>]*?(/>|>\s*</\1>)")
 
 
 def beyond_statistics(aux_xml: Path) -> bytes:

@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
+import math
 import tempfile
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
+from typing import Any
+
+import pandas as pd
 
 from dikerisk.errors import InputError
+from dikerisk.grid import Grid
 from dikerisk.inputs.assembly import as_study
 from dikerisk.io.checksums import InputFiles
 from dikerisk.io.results.checkpoint import Checkpoint
@@ -15,8 +21,8 @@ from dikerisk.io.results.coarsen import result_grid
 from dikerisk.io.results.folder import result_folder
 from dikerisk.io.results.rasters import RasterFiles, TileStore
 from dikerisk.io.results.stored import FILE_NAMES
+from dikerisk.io.results.summary import grid_entry, header, layer_entries, notice_entries
 from dikerisk.jobs.raster_pass import on_result_grid, raster_pass
-from dikerisk.jobs.summary import summary
 from dikerisk.notices import Notice
 from dikerisk.progress import Progress, silent
 from dikerisk.report.options import REPORT, WORKBOOK
@@ -25,7 +31,7 @@ from dikerisk.result_layers import ResultLayer, layers_for
 from dikerisk.risk.checks import result_notices
 from dikerisk.risk.outcome import result_tables, ring_risks
 from dikerisk.risk.rings import ring_systems
-from dikerisk.risk.tiles import make_plan
+from dikerisk.risk.tiles import Totals, make_plan
 from dikerisk.study import Study
 from dikerisk.workers import default_workers, on_threads
 
@@ -156,7 +162,7 @@ def run_in(
         traced = checksums.result()
         notices += inputs.notices()
         result = Result(
-            summary=summary(
+            summary=_summary(
                 study, tables["rings"], done.totals, grid, layers.values(), notices, traced
             ),
             rasters=RasterFiles(paths, layers, owner),
@@ -200,3 +206,37 @@ def result_layers(study: Study) -> dict[str, ResultLayer]:
     """The rasters that a run of this study gives."""
     has = {None: True, "damage": study.has_damage, "population": study.scene.has_population}
     return {name: layer for name, layer in layers_for(study.settings).items() if has[layer.needs]}
+
+
+def _summary(
+    study: Study,
+    rings: pd.DataFrame,
+    totals: Totals,
+    grid: Grid,
+    layers: Iterable[ResultLayer],
+    notices: Sequence[Notice],
+    checksums: Sequence[Mapping[str, Any]],
+) -> dict[str, Any]:
+    hectares, people = totals.above_limit.tolist()
+    sums = rings[["expected_damage", "expected_fatalities"]].sum(min_count=1).to_dict()
+    return {
+        **header("run", study.language, name=study.name),
+        "price_level": study.price_level,
+        "rings": [_known(row) for row in rings.drop(columns="geometry").to_dict("records")],
+        "totals": _known(sums)
+        | {
+            "max_lir": totals.highest_lir,
+            "hectares_above_1e-5": hectares,
+            "people_above_1e-5": people if study.scene.has_population else None,
+        },
+        "grid": grid_entry(grid)
+        | {"computed_cell_size": grid_entry(study.scene.grid)["cell_size"]},
+        "layers": layer_entries(layers),
+        **notice_entries(notices),
+        "settings": dict(study.settings),
+        "inputs": list(checksums),
+    }
+
+
+def _known(row: Mapping[Any, Any]) -> dict[str, Any]:
+    return {k: None if isinstance(v, float) and math.isnan(v) else v for k, v in row.items()}

@@ -34,7 +34,6 @@ class Checkpoint:
 
     def save(self, state: object) -> None:
         """Does nothing while the checksums of large inputs are still being taken."""
-        self.inputs.check()
         if wait([self.checksums], timeout=0.5).done:
             content, draft = pickle.dumps(state), self.file.with_suffix(".tmp")
             draft.write_bytes(self._signature(content) + content)

@@ -111,8 +111,8 @@ def _ranking(shares: np.ndarray, lir: np.ndarray, source: Grid, target: Grid) ->
         return regrid_sum(values.astype(float), source, target)
 
     parts, percent = np.split(shares, 2)
-    best_parts = np.zeros((len(parts), target.height, target.width), np.uint16)
-    best = np.zeros(best_parts.shape)
+    best_parts: np.ndarray = np.zeros((len(parts), target.height, target.width), np.uint16)
+    best: np.ndarray = np.zeros(best_parts.shape)
     for part in np.unique(parts[parts > 0]).astype(np.uint16):
         risks = np.concatenate([best, summed((percent * (parts == part)).sum(axis=0) * lir)[None]])
         candidates = np.concatenate([best_parts, np.full_like(best_parts[:1], part)])
