@@ -75,7 +75,7 @@ def zones(
 ) -> None:
     """Sum stored results over municipalities, building sites or other zones."""
     result = _load(folder, language)
-    from dikerisk.jobs.zones import sum_zones
+    from dikerisk.jobs.zones import notices_beside_zones, sum_zones
 
     found = sum_zones(result, layer, id_field=id_field, out=out, language=language)
     counts = (
@@ -88,7 +88,7 @@ def zones(
         "Gebieden: {}. Door een overstroming bereikt: {}. Met een LIR boven 1/100.000: {}.",
     )
     terminal.say(text.format(*counts))
-    terminal.notices([*found.notices, *warnings_in(result.notices)])
+    terminal.notices([*found.notices, *warnings_in(notices_beside_zones(result))])
     terminal.results_are_in(out)
 
 

@@ -85,8 +85,15 @@ def sum_zones(
             write_layer(zones, folder.staging / "zones.gpkg", "zones")
             tables = {
                 say("Zones", "Gebieden"): zones,
-                say("Notices", "Meldingen"): notice_table([*found.notices, *result.notices], say),
+                say("Notices", "Meldingen"): notice_table(
+                    [*found.notices, *notices_beside_zones(result)], say
+                ),
             }
             write_workbook(tables, say, folder.staging / "zones.xlsx")
             folder.publish()
     return found
+
+
+def notices_beside_zones(result: Result) -> list[Notice]:
+    """The run's notices that hold for any zones: not those about its own."""
+    return [n for n in result.notices if n.key != "zones" and not n.code.startswith("zones-")]

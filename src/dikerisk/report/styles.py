@@ -21,7 +21,8 @@ from dikerisk.result_layers import ResultLayer
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
-    from dikerisk.io.results.stored import StoredResult
+    from dikerisk.io.results.summary import has_ring_outlines
+from dikerisk.io.results.stored import StoredResult
 
 #: QGIS's numbers for the kinds of geometry, and its names for their symbols.
 POINT, LINE, POLYGON = range(3)
@@ -39,7 +40,7 @@ def write_styles(result: StoredResult, folder: Path) -> None:
         names = dict(zip(result.parts["number"], result.parts["id"], strict=True))
         write_style(part_style(names), folder / "dominant_part.qml")
     defaults = {
-        "rings": outline_style(),
+        "rings": outline_style("solid" if has_ring_outlines(result.summary) else "no"),
         "sections": write_section_styles(result.sections, folder, language),
     }
     if result.zones is not None:
