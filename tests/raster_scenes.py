@@ -87,7 +87,7 @@ def read_whole(*floods, tile_size=None, **settings):
             tile = scene.read(window)
             surveys.append(tile.survey)
             _paste(tile, arrays)
-        return Whole(scene.grid, arrays, findings.notices + scene.review(surveys))
+        return Whole(scene.grid, arrays, findings.notices + scene.check(surveys))
     finally:
         scene.close()
 

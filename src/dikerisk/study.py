@@ -73,7 +73,7 @@ class Tile:
     category_share: np.ndarray | None
     #: True where the cell's centre lies in a ring.
     in_ring: np.ndarray
-    #: What the reader noticed here, to be handed back to `Scene.review`.
+    #: What the reader noticed here, to be handed back to `Scene.check`.
     survey: Any = None
 
     def reached(self) -> np.ndarray:
@@ -98,7 +98,7 @@ class Scene(Protocol):
 
     def read(self, window: Window) -> Tile: ...
 
-    def review(self, surveys: Sequence[Any]) -> list[Notice]:
+    def check(self, surveys: Sequence[Any]) -> list[Notice]:
         """Judge the surveys of all windows together; raises `InputError` for unusable cells."""
         ...
 

@@ -104,7 +104,7 @@ def test_kampen_gives_the_damage_of_a_plain_sum(shared):
             per_m2 = euros[tile.category, water.astype(int)] * tile.category_share
             total += per_m2.sum() * scene.grid.cell_area
     assert total == pytest.approx(2_235_699_604, rel=1e-6)
-    assert [notice.code for notice in scene.review(surveys)] == ["no-rise-rate"]
+    assert [notice.code for notice in scene.check(surveys)] == ["no-rise-rate"]
     scene.close()
 
 

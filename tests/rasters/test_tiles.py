@@ -127,5 +127,5 @@ def test_many_maps_on_threads_with_few_open_files(tmp_path, opened, monkeypatch)
         np.testing.assert_array_equal(other.read(tiles[3].window).depth, tiles[3].depth)
         other.close()
     surveys = [tile.survey for tile in tiles]
-    assert copy.review(pickle.loads(pickle.dumps(surveys))) == scene.review(surveys[::-1])
+    assert copy.check(pickle.loads(pickle.dumps(surveys))) == scene.check(surveys[::-1])
     assert get_gdal_config("GDAL_CACHEMAX") == cache_before

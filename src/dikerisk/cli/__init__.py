@@ -26,6 +26,7 @@ from dikerisk.cli import (
 from dikerisk.cli.errors import Command, error_language
 from dikerisk.cli.terminal import terminal
 from dikerisk.errors import DikeriskError, InputError
+from dikerisk.language import Text
 from dikerisk.version import __version__
 
 app = typer.Typer(
@@ -128,5 +129,13 @@ def main() -> None:
     except DikeriskError as error:
         terminal.error(error)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    except MemoryError:
+        text = Text(
+            "There is not enough memory. Use fewer workers, smaller tiles or larger cells.",
+            "Er is te weinig geheugen. Gebruik minder rekenkernen, kleinere tegels of grotere "
+            "cellen.",
+        )
+        terminal.error(DikeriskError(text))
+        sys.exit(1)
     finally:
         gc.freeze()

@@ -247,7 +247,7 @@ def _study(
             if findings.problems:
                 # A clean study leaves its cells to the run; here there will be no run.
                 with findings.collecting():
-                    scene.review([scene.read(window).survey for window in scene.windows()])
+                    scene.check([scene.read(window).survey for window in scene.windows()])
         finally:
             scene.close()
     review_coverage(reading, defences.sections, defences.failures)

@@ -146,7 +146,7 @@ def run_in(
                 checkpoint=checkpoint if resumable else None,
                 progress=progress,
             )
-            notices = [*study.notices, *scene.review(done.surveys)]
+            notices = [*study.notices, *scene.check(done.surveys)]
         except InputError:
             # A raster that is being saved looks damaged.
             inputs.check()
@@ -199,7 +199,7 @@ def check(study: str | Path | Study, *, progress: Progress = silent) -> list[Not
         for survey in on_threads(lambda s, w: s.read(w).survey, scene, windows, default_workers()):
             surveys.append(survey)
             progress("checking", len(surveys), len(windows))
-        return [*study.notices, *scene.review(surveys)]
+        return [*study.notices, *scene.check(surveys)]
 
 
 def result_layers(study: Study) -> dict[str, ResultLayer]:

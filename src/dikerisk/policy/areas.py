@@ -85,8 +85,8 @@ class ChangedScene:
         covered = [(area, area.covers(self.grid, window)) for area in self.areas]
         return altered(self.scene.read(window), covered)
 
-    def review(self, surveys: Sequence[Any]) -> list[Notice]:
-        return self.scene.review(surveys)
+    def check(self, surveys: Sequence[Any]) -> list[Notice]:
+        return self.scene.check(surveys)
 
     def close(self) -> None:
         self.scene.close()

@@ -90,7 +90,7 @@ def totals_of(
             sums, highest = sums + values[:, :4], np.maximum(highest, values[:, 4])
             surveys.append(survey)
             progress("risk", len(surveys), len(windows))
-        notices = study.scene.review(surveys)
+        notices = study.scene.check(surveys)
     rows = [(case.factor, case.driver, case.change) for case in cases]
     table = pd.DataFrame(rows, columns=["factor", "driver", "change"])
     single = len(study.rings) == 1

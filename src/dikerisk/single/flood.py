@@ -240,7 +240,7 @@ def _write_maps(
             sums.update(totals)
             surveys.append(survey)
             progress("consequences", len(surveys), len(windows))
-    return sums, scene.review(surveys)
+    return sums, scene.check(surveys)
 
 
 def _tile(plan: _Plan, window: Window) -> tuple[dict[str, np.ndarray], dict[str, float], Any]:

@@ -116,7 +116,7 @@ class RasterScene:
             survey=visit.survey,
         )
 
-    def review(self, surveys: Sequence[Any]) -> list[Notice]:
+    def check(self, surveys: Sequence[Any]) -> list[Notice]:
         survey = merged(surveys)
         with gdal_settings(self._allow_network, with_crs=False):
             for index, flood in enumerate(self._inputs.floods):
@@ -209,7 +209,7 @@ class CheckOnlyScene:
 
     def __init__(self, scene: Scene) -> None:
         self.grid, self.has_population = scene.grid, scene.has_population
-        self.windows, self.review, self.close = scene.windows, scene.review, scene.close
+        self.windows, self.check, self.close = scene.windows, scene.check, scene.close
         self._scene = scene
 
     def read(self, window: Window) -> Any:

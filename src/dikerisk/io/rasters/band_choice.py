@@ -18,7 +18,6 @@ from dikerisk.notices import listing
 #: What else may stand for a quantity. Land use is often called after the damage that it is for.
 _ALSO = {
     "population": ("affected",),
-    "people_affected": ("affected", "population"),
     "ground_level": ("level",),
     "land_use": ("damage", "population"),
 }

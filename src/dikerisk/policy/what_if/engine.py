@@ -86,7 +86,7 @@ class RiskEngine:
                     hydraulics, alone = keep(own.hydraulics), keep(own.alone)
                     kept.append(replace(own, hydraulics=hydraulics, alone=alone))
                 progress("risk", len(surveys), len(windows))
-            self.notices = study.scene.review(surveys)
+            self.notices = study.scene.check(surveys)
         #: Indices of the rings in which some cells are reached by too many parts to be exact.
         self.sampled = set(self._tables.crowded)
         today = self.situations.today
