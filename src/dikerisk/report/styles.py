@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from dikerisk.io.results.geopackage import write_layer
+from dikerisk.io.results.summary import has_ring_outlines
 from dikerisk.language import pick
 from dikerisk.map_classes import Classes
 from dikerisk.report.classes import CLASSES, part_colour
@@ -21,8 +22,7 @@ from dikerisk.result_layers import ResultLayer
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
-    from dikerisk.io.results.summary import has_ring_outlines
-from dikerisk.io.results.stored import StoredResult
+    from dikerisk.io.results.stored import StoredResult
 
 #: QGIS's numbers for the kinds of geometry, and its names for their symbols.
 POINT, LINE, POLYGON = range(3)
