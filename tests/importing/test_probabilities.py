@@ -56,11 +56,23 @@ def test_a_stretch_part_is_shared_by_length(do_import, stretches):
     assert chances(do_import(at="norm")) == pytest.approx(at_norm)
 
 
+def test_a_regional_breach_takes_no_share_of_a_primary_dike(maps, do_import, stretches):
+    liwo(maps, 9, "Canal", x=X + 6000, y=Y - 300, tags={"Type overstroming": "C"})
+    found = chances(do_import(probabilities=stretches, probability=0.01, regional=True))
+    assert (found["B"], found["Canal"]) == pytest.approx((0.8e-3, 0.01))
+
+
 def test_the_share_follows_the_study(out, do_import, stretches):
     do_import(probabilities=stretches)
     breaches = gpd.read_file(out / "breaches.gpkg")
     breaches.assign(probability=1 / 600).to_file(out / "breaches.gpkg", layer="breaches")
     assert "50% geen overstromingskaart" in warning(dikerisk.load_study(out)).text("nl")
+
+
+def test_a_breach_that_the_user_removes_is_unmapped(out, do_import, stretches):
+    do_import(probabilities=stretches)
+    gpd.read_file(out / "breaches.gpkg")[:2].to_file(out / "breaches.gpkg", layer="breaches")
+    assert "1/190 a year, against 1/1,000" in warning(dikerisk.load_study(do_import().study))
 
 
 def test_an_empty_or_zero_value_is_no_probability(do_import, stretches):

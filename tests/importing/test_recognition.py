@@ -161,6 +161,20 @@ def test_runs_of_one_breach_differ_a_little_and_namesakes_far_apart_are_two(maps
     assert found == {"Gemaal (dp D188)": 3, "Sluis": 1, "Sluis (2)": 1}
 
 
+def test_names_alone_may_hide_two_breaches_or_one(maps, do_import):
+    write(maps / "west" / "Sluis_T100_depth.tif", WET)
+    write(maps / "east" / "Sluis_T100_depth.tif", WET, x=X + 9000)
+    write(maps / "Dam_T100_open_depth.tif", WET * 2, x=X + 3000)
+    write(maps / "Dam_T100_closed_depth.tif", WET, x=X + 3000)
+    imported = do_import()
+    assert len(imported.breaches) == 4 and "import-maybe-variants" in codes(imported)
+    one = pd.DataFrame({"file": [f"Dam_T100_{n}_depth.tif" for n in ("open", "closed")]})
+    imported = do_import(corrections=one.assign(breach="Dam"))
+    assert [f["file"] for f in imported.files if not f["used"]] == [
+        "maps/Dam_T100_closed_depth.tif"
+    ]
+
+
 def test_the_worst_variant_is_used_until_another_is_chosen(maps, do_import):
     liwo(maps, 1, values={"schade": 10})
     liwo(maps, 2, values={"schade": 30})
@@ -211,7 +225,9 @@ def test_a_national_folder_reads_the_cells_of_the_used_maps_once(maps, do_import
     assert found == pytest.approx(worst.to_dict(), rel=1e-6)
     assert sorted(read) == sorted(file["file"] for file in used)
     asked = pd.read_csv(imported.study.with_name("corrections.csv"))
-    assert len(asked) == (made["kind"] == "no period").sum()
+    assert (
+        asked["question"].str.contains("return_period").sum() == (made["kind"] == "no period").sum()
+    )
     assert "import-unknown" in codes(imported)
 
 

@@ -17,8 +17,8 @@ from dikerisk.inputs.downloads import corrections, notices, probabilities, study
 from dikerisk.inputs.downloads.breaches import (
     Breach,
     complete_rings,
+    estimate_points,
     group,
-    moved,
     place,
     study_crs,
 )
@@ -113,7 +113,13 @@ class Import:
         record = {"folders": choices.folders, "options": choices.options, "breach_of": breach_of}
         files = StudyFiles(choices.study, self.work, self.before, record, findings)
         files.write_dikes(self.breaches, crs, with_rings="rings" not in layers)
-        self.breaches = [b for b in self.breaches if any(s.used for s in b.scenarios)]
+        removed = [b for b in self.breaches if not any(s.used for s in b.scenarios)]
+        self.breaches = [breach for breach in self.breaches if breach not in removed]
+        unmapped += [
+            {"id": breach.id, "stretch": "", "ring": breach.ring, "probability": breach.probability}
+            for breach in removed
+            if choices["probabilities"]
+        ]
         if needs_probability or choices["probabilities"]:
             self._require_chances()
         keys = self._keys(survey, {name: column for name, (_, column) in layers.items()})
@@ -141,8 +147,8 @@ class Import:
         unmapped = []
         if chances:
             unmapped = probabilities.assign(self.breaches, chances, outlines, self.findings)
+        estimate_points(unplaced, survey.starts, crs)
         for breach in unplaced:
-            _estimate_point(breach, survey, crs)
             if chances and not choices["probability"]:
                 breach.scenarios[0].questions["x"] = _POINT
                 self.waits = True
@@ -298,17 +304,3 @@ def _rings_in_use(breaches: Sequence[Breach], layer: GeoDataFrame, column: str) 
         if breach.point and breach.ring not in ids:
             breach.ring = rings["id"].iloc[tree.nearest(shapely.Point(breach.point))]
     return rings[rings["id"].isin({breach.ring for breach in breaches})]
-
-
-def _estimate_point(breach: Breach, survey: Survey, crs: CRS) -> None:
-    lead = next((s for s in breach.scenarios if s in survey.starts), breach.scenarios[0])
-    assert lead.bounds is not None and lead.crs is not None
-    west, south, east, north = lead.bounds
-    middle = moved(((west + east) / 2, (south + north) / 2), lead.crs, crs)
-    breach.point, breach.point_how = survey.starts.get(lead, middle), "assumed"
-    lead.doubts["import-point-estimated"] = Text(
-        "The breach has no coordinates, and is drawn where the water comes first, flows fastest or "
-        "is deepest",
-        "De bres heeft geen coördinaten en is getekend waar het water het eerst komt, het snelst "
-        "stroomt of het diepst is",
-    )

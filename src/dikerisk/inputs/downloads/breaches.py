@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 from pyproj import CRS
 from rasterio.warp import transform_bounds
 from scipy.spatial import KDTree
@@ -136,12 +137,25 @@ def _groups(scenarios: Sequence[Scenario]) -> list[list[Scenario]]:
         located = [index for index in members if scenarios[index].point]
         loose = [i for i in members if not scenarios[i].point or _is_corrected(scenarios[i])]
         fixed = {leader(index) for index in located if index not in loose}
-        for index in [*loose, *fixed] if len(fixed) == 1 else loose:
-            join((loose or located)[0], index)
+        # Without coordinates, namesakes are one breach only if their maps overlap.
+        anchors = list(fixed) if len(fixed) == 1 else []
+        for index in loose:
+            near = (a for a in anchors if _may_be_one(scenarios[a], scenarios[index]))
+            if (anchor := next(near, None)) is None:
+                anchors.append(index)
+            else:
+                join(anchor, index)
     groups = defaultdict(list)
     for index, scenario in enumerate(scenarios):
         groups[leader(index)].append(scenario)
     return list(groups.values())
+
+
+def _may_be_one(one: Scenario, other: Scenario) -> bool:
+    assert one.bounds and other.bounds and one.crs and other.crs
+    if _is_corrected(one) or _is_corrected(other) or one.crs.name != other.crs.name:
+        return True
+    return bool(shapely.box(*one.bounds).intersects(shapely.box(*other.bounds)))
 
 
 def _spelling(name: str) -> str:
@@ -175,6 +189,36 @@ def _breach(members: list[Scenario]) -> Breach:
 def _as_id(name: str) -> str:
     """Without the + that joins parts, or a start that a spreadsheet takes for a formula."""
     return " ".join(name.replace("+", " ").split()).lstrip("=-@# ")
+
+
+def estimate_points(
+    breaches: Sequence[Breach], starts: Mapping[Scenario, tuple[float, float]], crs: CRS
+) -> None:
+    """For breaches without coordinates. `starts` has where each flood seems to start."""
+    alike: dict[str, list[Breach]] = defaultdict(list)
+    for breach in breaches:
+        lead = next((s for s in breach.scenarios if s in starts), breach.scenarios[0])
+        assert lead.bounds is not None and lead.crs is not None
+        west, south, east, north = lead.bounds
+        point = starts.get(lead) or moved(((west + east) / 2, (south + north) / 2), lead.crs, crs)
+        breach.point, breach.point_how = point, "assumed"
+        lead.doubts["import-point-estimated"] = Text(
+            "The breach has no coordinates, and is drawn where the water comes first, flows "
+            "fastest or is deepest",
+            "De bres heeft geen coördinaten en is getekend waar het water het eerst komt, het "
+            "snelst stroomt of het diepst is",
+        )
+        # As in "North open" beside "North closed".
+        others = alike[breach.id.casefold().split()[0]]
+        twins = [b for b in others if b.point and math.dist(b.point, point) <= _SAME_NAME]
+        if twins and not _is_corrected(lead):
+            lead.doubts["import-maybe-variants"] = Text(
+                "Counted as a breach of its own, but it may be a variant of {}, whose flood "
+                "starts at the same place",
+                "Geteld als aparte bres, maar het kan een variant zijn van {}, waarvan de "
+                "overstroming op dezelfde plek begint",
+            ).format(twins[0].id)
+        others.append(breach)
 
 
 def complete_rings(breaches: Sequence[Breach]) -> None:

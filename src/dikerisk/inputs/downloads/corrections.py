@@ -22,6 +22,14 @@ NAME = "corrections.csv"
 _UNITS = {f"{name}_unit": name for name in QUANTITIES if name != "fatalities"}
 _ASKED = ("use", "breach", "return_period", "x", "y", "depth")
 COLUMNS = ("file", *_ASKED, "ring", *(q for q in QUANTITIES if q != "depth"), *_UNITS)
+#: Doubts that get a row in the table, with the further columns that settle them.
+_CORRECTABLE = {
+    "import-unit-assumed": ("damage_unit", "affected_unit"),
+    "import-several-files": ("velocity", "rise_rate", "damage", "affected", "arrival_time"),
+    "import-depth-assumed": (),
+    "import-maybe-variants": (),
+    "import-point-estimated": (),
+}
 _ANSWERS = {
     **dict.fromkeys(("yes", "ja", "y", "j", "true", "waar", "1"), True),
     **dict.fromkeys(("no", "nee", "n", "false", "onwaar", "0"), False),
@@ -162,6 +170,8 @@ def _apply(
     for quantity, grid in list(scenario.grids.items()):
         if grid.how != "correction" and (grid.file, grid.band or 1) in corrected:
             del scenario.grids[quantity]
+    if QUANTITIES.keys() & cells.keys() - {"depth"}:
+        scenario.doubts.pop("import-several-files", None)
     if "depth" in cells:
         scenario.doubts.pop("import-depth-assumed", None)
     for column in _UNITS.keys() & cells.keys():
@@ -169,17 +179,26 @@ def _apply(
             given.unit, given.unit_how = cells[column], "correction"
 
 
+def _question(scenario: Scenario) -> list[str]:
+    if scenario.status == "variant":
+        choose = Text("To use this one, write yes under use.", "Schrijf ja onder use voor deze.")
+        return [scenario.reason + ".", choose]
+    doubts = [text + "." for code, text in scenario.doubts.items() if code in _CORRECTABLE]
+    return list(scenario.questions.values()) or (doubts if scenario.used else [])
+
+
 def table_to_fill(
     corrections: Corrections, scenarios: Sequence[Scenario], language: str
 ) -> list[dict[str, str]]:
-    """The corrections so far, and a row for each file with a question. Only answers are filled."""
+    """The corrections so far, and a row per file with a question. Only answers are filled in."""
     questions = {
-        scenario.file.name: " ".join(in_language(q, language) for q in scenario.questions.values())
-        for scenario in scenarios
-        if scenario.questions
+        scenario.file.name: " ".join(in_language(text, language) for text in texts)
+        for scenario in sorted(scenarios, key=lambda scenario: not scenario.questions)
+        if (texts := _question(scenario))
     }
-    filled = {column for cells in corrections.values() for column in cells}
-    blank = {column: "" for column in COLUMNS[1:] if column in _ASKED or column in filled}
+    shown = {*_ASKED, *(column for cells in corrections.values() for column in cells)}
+    shown.update(c for s in scenarios for code in s.doubts for c in _CORRECTABLE.get(code, ()))
+    blank = {column: "" for column in COLUMNS if column in shown}
     return [
         {
             "file": f"./{name}" if name[0] in "=+-@#" else name,

@@ -35,6 +35,10 @@ _ADVICE = {
     ),
     "import-unit-assumed": _CORRECT,
     "import-several-files": _CORRECT,
+    "import-maybe-variants": Text(
+        " If so, give them one breach in corrections.csv, and import again.",
+        " Geef ze in dat geval dezelfde breach in corrections.csv en importeer opnieuw.",
+    ),
 }
 #: A run finds these by itself, or they are about nothing that it uses.
 _SAID_ONCE = ("import-dry", "import-shifted", "import-breach-renamed")
@@ -136,16 +140,21 @@ def of_rasters(survey: Survey) -> Iterator[Said]:
         )
         yield Said(notice("import-people", text, "exposure.population"), True, [POPULATION])
     if (survey.work / WATER).exists():
+        empty, inhabited = (figure(ha, ",.0f" if ha > 9 else ".2g") for ha in survey.water)
         text = Text(
-            "{} ha without inhabitants is wet before the breach (its arrival time is negative). "
-            "It is taken for lakes and canals, where no LIR or flood probability is shown. Damage "
-            "there stays as published, and {} ha with inhabitants stays in. Remove "
-            "floods.permanent_water from the study to count it all.",
-            "{} ha zonder inwoners is al nat vóór de bres (de aankomsttijd is negatief). Dit is "
-            "opgevat als meren en kanalen, waar geen LIR of overstromingskans wordt getoond. De "
-            "schade blijft daar zoals gepubliceerd, en {} ha met inwoners telt gewoon mee. "
-            "Verwijder floods.permanent_water uit de studie om alles mee te tellen.",
-        ).format(
-            *(figure(hectares, ",.0f" if hectares > 9 else ".2g") for hectares in survey.water)
-        )
+            "{} ha is wet before the breach (its arrival time is negative) and has no people "
+            "affected in any map. It is taken for lakes and canals, where no LIR or flood "
+            "probability is shown. Damage there stays as published. Remove floods.permanent_water "
+            "from the study to count it as land.",
+            "{} ha is al nat vóór de bres (de aankomsttijd is negatief) en heeft in geen enkele "
+            "kaart getroffenen. Dit is opgevat als meren en kanalen, waar geen LIR of "
+            "overstromingskans wordt getoond. De schade blijft daar zoals gepubliceerd. Verwijder "
+            "floods.permanent_water uit de studie om het als land te tellen.",
+        ).format(empty)
+        if survey.water[1]:
+            text += Text(
+                " Another {} ha is wet before the breach but inhabited; its risk is counted, and "
+                "may be false.",
+                " Nog {} ha is al nat maar bewoond; dat risico telt mee en kan onterecht zijn.",
+            ).format(inhabited)
         yield Said(notice("import-water", text, "floods.permanent_water"), True, [WATER])

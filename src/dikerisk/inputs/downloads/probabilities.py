@@ -215,7 +215,11 @@ def assign(
     tree, named = shapely.STRtree(chances.shapes), _by_name(chances)
     members: dict[int, list[Breach]] = defaultdict(list)
     far = []
-    for breach in (breach for breach in breaches if breach.point):
+    of_primary = any(chances.stretches)
+    for breach in breaches:
+        # A regional breach behind a primary dike takes no share of that dike's probability.
+        if not breach.point or (of_primary and breach.scenarios[0].flood_type not in ("", "B")):
+            continue
         point = shapely.Point(breach.point)
         near = tree.query(point, "dwithin", _FARTHEST)
         # The nearest dike may be the one across the water.

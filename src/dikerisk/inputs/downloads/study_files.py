@@ -7,6 +7,7 @@ import io
 import json
 import math
 import shutil
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -147,10 +148,10 @@ class StudyFiles:
 
     def write_unmapped(self, new: list[Row]) -> bool:
         """Whether there are any."""
-        counts: dict[str, int] = {}
+        counts: Counter[str] = Counter()
         for row in new:
-            counts[row["id"]] = counts.get(row["id"], 0) + 1
-            row["id"] += f" ({counts[row['id']]})" if counts[row["id"]] > 1 else ""
+            counts[name := plain_id(row["id"])] += 1
+            row["id"] += f" ({counts[name]})" if counts[name] > 1 else ""
         new = [{name: _as_cell(cell) for name, cell in row.items()} for row in new]
         self.record["unmapped"] = new
         before, current = self._earlier("unmapped", UNMAPPED, self._table)
