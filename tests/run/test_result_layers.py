@@ -52,9 +52,9 @@ def more_layers(monkeypatch):
     )
     monkeypatch.setattr(result_layers, "LAYERS", [*result_layers.LAYERS, by_settings, advice])
 
-    def with_more(plan, given, totals):
+    def with_more(plan, given, *rest):
         depth = given.cells.depth.max(axis=0)
-        return computed(plan, given, totals) | {
+        return computed(plan, given, *rest) | {
             "depth_Polder": depth,
             "least": np.where(depth > 0, depth, np.nan),
             "advice": np.digitize(depth, [0, 2], right=True).astype(np.float32),
