@@ -25,6 +25,7 @@ from dikerisk.io.paths import Origin, to_source
 from dikerisk.io.rasters.band_choice import named_beside
 from dikerisk.io.rasters.band_names import KINDS
 from dikerisk.io.rasters.band_units import UNIT_NOTICES, unit_in_name, unknown_unit_in
+from dikerisk.io.rasters.foreign import from_foreign
 from dikerisk.io.rasters.headers import reading_headers
 from dikerisk.io.rasters.quantities import DAMAGE, DEPTH, RISE_RATE, VELOCITY, unit_factor
 from dikerisk.io.sources import Source
@@ -221,6 +222,12 @@ def _is_empty(cell: object) -> bool:
 
 
 def _as_input(cell: object, origin: Origin) -> Input:
+    try:
+        cell = from_foreign(cell)
+    except ValueError as error:
+        if len(error.args) != 2:
+            raise
+        raise origin.error(*error.args) from None
     try:
         if isinstance(cell, str) and cell.lstrip().startswith("{"):
             cell = tomllib.loads(f"cell = {cell}")["cell"]

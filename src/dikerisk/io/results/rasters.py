@@ -61,7 +61,9 @@ class RasterFiles(Mapping[str, Raster]):
             if values.dtype == np.float32:
                 values[values == file.nodata] = np.nan
             values = values[0] if file.count == 1 else values
-            return Raster(values, file.transform, CRS(file.crs.to_wkt()), self.layers[name].unit)
+            return Raster(
+                values, file.transform, CRS(file.crs.to_wkt()), self.layers[name].unit, name
+            )
 
     def __contains__(self, name: object) -> bool:
         return name in self.paths
