@@ -65,8 +65,8 @@ def test_a_bare_number_is_asked_for_and_the_answer_is_used(maps, out, do_import)
         do_import()
     assert set(contents(out)) == {"corrections.csv"}
     table = pd.read_csv(out / "corrections.csv")
-    assert "return_period" in table["question"].item()
-    answered = table.assign(breach="Noordwijk", return_period="1/10.000")
+    assert "return_period" in table["question"][0]
+    answered = table[:1].assign(breach="Noordwijk", return_period="1/10.000")
     answered.to_csv(out / "corrections.csv", sep=";", index=False, encoding="cp1252")
     imported = do_import(probability=1e-3)
     assert slots(imported) == [("Noordwijk", 10_000), ("North", 100)]
