@@ -40,7 +40,7 @@ def test_ring_14(shared, out):
     assert table["damage"].to_numpy() == pytest.approx(published["published_damage"], rel=0.005)
     as_stored = published["fatalities_from_bands_as_stored"]
     assert table["fatalities"].to_numpy() == pytest.approx(as_stored, rel=0.005)
-    assert levels(result)["coverage-unknown"] == "warning"
+    assert (result.notices[0].code, result.notices[0].level) == ("coverage-unknown", "warning")
     with rasterio.open(folder / "population.tif") as raster:
         assert people_in(out) == pytest.approx(raster.read(1, masked=True).sum())
 

@@ -35,7 +35,7 @@ def import_(
     out: Annotated[Path, typer.Option("--out", "-o", metavar="DIR", help="The study's folder.")],
     folders: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="FOLDER...", help="Folders, zips or files with flood maps."),
+        typer.Argument(metavar="FOLDER", help="Folders, zips or files with flood maps."),
     ] = None,
     probability: Annotated[
         str | None, _text("P", "The yearly chance of each breach, such as 1/10000.")

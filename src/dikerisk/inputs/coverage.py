@@ -49,12 +49,13 @@ def review_coverage(
             )
     if sections is None or reading.findings.problems:
         return
+    # It goes first, since a sheet has room for only so many warnings.
     if gaps:
         chances = failure_tables(sections, failures, {})[0]["probability"]
         mapped = list(zip(sections["ring"], chances, strict=True))
-        reading.findings.notices += unmapped_share(gaps, mapped)
+        reading.findings.notices[:0] = unmapped_share(gaps, mapped)
     elif keys.complete is False:
-        reading.findings.notices.append(unknown_share(sections["part"].nunique()))
+        reading.findings.notices.insert(0, unknown_share(sections["part"].nunique()))
 
 
 def _chance(probability: float) -> Text:
