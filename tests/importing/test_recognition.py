@@ -120,6 +120,21 @@ def test_ldo(tmp_path, maps, do_import, zipped):
     assert table["affected"].tolist() == pytest.approx([32] * 2)
 
 
+def test_an_upload_is_found_by_its_scenario_name(maps, do_import):
+    for folder in ("Haven_T100", "Haven tp+1d"):
+        write(maps / folder / "max_diepte.tif", WET)
+    book = openpyxl.Workbook()
+    book.active.append(["Algemeen"])
+    axes = [f"{axis}-coordinaten doorbraaklocatie/effectgebied" for axis in "xy"]
+    book.active.append(["Scenarionaam", *axes, "Herhalingstijd buitenwater"])
+    book.active.append(["Haven_T100", X, Y, 100])
+    book.active.append(["Haven tp+1d", X, Y, 1000])
+    book.save(maps / "upload.xlsx")
+    imported = do_import()
+    assert [(b["maps"], b["known"]) for b in imported.breaches] == [(2, "workbook")]
+    assert [years for _, years in slots(imported)] == [100, 1000]
+
+
 def test_sobek_grids_without_a_crs(maps, do_import):
     folder = maps / "Dorp_T4000" / "work"
     folder.mkdir(parents=True)

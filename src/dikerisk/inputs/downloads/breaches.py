@@ -15,6 +15,7 @@ from rasterio.warp import transform_bounds
 from scipy.spatial import KDTree
 
 from dikerisk.geo import projections
+from dikerisk.inputs.downloads.naming import read_name
 from dikerisk.inputs.downloads.scenario import How, Scenario
 from dikerisk.io.tables.headers import fold
 from dikerisk.io.tables.ids import plain_id
@@ -180,7 +181,8 @@ def _breach(members: list[Scenario]) -> Breach:
     names = Counter(filter(None, (_as_id(s.breach) for s in corrected or members)))
     placed = sorted((s for s in members if s.point), key=lambda s: s.known["point"] != "correction")
     point = placed[0].point if placed else None
-    name = "{:.0f}, {:.0f}".format(*point) if point else "breach"
+    name = _as_id(read_name(members[0].title).rest)
+    name = name or ("{:.0f}, {:.0f}".format(*point) if point else "breach")
     ring = next(filter(None, (scenario.ring for scenario in members)), "")
     how = placed[0].known["point"] if placed else None
     return Breach(names.most_common(1)[0][0] if names else name, members, point, how, ring)

@@ -179,7 +179,7 @@ def _apply(
             given.unit, given.unit_how = cells[column], "correction"
 
 
-def _question(scenario: Scenario) -> list[str]:
+def _question(scenario: Scenario) -> Sequence[str]:
     if scenario.status == "variant":
         choose = Text("To use this one, write yes under use.", "Schrijf ja onder use voor deze.")
         return [scenario.reason + ".", choose]
