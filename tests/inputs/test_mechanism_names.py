@@ -89,6 +89,7 @@ def test_two_spellings_in_different_inputs():
     [
         (("piping nieuw", "piping"), "mechanisms-alike"),
         (("pipng", "piping"), "mechanisms-alike"),
+        (("STBI scenario 1", "STBI scenario 2"), "mechanisms-alike"),
         (("GEKB", "overloop"), "mechanisms-overlap"),
         (("kunstwerk", "BSKW"), "mechanisms-overlap"),
     ],
@@ -113,6 +114,7 @@ def test_height_is_the_total_of_overflow_and_overtopping():
     [
         ("opbarsten", "heave", "sellmeijer"),
         ("opbarsten", "heave", "piping"),
+        ("uplift", "heave", "erosion"),
         ("piping_uplift", "STPH (heave)", "terugschrijdende erosie"),
     ],
 )
@@ -129,6 +131,32 @@ def test_steps_beside_their_whole_and_steps_that_are_missing():
     assert warnings(load(table([steps[1], ("piping", 0.05)]))) == ["whole-taken-as-step"]
     loaded = load(table([*steps, ("dune", 1e-3)]), exclude={"mechanisms": ["piping"]})
     assert given(loaded) == {("A1", "dune"): 1e-3}
+
+
+def test_erosion_is_a_step_only_beside_the_other_steps():
+    assert chances(load(table([("erosie", 1e-3), ("piping", 1e-4)]))) == pytest.approx(
+        [1e-3, 1e-4], 1e-4
+    )
+    unclear = load(table([("uplift", 0.05), ("piping", 1e-4), ("erosion", 1e-3)]))
+    assert len(unclear.failures) == 2 and warnings(unclear) == ["step-counted-apart"]
+
+
+def test_steps_in_a_column_of_their_own():
+    frame = table([("STPH", 0.05), ("STPH", 0.01), ("STPH", 1e-4), ("STBI", 1e-5)])
+    frame["deelmechanisme"] = ["opbarsten", "heave", "erosie", ""]
+    assert list(given(load(frame)).values()) == [1e-4, 1e-5]
+
+
+def test_a_mechanisms_column_that_contradicts_the_one_that_is_read():
+    assert not warnings(load(layer=ONE.assign(faalkans=1e-3, piping=8e-4, hoogte=7.5)))
+    for fields in ({"piping": 1e-2}, {"beta_STPH": 2.0}):
+        loaded = load(layer=ONE.assign(faalkans=1e-3, **fields))
+        assert warnings(loaded) == ["mechanism-columns-not-read"]
+
+
+def test_a_wide_table_whose_total_is_called_section():
+    frame = pd.DataFrame([{"name": "A1", "Piping": 1e-3, "Overflow": 2e-3, "Section": 3e-3}])
+    assert list(given(load(frame)).values()) == [1e-3, 2e-3]
 
 
 LEVELS = [8.0, 14.0]
@@ -200,6 +228,7 @@ def test_no_remedy_leads_to_one_scenarios_probability(tmp_path):
     assert 'columns = { scenario_probability = "kans_opbouw" }' in problem(load, path)
     mended = load({"path": path, "columns": {"scenario_probability": "kans_opbouw"}})
     assert chances(mended) == pytest.approx([WEIGHED], rel=1e-4)
+    assert "scenario_probability" in problem(load, {"path": path, "where": {"opbouw": "a"}})
     bare = write(tmp_path, "r.csv", "vak,scenario,beta\nA1,1,5\nA1,2,3\n")
     assert "column scenario_probability" in problem(load, bare)
 
@@ -268,6 +297,7 @@ def test_a_stretchs_probability_on_each_of_its_sections():
         ("vak;mechanisme;beta h=8,0;beta h=11,0;beta h=14,0\nA1;piping;5;;0\n", None),
         ("section,1400 cm,800 cm\nA1,{p[2]},{p[0]}\n", None),
         ("section,NAP+8 m,NAP+14 m\nA1,5,0\n", "beta"),
+        ("h,A1\n8,5\n14,0\n", "beta"),
         ("waterstand,A1\n8,{p[0]}\n14,{p[2]}\n", None),
         ("waterstand [cm+NAP],A1,toelichting\n800,5,laag\n1400,0,hoog\n", "beta"),
     ],

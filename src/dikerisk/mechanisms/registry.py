@@ -14,6 +14,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from importlib import import_module
@@ -46,6 +47,8 @@ class Mechanism:
     #: A pattern found within the names of its family. The first record that matches has the name.
     family: str = ""
     step_of: str = ""
+    #: A pattern for vague names that mean this step only beside another step of the mechanism.
+    among_steps: str = ""
     member_of: str = ""
     #: The member that this name is often used for, so that the two together are a duplicate.
     mainly: str = ""
@@ -100,7 +103,8 @@ MECHANISMS = (
         "height",
         Text("Height", "Hoogte"),
         f"gekb|ht|hoogte|{_OVERFLOW}(and|en|of|or)?{_OVERTOPPING}"
-        f"|{_OVERTOPPING}(and|en|of|or)?{_OVERFLOW}|gras(bekleding)?erosiekruin(en)?binnentalud",
+        f"|{_OVERTOPPING}(and|en|of|or)?{_OVERFLOW}"
+        "|(gras(bekleding)?)?erosiekruin(en)?binnentalud",
         alpha=0.95,
         budget="height",
         family="(?<!golf)(?<!kruin)hoogte|(?<!wave)(?<!crest)height|^gekb",
@@ -134,6 +138,12 @@ MECHANISMS = (
         member_of="structure",
     ),
     Mechanism(
+        "long_structure",
+        Text("Strength of long structure", "Sterkte langsconstructie"),
+        "stkwl|(sterkte((en)?stabiliteit)?)?langsconstructies?",
+        budget="structure_strength",
+    ),
+    Mechanism(
         "structure",
         Text("Structure", "Kunstwerk"),
         "structures|kunstwerk(en)?",
@@ -147,14 +157,26 @@ MECHANISMS = (
         Text("Grass revetment", "Grasbekleding"),
         "gebu|grasbekleding(erosiebuitentalud)?",
         budget="revetment",
-        family="^(gebu|gabu)$|grass?(revetment|bekleding)",
+        family="grass?(revetment|bekleding)",
+    ),
+    Mechanism(
+        "grass_sliding",
+        Text("Sliding of grass", "Afschuiven grasbekleding"),
+        "gabu|grasbekledingafschuivenbuitentalud",
+        budget="revetment",
+    ),
+    Mechanism(
+        "asphalt_uplift",
+        Text("Pressure under asphalt", "Wateroverdruk bij asfalt"),
+        "awo|wateroverdruk(bij)?asfalt(bekleding)?",
+        budget="revetment",
     ),
     Mechanism(
         "asphalt_revetment",
         Text("Asphalt revetment", "Asfaltbekleding"),
         "agk|asfaltbekleding|golfklappen(op)?asfalt(bekleding)?",
         budget="revetment",
-        family="^awo$|(asphalt|asfalt)(revetment|bekleding)",
+        family="(asphalt|asfalt)(revetment|bekleding)",
     ),
     Mechanism(
         "revetment",
@@ -182,7 +204,7 @@ MECHANISMS = (
         "piping",
         Text("Piping", "Piping"),
         "stph|internalerosion|interneerosie|(opbarsten|uplift)(heave)?(en|and)?piping"
-        "|piping(en|and)heave",
+        "|piping(en|and)(heave|opbarsten|uplift)",
         alpha=0.6,
         budget="piping",
         family="piping|heave|uplift(?!van)|opbarsten|sellmeijer|(backward|internal)erosion|^stph",
@@ -212,6 +234,7 @@ MECHANISMS = (
         alpha=0.6,
         budget="piping",
         step_of="piping",
+        among_steps="erosi(on|e)|pipe(growth|formation)?|pijpvorming|zandtransport",
     ),
     Mechanism(
         "stability",
@@ -310,6 +333,22 @@ def standard_budget(name: str) -> str:
 def is_total(name: str) -> bool:
     """Whether the name stands for all of a section's mechanisms together."""
     return standard_budget(name) == WHOLE
+
+
+def step_among(name: str, others: Iterable[str]) -> Mechanism | None:
+    """The step that a name stands for, given the names beside it.
+
+    >>> step_among("erosion", ["uplift"]).name, step_among("erosion", ["overflow"])
+    ('backward_erosion', None)
+    """
+    if found := find(name):
+        return found if found.step_of else None
+    for each in MECHANISMS:
+        if each.among_steps and re.fullmatch(each.among_steps, _folded(name)):
+            beside = {other for other in map(find, others) if other}
+            if each not in beside and any(other.step_of == each.step_of for other in beside):
+                return each
+    return None
 
 
 def last_step(name: str) -> str:

@@ -36,7 +36,7 @@ def floats(values: ArrayLike) -> np.ndarray:
 
 
 def unmasked(samples: ArrayLike) -> np.ndarray:
-    array = np.ma.asarray(samples, dtype=float)
+    array: np.ma.MaskedArray = np.ma.asarray(samples, dtype=float)
     return array.compressed() if array.ndim == 1 else array.filled(np.nan)
 
 

@@ -17,7 +17,7 @@ from dikerisk.io.tables.headers import fold, header_unit, spellings
 from dikerisk.io.tables.notation import read_number
 from dikerisk.io.tables.table import Table
 from dikerisk.language import Text
-from dikerisk.mechanisms.registry import UNSPECIFIED, family_of, find, mechanism_key
+from dikerisk.mechanisms.registry import UNSPECIFIED, family_of, find, mechanism_key, step_among
 from dikerisk.notices import listing
 
 #: Values of `unit` that say what the columns of a wide table hold.
@@ -31,6 +31,7 @@ _NO_MECHANISM = re.compile(
     r"|.*(ondergrens|signalering|requirement|lowerlimit|signalvalue).*|norm(waarde|frequentie|traject)|omgevingswaarde"
     r"|.*(norm|eis)|unnamed\d+|(remark|comment|note)s?|opmerking(en)?|toelichting"
 )
+_STEP_HEADER = re.compile("(sub|deel)(faal)?mechanisme?|step|stap|limitstate|grenstoestand")
 YEARS_REMEDY = Text(
     "Keep one year, and list the others under exclude.mechanisms",
     "Houd één jaar, en zet de andere onder exclude.mechanisms",
@@ -62,7 +63,8 @@ def like_years(names: list[str]) -> list[str]:
 
 def excluded_mechanisms(exclusion: Exclusion, names: Sequence[str] | np.ndarray) -> np.ndarray:
     """A mechanism that is left out takes its steps along."""
-    wholes = [found.step_of if (found := find(name)) else "" for name in names]
+    steps = {name: step_among(name, set(names)) for name in set(names)}
+    wholes = [step.step_of if (step := steps[name]) else "" for name in names]
     return exclusion.covers(names, mechanism_key) | exclusion.covers(wholes, mechanism_key)
 
 
@@ -94,6 +96,7 @@ def long_chances(
     )
     unnamed = (names == "") & (column is not None and required)
     names[(names == "") & ~unnamed] = UNSPECIFIED
+    names = _with_steps(table, names)
     excluded = excluded_mechanisms(exclusion, names)
     chosen = [kind for kind in UNITS if table.source.columns.get(kind)] or UNITS
     columns = columns or {
@@ -106,6 +109,19 @@ def long_chances(
     return sorted(
         (Chance(c.row, "") if unnamed[c.row] else c for c in chances), key=lambda c: c.row
     )
+
+
+def _with_steps(table: Table, names: np.ndarray) -> np.ndarray:
+    """Where a second column names the step of a row's mechanism, that takes its place."""
+    headers = [header for header in table.headers if _STEP_HEADER.fullmatch(fold(header))]
+    if not headers:
+        return names
+    cells = table.ids(headers[0], required=False)
+    steps = {cell: step_among(cell, set(cells)) for cell in set(cells)}
+    is_step = [
+        (s := steps[c]) and s.step_of == mechanism_key(n) for c, n in zip(cells, names, strict=True)
+    ]
+    return np.where(np.array(is_step, bool), cells, names)
 
 
 def _chances(
@@ -125,7 +141,16 @@ def _chances(
         "The probability {} and the beta beside it disagree",
         "De faalkans {} en de beta ernaast passen niet bij elkaar",
     )
-    table.refuse(differ, first, cause, Text("Keep one of the two", "Houd een van de twee"))
+    remedy = Text("Keep one of the two", "Houd een van de twee")
+    if differ.any() and table.find("scenario") and not table.find("scenario_probability"):
+        remedy += (
+            Text(
+                "; or, if it is that of the scenario, say so with ",
+                "; of, als het de kans op het scenario is, geef dat aan met ",
+            )
+            + f'columns = {{ scenario_probability = "{first}" }}'
+        )
+    table.refuse(differ, first, cause, remedy)
     empty = np.isnan(p) & np.isnan(beta) & ~refused
     if required:
         table.refuse(
@@ -177,6 +202,34 @@ def _mechanism_columns(table: Table) -> dict[str, dict[str, str]]:
         columns[name][kind] = header
     columns = {name: found for name, found in columns.items() if set(found) & set(UNITS)}
     return columns if unit in UNITS or any(map(family_of, columns)) else {}
+
+
+def check_unread(table: Table, chances: list[Chance]) -> None:
+    """Warns of a mechanism's column that exceeds the one column that is read for the section."""
+    if table.find("mechanism") or any(map(table.source.columns.get, UNITS)):
+        return
+    totals = {c.row: c.probability for c in chances if c.mechanism == UNSPECIFIED}
+    higher = []
+    for place, header in enumerate(table.headers if totals else ()):
+        words = re.findall(r"[^\W_]+", header)
+        if not find(" ".join(word for word in words if not kind_of(word))):
+            continue
+        cells = table.frame.iloc[list(totals), place]
+        values = np.array([w.value if (w := read_number(cell)) else np.nan for cell in cells])
+        values = ndtr(-values) if "beta" in map(kind_of, words) else values
+        if ((values > 1.25 * np.array(list(totals.values()))) & (values < 0.5)).any():
+            higher.append(quoted(header))
+    if names := listing(higher):
+        label, read = table.source.label, quoted(table.find(*UNITS))
+        table.findings.notice(
+            "mechanism-columns-not-read",
+            f"In {label}, only {read} is read, though it is lower than the probabilities in "
+            f"{names}. To count those, give {read} the name of its own mechanism, in a table under "
+            "failure.probabilities.",
+            f"In {label} is alleen {read} gelezen, hoewel die kans lager is dan die in {names}. "
+            f"Geef {read} de naam van een eigen faalmechanisme, in een tabel onder "
+            "failure.probabilities, om die ook mee te tellen.",
+        )
 
 
 def _is_name(text: str) -> bool:

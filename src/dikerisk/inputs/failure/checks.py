@@ -221,4 +221,7 @@ def _alike(by_section: list[list[Entry]]) -> dict[str, str]:
             name = family.name if family else closest(entry.mechanism, known.values(), 0.8) or ""
             if other := known.get(mechanism_key(name)):
                 found[f"{quoted(entry.mechanism)} + {quoted(other)}"] = entry.key
+            elif family and family.budget in ("piping", "stability"):
+                # A section has many kinds of revetment or structure, but seldom two of these.
+                known[family.name] = entry.mechanism
     return found

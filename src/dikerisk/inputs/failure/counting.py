@@ -7,10 +7,14 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import replace
 
-from dikerisk.inputs.failure.duplicates import refuse_duplicates, refuse_years
+from dikerisk.inputs.failure.counting_messages import (
+    NOTICES,
+    refuse_duplicates,
+    refuse_total,
+    refuse_years,
+)
 from dikerisk.inputs.failure.kinds import Entry, Fault, weights_fault
 from dikerisk.io.findings import Findings, quoted
-from dikerisk.language import Text
 from dikerisk.mechanisms import registry
 from dikerisk.mechanisms.registry import UNSPECIFIED, is_total, mechanism_key
 from dikerisk.notices import listing
@@ -19,49 +23,6 @@ from dikerisk.reliability.curve_operations import strongest, weighted_mean
 
 #: A total may miss the bounds of its mechanisms by this factor, for rounding.
 _ROUNDING = 1.25
-
-_NOTICES = {
-    "scenarios-weighed": Text(
-        "Subsoil scenarios were weighed by their probabilities: {}.",
-        "Ondergrondscenario's zijn gewogen met hun kansen: {}.",
-    ),
-    "steps-combined": Text(
-        "Uplift, heave and backward erosion are steps that must all occur for piping. The least "
-        "likely one counts, which is an upper bound: {}.",
-        "Opbarsten, heave en terugschrijdende erosie zijn stappen die voor piping allemaal nodig "
-        "zijn. De kleinste kans telt, en dat is een bovengrens: {}.",
-    ),
-    "steps-incomplete": Text(
-        "Piping needs uplift, heave and backward erosion, and there is no input for the last. "
-        "The probability of piping may be far too high: {}.",
-        "Voor piping zijn opbarsten, heave en terugschrijdende erosie nodig, en voor de laatste "
-        "is er geen invoer. De kans op piping kan veel te hoog zijn: {}.",
-    ),
-    "whole-taken-as-step": Text(
-        "The probability called piping is higher than that of uplift or heave, so it is taken "
-        "for backward erosion, and the lower one counts. If it is that of all steps together, "
-        "list the others under exclude.mechanisms: {}.",
-        "De kans die piping heet is hoger dan die op opbarsten of heave. Ze is daarom opgevat als "
-        "terugschrijdende erosie, en de lagere telt. Zet de andere onder exclude.mechanisms als "
-        "het de kans op alle stappen samen is: {}.",
-    ),
-    "steps-not-counted": Text(
-        "The steps of piping are not counted, since piping as a whole is given too: {}.",
-        "De stappen van piping tellen niet mee, omdat ook piping als geheel is opgegeven: {}.",
-    ),
-    "mechanisms-overlap": Text(
-        "A mechanism is counted beside one that it usually includes. If it does here, list one "
-        "of them under exclude.mechanisms: {}.",
-        "Een faalmechanisme telt mee naast een dat er meestal onder valt. Zet een van beide onder "
-        "exclude.mechanisms als dat hier zo is: {}.",
-    ),
-    "counted-beside-mechanisms": Text(
-        "Failure input without a mechanism is counted on top of the section's mechanisms: {}. "
-        "If it already includes them, they count twice.",
-        "Invoer zonder faalmechanisme telt mee boven op de faalmechanismen van het vak: {}. "
-        "Als die er al in zitten, tellen ze dubbel.",
-    ),
-}
 
 
 def grouped(entries: Iterable[Entry], by: Callable[[Entry], Hashable]) -> list[list[Entry]]:
@@ -113,6 +74,8 @@ class _Counter:
     def section(self, entries: list[Entry]) -> list[Entry]:
         """Nothing, if the section's input has a fault."""
         wanted = [entry for entry in entries if not entry.excluded and _key(entry)]
+        names = {entry.mechanism for entry in wanted}
+        wanted = [self._named(entry, names) for entry in wanted]
         mechanisms = grouped(wanted, _key)
         self.years.append([own[0] for own in mechanisms])
         sound = [self._is_once(own) for own in mechanisms]
@@ -122,6 +85,21 @@ class _Counter:
         complete = len(wanted) == len(entries)
         joined = self._without_wholes([self._joined(own) for own in wholes], complete)
         return self._without_totals(joined, complete)
+
+    def _named(self, entry: Entry, names: set[str]) -> Entry:
+        """Gives a step such as erosion its full name, unless it may be another mechanism."""
+        step = (
+            None if registry.find(entry.mechanism) else registry.step_among(entry.mechanism, names)
+        )
+        if step is None:
+            return entry
+        if step.step_of in map(mechanism_key, names):
+            self.noticed["step-counted-apart"].append(entry)
+            return entry
+        curve = entry.curve
+        if entry.alpha_assumed and isinstance(curve, GivenProbability):
+            curve = replace(curve, alpha=step.alpha)
+        return replace(entry, mechanism=step.name, curve=curve)
 
     def _is_once(self, entries: list[Entry]) -> bool:
         """Whether the entries of one mechanism are one, or scenarios that make up one."""
@@ -218,8 +196,8 @@ class _Counter:
         for entry, fault in self.faults[:10]:
             entry.refuse(*fault)
         if self.unfit:
-            _refuse_total(self.unfit)
-        for code, text in _NOTICES.items():
+            refuse_total(self.unfit)
+        for code, text in NOTICES.items():
             if entries := self.noticed[code]:
                 names = listing(dict.fromkeys(f"{e.section} ({e.mechanism})" for e in entries), 6)
                 text = text.format(names)
@@ -244,7 +222,7 @@ def _least(steps: list[Entry]) -> Entry:
     least = min(steps, key=lambda entry: (chance(entry), getattr(entry.curve, "alpha", 1)))
     curves = [entry.curve for entry in steps if isinstance(entry.curve, FragilityCurve)]
     if len(curves) < len(steps):
-        return least
+        return replace(least, parts=least.as_read)
     parts = tuple(part for entry in steps for part in entry.as_read)
     return replace(least, curve=strongest(curves), parts=parts)
 
@@ -252,21 +230,3 @@ def _least(steps: list[Entry]) -> Entry:
 def _can_be_total(total: Entry, mechanisms: list[Entry], complete: bool) -> bool:
     whole, chances = chance(total), [chance(entry) for entry in mechanisms]
     return max(chances) <= _ROUNDING * whole and (whole <= _ROUNDING * sum(chances) or not complete)
-
-
-def _refuse_total(totals: list[Entry]) -> None:
-    name, sections = quoted(totals[0].mechanism), listing(dict.fromkeys(e.section for e in totals))
-    totals[0].refuse(
-        Text(
-            f"The section is given twice: by its mechanisms, and by a total ({name}) that is not "
-            f"between their largest and their sum: {sections}",
-            f"Het vak is dubbel opgegeven: met zijn faalmechanismen, en met een totaal ({name}) "
-            f"dat niet tussen hun grootste en hun som ligt: {sections}",
-        ),
-        Text(
-            "If it is a mechanism of its own, name it so; else remove the total or the mechanisms, "
-            "or list them under exclude.mechanisms",
-            "Geef het een eigen naam als het een apart faalmechanisme is; verwijder anders het "
-            "totaal of de faalmechanismen, of zet ze onder exclude.mechanisms",
-        ),
-    )

@@ -26,6 +26,7 @@ from dikerisk.inputs.failure.kinds import (
 from dikerisk.inputs.reading import Reading
 from dikerisk.inputs.schema.values import Input
 from dikerisk.io.findings import quoted
+from dikerisk.io.tables.headers import fold
 from dikerisk.io.tables.ids import match_ids
 from dikerisk.io.tables.notation import read_number
 from dikerisk.io.tables.table import Table
@@ -68,8 +69,8 @@ def from_fragility(reading: Reading, given: Input, sections: Sections) -> list[E
         starts_with_levels and (level_column or (named and not has_section))
     ):
         table, points = _column_per_level(reading, table, levels, sections)
-    elif named and not has_section and level_column:
-        points = _column_per_section(reading, table, level_column, named, sections)
+    elif named and not has_section and (level_column or fold(first) in _LEVEL_WORDS):
+        points = _column_per_section(reading, table, level_column or first, named, sections)
     else:
         table, points = _row_per_level(reading, table, sections)
     return _curves(reading, table, points, sections)
@@ -151,7 +152,7 @@ def _column_per_level(
 def _column_per_section(
     reading: Reading, table: Table, level_column: str, named: dict[str, str], sections: Sections
 ) -> list[_Point]:
-    strangers = [h for h in table.other_columns() if h and h not in named]
+    strangers = [h for h in table.other_columns() if h and h not in (*named, level_column)]
     excluded = reading.excluded[f"{sections.word}s"].covers(strangers)
     for header in np.array(strangers, object)[~excluded]:
         if _holds_numbers(table, header):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -11,10 +12,15 @@ import numpy as np
 
 from dikerisk.inputs.dikes.links import among, link
 from dikerisk.inputs.dikes.loads import Loads
-from dikerisk.inputs.failure.chances import UNITS, Chance, long_chances, read_chances
+from dikerisk.inputs.failure.chances import UNITS, Chance, check_unread, long_chances, read_chances
 from dikerisk.inputs.reading import Reading
 from dikerisk.inputs.schema.values import Input
+from dikerisk.io.findings import quoted
+from dikerisk.io.tables.headers import fold
+from dikerisk.io.tables.ids import as_id, match_ids
+from dikerisk.io.tables.notation import read_number
 from dikerisk.io.tables.numbers import place
+from dikerisk.io.tables.quantities import QUANTITIES
 from dikerisk.io.tables.table import Table
 from dikerisk.language import Text, dutch_number
 from dikerisk.mechanisms.registry import assumed_alpha, mechanism_key
@@ -26,6 +32,18 @@ SCENARIO = ("scenario", "scenario_probability")
 FARTHEST = 50.0
 #: Scenario probabilities may miss a sum of 1 by this much, for rounding.
 _ROUNDING = 0.011
+_WEIGHT = replace(
+    QUANTITIES["factor"],
+    # The study's `unit` would apply to the failure probabilities too.
+    remedy=Text(
+        'Divide percentages by 100, or end the header in "(%)"',
+        'Deel percentages door 100, of laat de kop eindigen op "(%)"',
+    ),
+)
+_WEIGHT_HEADER = re.compile(
+    "(?=.*(scen|ondergrond|opbouw|subsoil))(?!.*(faal|fail))"
+    ".*(kans|prob|weight|gewicht|weging|share|aandeel)"
+)
 
 #: A cause and its remedy.
 Fault = tuple[Text, Text]
@@ -98,6 +116,7 @@ class Sections:
 
 def section_rows(reading: Reading, table: Table, sections: Sections) -> tuple[Table, np.ndarray]:
     """The rows that are not about an excluded section, and their ids ("" where refused)."""
+    table = _with_id_column(table, sections)
     (column,) = table.require(sections.id_names)
     exclusion = reading.excluded[f"{sections.word}s"]
     links = link(table, column, sections.known, sections.word, exclusion)
@@ -109,6 +128,23 @@ def section_rows(reading: Reading, table: Table, sections: Sections) -> tuple[Ta
     return table.rows(keep), links.ids[keep]
 
 
+def _with_id_column(table: Table, sections: Sections) -> Table:
+    """A column called Section may hold the sections' totals, while another has their ids."""
+    if sections.known is None or any(map(table.source.columns.get, sections.id_names)):
+        return table
+    first = table.find(*sections.id_names)
+    if first is None or match_ids(map(as_id, table.cells(first)), sections.known):
+        return table
+    for column in filter(None, map(table.find, sections.id_names)):
+        ids = set(map(as_id, table.cells(column)))
+        if all(read_number(cell) for cell in table.cells(first)) and len(
+            match_ids(ids, sections.known)
+        ) == len(ids):
+            columns = {**table.source.columns, "section": column}
+            return replace(table, source=replace(table.source, columns=columns))
+    return table
+
+
 def section_place(sections: list[str]) -> Text:
     return Text("section ", "vak ") + listing(dict.fromkeys(sections))
 
@@ -118,9 +154,39 @@ def scenario_columns(table: Table) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     name_column, column = map(table.find, SCENARIO)
     names = table.ids(name_column, required=False) if name_column else np.full(len(table), "")
     if column is None:
-        return names, np.full(len(table), np.nan), np.zeros(len(table), bool)
+        return names, np.full(len(table), np.nan), np.full(len(table), _refuse_weights(table))
     table = replace(table, wide=[*table.wide, column])
-    return names, *table.read(column, "factor", required=False)
+    return names, *table.read(column, _WEIGHT, required=False)
+
+
+def _refuse_weights(table: Table) -> bool:
+    """Without its weight, one scenario's probability would pass for the section's."""
+    if "scenario_probability" in table.source.columns:
+        return False
+    for header in table.other_columns():
+        is_share = table.find("scenario") and fold(header) in (
+            "share",
+            "aandeel",
+            "fraction",
+            "fractie",
+        )
+        if is_share or _WEIGHT_HEADER.match(fold(header)):
+            table.findings.problem(
+                table.source.label,
+                Text("column ", "kolom ") + quoted(header),
+                Text(
+                    "This column is not read, but it looks like the probability of a scenario",
+                    "Deze kolom wordt niet gelezen, maar lijkt de kans op een scenario",
+                ),
+                Text(
+                    'To weigh the rows by it, give columns = {{ scenario_probability = "{}" }}; '
+                    'if it is something else, give "" there',
+                    'Geef columns = {{ scenario_probability = "{}" }} om de rijen ermee te wegen; '
+                    'geef daar "" als het iets anders is',
+                ).format(header),
+            )
+            return True
+    return False
 
 
 def weights_fault(what: str, total: float) -> Fault | None:
@@ -173,7 +239,7 @@ def from_probabilities(reading: Reading, given: Input, sections: Sections) -> li
     entries, seen = [], Counter[tuple[str, str]]()
     for entry in _given(table, ids, read_chances(table, reading.excluded["mechanisms"])):
         scenario, weight = str(scenarios[entry.row]), float(weights[entry.row])
-        if not scenario and not math.isnan(weight):
+        if not scenario and (refused[entry.row] or not math.isnan(weight)):
             pair = entry.section, mechanism_key(entry.mechanism)
             seen[pair] += 1
             scenario = f"#{seen[pair]}"
@@ -195,6 +261,7 @@ def _given(table: Table, ids: np.ndarray, chances: list[Chance]) -> list[Entry]:
                 "Noem de kolom faalkans als dit kansen zijn",
             ),
         )
+    check_unread(table, chances)
     entries = []
     for row, mechanism, probability, _, alpha, excluded in chances:
         assumed, curve = math.isnan(alpha), None

@@ -1,4 +1,4 @@
-"""Messages about a section and mechanism that is given twice, which say what tells them apart."""
+"""What is said of failure input that is given twice, combined, or left uncounted."""
 
 from __future__ import annotations
 
@@ -10,9 +10,57 @@ from dikerisk.inputs.failure.chances import YEARS_REMEDY, like_years
 from dikerisk.inputs.failure.kinds import Entry
 from dikerisk.io.findings import quoted
 from dikerisk.io.tables.ids import as_id
-from dikerisk.io.tables.notation import read_number
 from dikerisk.language import Text
 from dikerisk.notices import listing
+
+NOTICES = {
+    "scenarios-weighed": Text(
+        "Subsoil scenarios were weighed by their probabilities: {}.",
+        "Ondergrondscenario's zijn gewogen met hun kansen: {}.",
+    ),
+    "steps-combined": Text(
+        "Uplift, heave and backward erosion are steps that must all occur for piping. The least "
+        "likely one counts, which is an upper bound: {}.",
+        "Opbarsten, heave en terugschrijdende erosie zijn stappen die voor piping allemaal nodig "
+        "zijn. De kleinste kans telt, en dat is een bovengrens: {}.",
+    ),
+    "steps-incomplete": Text(
+        "Piping needs uplift, heave and backward erosion, and there is no input for the last. "
+        "The probability of piping may be far too high: {}.",
+        "Voor piping zijn opbarsten, heave en terugschrijdende erosie nodig, en voor de laatste "
+        "is er geen invoer. De kans op piping kan veel te hoog zijn: {}.",
+    ),
+    "whole-taken-as-step": Text(
+        "The probability called piping is higher than that of uplift or heave, so it is taken "
+        "for backward erosion, and the lower one counts. If it is that of all steps together, "
+        "list the others under exclude.mechanisms: {}.",
+        "De kans die piping heet is hoger dan die op opbarsten of heave. Ze is daarom opgevat als "
+        "terugschrijdende erosie, en de lagere telt. Zet de andere onder exclude.mechanisms als "
+        "het de kans op alle stappen samen is: {}.",
+    ),
+    "steps-not-counted": Text(
+        "The steps of piping are not counted, since piping as a whole is given too: {}.",
+        "De stappen van piping tellen niet mee, omdat ook piping als geheel is opgegeven: {}.",
+    ),
+    "step-counted-apart": Text(
+        "This is counted as a mechanism of its own beside piping. If it is the backward erosion "
+        "of piping, call it backward_erosion: {}.",
+        "Dit telt als apart faalmechanisme naast piping. Noem het terugschrijdende erosie als het "
+        "die stap van piping is: {}.",
+    ),
+    "mechanisms-overlap": Text(
+        "A mechanism is counted beside one that it usually includes. If it does here, list one "
+        "of them under exclude.mechanisms: {}.",
+        "Een faalmechanisme telt mee naast een dat er meestal onder valt. Zet een van beide onder "
+        "exclude.mechanisms als dat hier zo is: {}.",
+    ),
+    "counted-beside-mechanisms": Text(
+        "Failure input without a mechanism is counted on top of the section's mechanisms: {}. "
+        "If it already includes them, they count twice.",
+        "Invoer zonder faalmechanisme telt mee boven op de faalmechanismen van het vak: {}. "
+        "Als die er al in zitten, tellen ze dubbel.",
+    ),
+}
 
 
 def refuse_duplicates(pairs: list[tuple[Entry, Entry]]) -> None:
@@ -63,16 +111,6 @@ def _remedy(entry: Entry, earlier: Entry) -> Text:
     differing = [h for h, own in cells.items() if own[entry.row] != own[earlier.row]]
     if not differing:
         return Text("Keep one of the rows", "Houd een van de rijen")
-    for header in differing:
-        numbers = [read_number(cells[header][row]) for row in (entry.row, earlier.row)]
-        is_share = all(number and 0 < number.value < 1 for number in numbers)
-        if is_share and re.search("kans|prob|weight|gewicht|share|aandeel|scen", header.casefold()):
-            return Text(
-                "If {0} has the probabilities of subsoil scenarios, have them weighed with "
-                'columns = {{ scenario_probability = "{1}" }}; else keep one row',
-                "Staan in {0} de kansen van ondergrondscenario's, laat ze dan wegen met "
-                'columns = {{ scenario_probability = "{1}" }}; houd anders één rij',
-            ).format(quoted(header), header)
     # A year or a variant has few values; a serial number or a remark has one per row.
     header = min(differing, key=lambda h: len(set(cells[h])) if cells[h][earlier.row] else math.inf)
     return Text(
@@ -101,3 +139,21 @@ def refuse_years(sections: list[list[Entry]]) -> None:
                 YEARS_REMEDY,
             )
             return
+
+
+def refuse_total(totals: list[Entry]) -> None:
+    name, sections = quoted(totals[0].mechanism), listing(dict.fromkeys(e.section for e in totals))
+    totals[0].refuse(
+        Text(
+            f"The section is given twice: by its mechanisms, and by a total ({name}) that is not "
+            f"between their largest and their sum: {sections}",
+            f"Het vak is dubbel opgegeven: met zijn faalmechanismen, en met een totaal ({name}) "
+            f"dat niet tussen hun grootste en hun som ligt: {sections}",
+        ),
+        Text(
+            "If it is a mechanism of its own, name it so; else remove the total or the mechanisms, "
+            "or list them under exclude.mechanisms",
+            "Geef het een eigen naam als het een apart faalmechanisme is; verwijder anders het "
+            "totaal of de faalmechanismen, of zet ze onder exclude.mechanisms",
+        ),
+    )
