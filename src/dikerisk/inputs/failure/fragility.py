@@ -30,6 +30,7 @@ from dikerisk.io.tables.headers import fold
 from dikerisk.io.tables.ids import match_ids
 from dikerisk.io.tables.notation import read_number
 from dikerisk.io.tables.table import Table
+from dikerisk.io.units import conversion
 from dikerisk.language import Text
 from dikerisk.mechanisms.registry import mechanism_key
 from dikerisk.notices import listing
@@ -37,7 +38,6 @@ from dikerisk.reliability import FragilityCurve
 
 _LEVEL_HEADER = re.compile(r"(\D*?)([-+]?\d+(?:[.,]\d+)?)(\D*)")
 _LEVEL_WORDS = {"h", "wl", "water", "level", "waterstand", "peil", "at", "bij", "nap"}
-_LENGTHS = {"m", "dm", "cm", "mm", "ft"}
 
 
 class _Point(NamedTuple):
@@ -88,7 +88,8 @@ def _level_column(header: str) -> _LevelColumn | None:
     if (found := _LEVEL_HEADER.fullmatch(header)) is None:
         return None
     words = set(re.findall(r"[^\W_]+", f"{found[1]} {found[3]}".casefold())) - _LEVEL_WORDS
-    units, kinds = words & _LENGTHS, {kind_of(word) for word in words - _LENGTHS}
+    units = {word for word in words if conversion(word, "m")}
+    kinds = {kind_of(word) for word in words - units}
     if len(units) > 1 or len(kinds) > 1 or not kinds <= set(UNITS):
         return None
     return _LevelColumn(float(found[2].replace(",", ".")), "".join(units), "".join(kinds))
