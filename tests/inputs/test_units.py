@@ -279,6 +279,12 @@ def test_measures_and_threats_in_thousands_of_euros():
     assert threats["a"] == Threat(3, 0.3, 4, 4e7)
 
 
+def test_percentages_in_a_column_per_mechanism():
+    table = pd.DataFrame({"vak": ["A1", "A2", "B1", "B2"], "piping_pct": 0.05, "overflow [‰]": 2})
+    found = given(dikes(failure={"probabilities": table}))
+    assert (found["A1", "piping"], found["A1", "overflow"]) == (0.0005, 0.002)
+
+
 def test_a_percentage_in_a_layers_field():
     loaded = dikes(layer=sections(faalkans_pct=0.05))
     assert set(given(loaded).values()) == {0.0005}

@@ -16,6 +16,7 @@ from dikerisk.io.findings import quoted
 from dikerisk.io.tables.headers import fold, header_unit, spellings
 from dikerisk.io.tables.notation import read_number
 from dikerisk.io.tables.table import Table
+from dikerisk.io.units import unit_endings
 from dikerisk.language import Text
 from dikerisk.mechanisms.registry import UNSPECIFIED, family_of, find, mechanism_key, step_among
 from dikerisk.notices import listing
@@ -179,7 +180,8 @@ def _mechanism_columns(table: Table) -> dict[str, dict[str, str]]:
     for header in table.other_columns():
         # Brackets hold a unit, or the rest of a name, as in piping (heave).
         bare = re.sub(r"\(.*?\)|\[.*?\]", lambda m: m[0] * _is_name(m[0]), header)
-        words = re.findall(r"[^\W_]+", bare)
+        ends = (stem for stem, (_, end, _) in unit_endings(bare) if end and end.has("share"))
+        words = re.findall(r"[^\W_]+", next(ends, bare))
         kinds = [kind for word in (*words, header_unit(header)) if (kind := kind_of(word))]
         rest = [word for word in words if not kind_of(word)]
         rest = [word for word in rest if fold(word) != "load" or "alpha_load" not in kinds]
