@@ -93,6 +93,12 @@ def test_a_spread_without_a_unit_has_that_of_its_mean():
     assert "crest_level_sd" in notice(loaded, "spread-unit-assumed")
 
 
+def test_a_mapped_permeability_keeps_its_unit():
+    row = without(PIPING, "permeability") | {"k_m_day": 34.56}
+    ours = chance("piping", row, columns={"permeability": "k_m_day"})
+    assert ours == pytest.approx(chance("piping", PIPING), rel=1e-6)
+
+
 def test_a_permeability_that_looks_like_another_unit():
     assert "permeability (m/day)" in problem(computed, "piping", PIPING | {"permeability": 35})
     loaded = computed("piping", PIPING | {"permeability": 0.04})

@@ -161,6 +161,9 @@ class ColumnUnit:
             if unit.dimension == {"length": 2} and _fits(inverse, self.quantity):
                 mention, unit = Mention(mention.text, inverse), inverse
             fits = _fits(unit, self.quantity) and mention.text.casefold() != "in"
+            # In k_m_day the k is the permeability, and no thousand.
+            if not fits and mention.text == self.header and re.match(r"[kK][ _]", self.header):
+                continue
             if is_last or (mention.certain and (fits or unit.has("multiplier"))):
                 # In "level rise 50 cm" the unit may be that of the 50.
                 if unit.dimension == {"length": 1} and re.search(r"(?<![^\W_])\d+\W*$", rest):
@@ -205,13 +208,14 @@ class ColumnUnit:
     def _combined(self, stated: list[Mention]) -> Unit:
         """One may say k€ and another per ha; two that speak of the same must agree."""
         sides: dict[str, tuple[Unit, str]] = {}
+        is_per_year = "m/year" in self.quantity.units
         for text, unit, _ in stated:
             terms = [term for term in (unit or Unit()).terms if term.kind != "datum"]
             above = Unit(tuple(term for term in terms if term.power > 0))
             below = Unit(tuple(term for term in terms if term.power < 0))
             is_multiplier = all(term.kind == "multiplier" for term in above.terms)
             for side, part in (("times" if is_multiplier else "above", above), ("below", below)):
-                if not part.terms or set(part.dimension) == {"year"}:
+                if not part.terms or (set(part.dimension) == {"year"} and not is_per_year):
                     continue
                 earlier, other = sides.setdefault(side, (part, text))
                 if abs(earlier.size / part.size - 1) > 1e-5:
