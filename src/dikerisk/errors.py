@@ -100,7 +100,12 @@ class OutputError(DikeriskError):
 class ConvergenceError(DikeriskError, ArithmeticError):
     """An iteration or a sample gave no number that can be trusted.
 
-    `diagnostics` says which cases failed, why, and where the search ended.
+    Parameters
+    ----------
+    message
+        What went wrong, and what may help.
+    diagnostics
+        Which cases failed, why, and where the search ended.
     """
 
     def __init__(self, message: str, diagnostics: Mapping[str, object] | None = None) -> None:

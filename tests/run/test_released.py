@@ -51,6 +51,8 @@ def test_every_public_parameter_is_documented():
             entries = re.findall(r"(?m)^([\w*, ]+?)(?: : .*)?\n    \S", text)
             listed = {word.strip(" *") for entry in entries for word in entry.split(",")}
             own = [p for p in parameters(thing) if p.kind is not p.VAR_KEYWORD]
+            # A protocol cannot be called, whatever its signature says.
+            own = [] if getattr(thing, "_is_protocol", False) else own
             missing += [
                 f"{name}({p.name})" for p in own if p.name not in listed and p.name[0] != "_"
             ]
