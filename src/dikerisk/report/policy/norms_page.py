@@ -213,7 +213,8 @@ def _map(summary: Summary, layer: GeoDataFrame, places: Places, maps: Path, say:
     nothing = layer.iloc[:0].assign(id="", breach_probability=0.0)
     rings, parts = places or (nothing, nothing)
     frame = shapely.total_bounds([*rings.geometry, *layer.geometry])
-    atlas = Atlas(layer.crs, tuple(frame), rings, parts, layer, None, None)
+    sections = layer.assign(id=layer["section"])
+    atlas = Atlas(layer.crs, tuple(frame), rings, parts, sections, None, None)
     facts = [say.date(summary["created"]), grid_fact(layer.crs, say)]
     paper = Options.of(summary).paper
     series = Series(
