@@ -44,7 +44,7 @@ class ResultLayer:
     bands: tuple[str, ...]
     dtype: Literal["float32", "uint8", "uint16"] = "float32"
     #: Input without which a run leaves the layer out.
-    needs: Literal["damage", "population"] | None = None
+    needs: Literal["damage", "population", "arrival_time", "permanent_water"] | None = None
     averaging: Averaging = "mean"
     #: Whether land that stays dry counts as 0, as for a depth, or has no value, as for a time.
     dry_is_zero: bool = True
@@ -96,6 +96,13 @@ _DEATH = Classes(
     ("#fcf3c8", "#fadf9c", "#f5c277", "#dc512f", "#9c1535", "#46082f"),
     PER_YEAR,
 )
+
+
+def _hazard_layers(settings: Mapping[str, Any]) -> Iterable[ResultLayer]:
+    from dikerisk.hazard.layers import HazardMaps, hazard_layers  # which makes these records
+
+    return hazard_layers(maps) if (maps := HazardMaps.of(settings)) else ()
+
 
 #: In the order in which they are shown.
 LAYERS: list[ResultLayer | Family] = [
@@ -208,6 +215,7 @@ LAYERS: list[ResultLayer | Family] = [
             (1e-5, 1e-4, 1e-3),
         ),
     ),
+    _hazard_layers,
     ResultLayer(
         "people_at_risk",
         Text("People where it can flood", "Inwoners waar het kan overstromen"),
@@ -215,6 +223,15 @@ LAYERS: list[ResultLayer | Family] = [
         ("People on cells that can flood",),
         needs="population",
         averaging="sum",
+        shown=False,
+    ),
+    ResultLayer(
+        "water_share",
+        Text("Permanent water", "Permanent water"),
+        "share",
+        ("Share of the cell that is permanent water",),
+        needs="permanent_water",
+        dry_is_zero=False,
         shown=False,
     ),
     # Its classes are the study's ring parts, so its style and its sheet are made from those.

@@ -43,6 +43,7 @@ class FloodMap:
     has_damage: bool = False
     #: Made from the terrain by the screening model, and not by a hydraulic simulation.
     screening: bool = False
+    has_arrival_time: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +76,10 @@ class Tile:
     in_ring: np.ndarray
     #: What the reader noticed here, to be handed back to `Scene.check`.
     survey: Any = None
+    #: Maps by cells, in hours after the breach; NaN where dry or unknown. None if no map has any.
+    arrival_time: np.ndarray | None = None
+    #: True on permanent water; None without `floods.permanent_water`.
+    water: np.ndarray | None = None
 
     def reached(self) -> np.ndarray:
         """Maps by cells: whether the map has any effect there."""

@@ -28,6 +28,10 @@ def run(
     report: Annotated[
         bool, typer.Option(help="Also write the report, map sheets and workbook.")
     ] = True,
+    hazard: Annotated[
+        bool,
+        typer.Option("--hazard", help="Also map depths and their chances, as with [hazard]."),
+    ] = False,
     language: LanguageOption = None,
     workers: Workers = None,
     scheduler: Annotated[
@@ -44,6 +48,8 @@ def run(
     check_out(out, "run")
     with terminal.progress() as progress:
         study = open_study(study_file, language, allow_network, progress)
+        if hazard and "hazard" not in study.settings:
+            study = study.replace(hazard={})
         from dikerisk.jobs.run import run_to_folder
         from dikerisk.report.options import REPORT
 
@@ -148,3 +154,9 @@ def _closing_lines(summary: Mapping[str, Any]) -> Iterator[str]:
         area += f", {number(round(people), language)} {pick('people', 'inwoners')}"
     highest = f"{pick('highest', 'hoogste')} {one_in(totals['max_lir'], language)} {year}"
     yield f"LIR {pick('above', 'boven')} {one_in(1e-5, language)}: {area} ({highest})"
+    for period in summary.get("hazard", {}).get("return_periods", ()):
+        area = f"{number(period['hectares'], language)} ha"
+        if period["people"] is not None:
+            area += f", {number(round(period['people']), language)} {pick('people', 'inwoners')}"
+        chance = f"1/{number(period['return_period'], language, 10)} {year}"
+        yield f"{pick('Under water at', 'Onder water bij')} {chance}: {area}"

@@ -223,7 +223,7 @@ def _study(
         from dikerisk.inputs.floods import screening
 
         plans = screening.plan_floods(reading, defences, systems, mapped)
-        floods += screening.stand_in_floods(plans)
+        floods += screening.stand_in_floods(reading, plans)
     check_exclusions(reading, floods_read=True)
     damage, mortality = read_damage(reading, floods), read_mortality(reading)
     if keys.exposure.population is None:
@@ -279,7 +279,14 @@ def _study(
         relief=systems.relief,
         evacuation=systems.evacuation,
         flood_maps=tuple(
-            FloodMap(f.part, f.return_period, "damage" in f.rasters, f.screening) for f in floods
+            FloodMap(
+                f.part,
+                f.return_period,
+                "damage" in f.rasters,
+                f.screening,
+                "arrival_time" in f.rasters,
+            )
+            for f in floods
         ),
         scene=CheckOnlyScene(scene) if plans and not make_floods else scene,
         damage_functions=damage.functions,
@@ -341,6 +348,7 @@ def _open_scene(
             velocity=flood.rasters.get("velocity"),
             rise_rate=flood.rasters.get("rise_rate"),
             damage=flood.rasters.get("damage"),
+            arrival_time=flood.rasters.get("arrival_time"),
             place=parts[flood.part].geometry if flood.part in parts else None,
             part=flood.part,
             return_period=flood.return_period,

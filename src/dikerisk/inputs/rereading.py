@@ -30,7 +30,7 @@ _AFTER_THE_SCENE = {
 }
 #: For each costly step, the keys that cannot change it. Any other key, a new one too, redoes it.
 _UNTOUCHED_BY = {
-    "dikes": _AFTER_THE_SCENE | {"floods", "exposure", "damage"},
+    "dikes": _AFTER_THE_SCENE | {"floods", "exposure", "damage", "hazard"},
     "scene": _AFTER_THE_SCENE - {"mortality"},
 }
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +14,10 @@ from numba.core import event
 from dikerisk.grid import Grid, Window
 from dikerisk.io.results.checkpoint import Checkpoint
 from dikerisk.io.results.coarsen import averaged_layers, result_windows
+from dikerisk.io.results.depth_curves import packed
 from dikerisk.io.results.rasters import TileStore
 from dikerisk.progress import Progress
-from dikerisk.risk.tiles import Plan, Totals, tile_risk
+from dikerisk.risk.tiles import Plan, TileRisk, Totals, tile_risk
 from dikerisk.workers import on_cluster, on_threads
 
 _CHECKPOINT_SECONDS = 5
@@ -51,14 +52,16 @@ def raster_pass(
     left = windows[len(state.surveys) :]
     if scheduler:
         # Workers need only read the inputs: their tiles come back here to be stored.
-        tiles = on_cluster(tile_risk, plan, left, scheduler)
+        tiles = on_cluster(_packed_tile, plan, left, scheduler)
     else:
-        tiles = on_threads(tile_risk, plan, left, workers)
+        tiles = on_threads(_packed_tile, plan, left, workers)
     saved = time.monotonic()
     progress("risk", len(state.surveys), len(windows))
     with announce_compiling(progress), closing(tiles):
-        for tile in tiles:
+        for tile, curves in tiles:
             state.files |= store.write(tile.window, tile.layers)
+            if curves:
+                state.files |= store.write_curves(tile.window, curves)
             state.totals.add(tile.totals)
             state.surveys.append(tile.survey)
             if checkpoint and time.monotonic() - saved >= _CHECKPOINT_SECONDS:
@@ -66,6 +69,12 @@ def raster_pass(
                 saved = time.monotonic()
             progress("risk", len(state.surveys), len(windows))
     return state
+
+
+def _packed_tile(plan: Plan, window: Window) -> tuple[TileRisk, bytes | None]:
+    """The curves are large, so the worker packs them."""
+    tile = tile_risk(plan, window)
+    return replace(tile, curves=None), None if tile.curves is None else packed(tile.curves)
 
 
 def on_result_grid(

@@ -14,10 +14,12 @@ import pandas as pd
 
 from dikerisk.errors import InputError
 from dikerisk.grid import Grid
+from dikerisk.hazard import HazardMaps
 from dikerisk.inputs.assembly import as_study
 from dikerisk.io.checksums import InputFiles
 from dikerisk.io.results.checkpoint import Checkpoint
 from dikerisk.io.results.coarsen import result_grid
+from dikerisk.io.results.depth_curves import CURVES
 from dikerisk.io.results.folder import result_folder
 from dikerisk.io.results.rasters import RasterFiles, TileStore
 from dikerisk.io.results.stored import FILE_NAMES
@@ -29,6 +31,7 @@ from dikerisk.report.options import REPORT, WORKBOOK
 from dikerisk.result import Result, complete, publish
 from dikerisk.result_layers import ResultLayer, layers_for
 from dikerisk.risk.checks import result_notices
+from dikerisk.risk.hazard_figures import hazard_entries, hazard_notices
 from dikerisk.risk.outcome import result_tables, ring_risks
 from dikerisk.risk.rings import ring_systems
 from dikerisk.risk.tiles import Totals, make_plan
@@ -88,6 +91,7 @@ def run_to_folder(
     with result_folder(out, "run", study.inputs.values()) as folder:
         names = [name for name in FILE_NAMES if name != "zones.csv" or study.zones is not None]
         names += [layer.file for layer in result_layers(study).values()]
+        names += [CURVES] if HazardMaps.of(study.settings) else []
         folder.check_names([*names, REPORT, WORKBOOK] if report else names)
         if report:
             _check_background(study)
@@ -132,13 +136,13 @@ def run_in(
         rings = ring_systems(study)
 
         windows = scene.windows(tile_size)
-        layers = result_layers(study)
+        layers, hazard = result_layers(study), HazardMaps.of(study.settings)
         store = TileStore(work / "tiles", scene.grid, layers)
         settings = study.settings, windows
         checkpoint = Checkpoint(store.folder / "checkpoint", inputs, checksums, settings)
         try:
             done = raster_pass(
-                make_plan(study, rings),
+                make_plan(study, rings, hazard),
                 store,
                 windows,
                 workers=workers,
@@ -157,6 +161,7 @@ def run_in(
         tables = result_tables(study, risks, done.totals)
         has_worst_case = study.settings.get("floods", {}).get("worst_case") is not None
         notices += result_notices(study, risks, has_worst_case)
+        notices += hazard_notices(study, rings, done.totals)
         fine = store.mosaics(windows)
         paths = on_result_grid(store, fine, grid, workers)
         traced = checksums.result()
@@ -165,7 +170,7 @@ def run_in(
             summary=_summary(
                 study, tables["rings"], done.totals, grid, layers.values(), notices, traced
             ),
-            rasters=RasterFiles(paths, layers, owner),
+            rasters=RasterFiles(paths, layers, owner, store.curves(windows) if hazard else None),
             input_paths=tuple(study.inputs.values()),
             **tables,
         )
@@ -204,7 +209,13 @@ def check(study: str | Path | Study, *, progress: Progress = silent) -> list[Not
 
 def result_layers(study: Study) -> dict[str, ResultLayer]:
     """The rasters that a run of this study gives."""
-    has = {None: True, "damage": study.has_damage, "population": study.scene.has_population}
+    has = {
+        None: True,
+        "damage": study.has_damage,
+        "population": study.scene.has_population,
+        "arrival_time": any(flood.has_arrival_time for flood in study.flood_maps),
+        "permanent_water": "permanent_water" in study.settings.get("floods", {}),
+    }
     return {name: layer for name, layer in layers_for(study.settings).items() if has[layer.needs]}
 
 
@@ -229,6 +240,7 @@ def _summary(
             "hectares_above_1e-5": hectares,
             "people_above_1e-5": people if study.scene.has_population else None,
         },
+        **hazard_entries(study, totals),
         "grid": grid_entry(grid)
         | {"computed_cell_size": grid_entry(study.scene.grid)["cell_size"]},
         "layers": layer_entries(layers),

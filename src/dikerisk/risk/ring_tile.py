@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from dikerisk.risk.events import ANY_CLASS, SAMPLED, WORST_CASE, row_keys
 from dikerisk.risk.kernels.combinations import all_combinations, listed_combinations
 from dikerisk.risk.kernels.compiler import Cells
+from dikerisk.risk.kernels.depth_bins import NO_BINS, DepthBins
 from dikerisk.risk.kernels.expectation import Floods
 from dikerisk.risk.kernels.lookup import Lookup
 from dikerisk.risk.kernels.reach import sort_by_reach
@@ -21,6 +22,8 @@ from dikerisk.risk.rings import RingSystem
 MOST_EXACT_STATES = 2**16
 #: Runs of cells share one table of combinations while they have at most this many parts in all.
 _SHARED_PARTS = 13
+#: A yearly chance that is more than none, and changes no other.
+_TRACE = 1e-30
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,9 +38,24 @@ class TileInput:
     worst_case: np.ndarray | None
     width: int
 
+    def rows(self, first: int, stop: int) -> TileInput:
+        """A strip of the tile, by its rows of cells."""
 
-def ring_tile(ring: RingSystem, tile: TileInput) -> tuple[np.ndarray, np.ndarray] | None:
-    """The ring's risk array, and the tile's damage and deaths per event; None where it is dry."""
+        def strip(values: np.ndarray) -> np.ndarray:
+            return np.ascontiguousarray(values[..., first * self.width : stop * self.width])
+
+        cap = None if self.worst_case is None else strip(self.worst_case)
+        cells = Cells(*map(strip, self.cells))
+        return replace(self, cells=cells, reached=strip(self.reached), worst_case=cap)
+
+
+def ring_tile(
+    ring: RingSystem, tile: TileInput, bins: DepthBins = NO_BINS
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """The ring's risk array, and the tile's damage and deaths per event; None where it is dry.
+
+    The chance of each depth is added to `bins`.
+    """
     rows = tile.row_of_map[ring.maps]
     rows = rows[rows >= 0]
     if len(rows) == 0:
@@ -48,7 +66,7 @@ def ring_tile(ring: RingSystem, tile: TileInput) -> tuple[np.ndarray, np.ndarray
         for row in rows[1:]:
             np.maximum(caps, tile.cells.depth[row], out=caps)
     risk, totals = np.zeros((4, len(caps))), np.zeros((2, len(ring.events)))
-    floods = Floods(tile.cells, tile.lookup, caps, tile.has_damage_raster, risk)
+    floods = Floods(tile.cells, tile.lookup, caps, tile.has_damage_raster, risk, bins)
     for classes in itertools.product(*(_spans(tile.row_of_map[d.maps]) for d in ring.drivers)):
         _LoadCase(ring, tile, classes, floods).add_to(totals)
     for event in np.flatnonzero(ring.events.scenario == WORST_CASE):
@@ -135,6 +153,8 @@ class _LoadCase:
         if crowded.any() and len(self.events):
             cells = order[np.repeat(crowded, np.diff(starts))]
             found += self._each_event(cells, np.flatnonzero(reach[crowded].any(axis=0)))
+        if crowded.any() and self.floods.bins.is_on and not self.ring.roll_up:
+            self._add_deepest(order[np.repeat(crowded, np.diff(starts))], relieved)
         totals[:, self.events] += found * self.share
 
     def _chances(self, members: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -178,6 +198,27 @@ class _LoadCase:
             self.floods, self.rows[members], states, chances[1:], np.zeros(len(states)), cells
         )
         return self._per_event(np.hstack([np.zeros((2, 1)), totals]), members, steps)
+
+    def _add_deepest(self, cells: np.ndarray, relieved: bool) -> None:
+        """Give a trace of a chance to the deepest floods, which a sample can miss."""
+        options = []
+        for driver, span in zip(self.ring.drivers, self.classes, strict=True):
+            can_breach = driver.by_class(driver.breach)[:, span].sum(axis=1) > 0
+            own = np.isin(self.parts, driver.parts[can_breach])
+            options.append(np.flatnonzero(own))
+        rows = self.rows[np.concatenate(options)]
+        floods = self.floods._replace(risk=np.zeros_like(self.floods.risk))
+        if relieved:
+            # One part per driver breaches; in each cell, take the one that floods it deepest.
+            depth = floods.cells.depth
+            deepest = [depth[self.rows[own]].max(axis=0, initial=0) for own in options]
+            alone = np.array(deepest)
+            cells_in = floods.cells._replace(depth=alone, velocity=alone, rise_rate=alone)
+            rows = np.arange(len(alone))
+            floods = floods._replace(cells=cells_in, has_damage_raster=np.zeros(len(rows), bool))
+        if len(rows):
+            together = np.ones((1, len(rows)), bool)
+            listed_combinations(floods, rows, together, np.array([_TRACE]), np.zeros(1), cells)
 
     def _each_event(self, cells: np.ndarray, members: np.ndarray) -> np.ndarray:
         events = self.ring.events

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any
+from itertools import pairwise
+from typing import Any, cast
 
 import numpy as np
 import shapely
 
 from dikerisk.geo.overlay import Shapes, in_cells
 from dikerisk.grid import Window
+from dikerisk.hazard import DepthCurves, HazardMaps, depth_name
 from dikerisk.result_layers import LIR_LIMIT, layers_for
 from dikerisk.risk.kernels.compiler import DAMAGE, FLOODING, MORTALITY, VARIANCE, Cells
+from dikerisk.risk.kernels.depth_bins import NO_BINS, DepthBins, bins_needed, ladder
 from dikerisk.risk.kernels.lookup import Lookup, build_lookup
 from dikerisk.risk.kernels.singles import single_breaches
 from dikerisk.risk.ring_tile import TileInput, ring_tile
@@ -19,6 +22,13 @@ from dikerisk.risk.rings import RingSystem
 from dikerisk.study import Scene, Study, Tile
 
 M2_PER_HECTARE = 1e4
+#: A tile whose depths need more bins, of 8 bytes each, is computed in strips.
+_MOST_BINS = 8_000_000
+#: In hours. A map shows nothing for 0, so water that comes at once gets this.
+_AT_ONCE = np.float32(1e-6)
+
+#: By index of a ring that floods here: its risk array, and the damage and deaths per event.
+RingRisks = dict[int, tuple[np.ndarray, np.ndarray]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,15 +38,18 @@ class Plan:
     scene: Scene
     rings: tuple[RingSystem, ...]
     lookup: Lookup
-    #: Per flood map: its row in `Study.parts`, whether it has a damage raster, and the yearly
-    #: chance that it happens times the share of people who stay.
+    #: Per flood map: its row in `Study.parts`, whether it has a damage raster, the yearly
+    #: chance that it happens, and that times the share of people who stay.
     part_of_map: np.ndarray
     has_damage_raster: np.ndarray
+    map_chances: np.ndarray
     map_weights: np.ndarray
     #: The result rasters that are 0, and not nodata, where a ring stays dry.
     zero_if_dry: tuple[str, ...]
     #: By index of a ring that has an outline: its land.
     ring_land: dict[int, Shapes]
+    #: None where only the risk is asked for.
+    hazard: HazardMaps | None = None
 
 
 @dataclass(eq=False)
@@ -55,6 +68,8 @@ class Totals:
     highest_lir: float = 0.0
     #: By ring: the highest LIR that its own floods cause on its own land.
     highest_own_lir: dict[int, float] = field(default_factory=dict)
+    #: By return period of a depth map: the hectares and people with water, and the greatest depth.
+    flooded: dict[float, np.ndarray] = field(default_factory=dict)
 
     @classmethod
     def empty(cls, plan: Plan) -> Totals:
@@ -66,6 +81,9 @@ class Totals:
         self.highest_lir = max(self.highest_lir, other.highest_lir)
         for ring, lir in other.highest_own_lir.items():
             self.highest_own_lir[ring] = max(self.highest_own_lir.get(ring, 0.0), lir)
+        for years, (*amounts, depth) in other.flooded.items():
+            own = self.flooded.get(years, np.zeros(3))
+            self.flooded[years] = np.r_[own[:2] + amounts, max(own[2], depth)]
         for ring, error in other.cell_error.items():
             self.cell_error[ring] = max(self.cell_error.get(ring, 0.0), error)
             self.per_event[ring] = self.per_event.get(ring, 0) + other.per_event[ring]
@@ -79,15 +97,19 @@ class TileRisk:
     layers: dict[str, np.ndarray]
     totals: Totals
     survey: Any
+    curves: DepthCurves | None = None
 
 
-def make_plan(study: Study, rings: tuple[RingSystem, ...]) -> Plan:
+def make_plan(
+    study: Study, rings: tuple[RingSystem, ...], hazard: HazardMaps | None = None
+) -> Plan:
     row_of_part = {part: row for row, part in enumerate(study.parts["id"])}
-    weights = np.zeros(len(study.flood_maps))
+    chances, weights = np.zeros((2, len(study.flood_maps)))
     for ring in rings:
         for driver in ring.drivers:
             staying = 1 - ring.evacuation.expected_fraction
-            np.add.at(weights, driver.maps, ring.class_probabilities(driver) * staying)
+            np.add.at(chances, driver.maps, own := ring.class_probabilities(driver))
+            np.add.at(weights, driver.maps, own * staying)
     area = study.scene.grid.cell_area
     layers = layers_for(study.settings).values()
     outlines = in_cells(study.rings.geometry.to_numpy(), study.scene.grid)
@@ -98,9 +120,11 @@ def make_plan(study: Study, rings: tuple[RingSystem, ...]) -> Plan:
         build_lookup(study.damage_functions, study.mortality, area, study.price_index),
         np.array([row_of_part[flood.part] for flood in study.flood_maps]),
         np.array([flood.has_damage for flood in study.flood_maps]),
+        chances,
         weights,
         tuple(layer.name for layer in layers if layer.dry_is_zero and layer.dtype == "float32"),
         {index: Shapes(outlines[index : index + 1]) for index in np.flatnonzero(has_land).tolist()},
+        hazard,
     )
 
 
@@ -108,18 +132,27 @@ def tile_risk(plan: Plan, window: Window) -> TileRisk:
     tile = plan.scene.read(window)
     totals = Totals.empty(plan)
     layers: dict[str, np.ndarray] = {}
+    studied, curves = tile.in_ring, None
     if len(tile.maps):
         given = _tile_input(plan, tile)
-        layers = _risk_layers(plan, given, window, totals)
-        outside = ~(tile.in_ring | given.reached.any(axis=0))
+        risks, curves = (
+            _risks_and_curves(plan, given) if plan.hazard else (_risks(plan, given), None)
+        )
+        layers = _risk_layers(plan, given, risks, window, totals)
+        if curves is not None:
+            layers |= _hazard_layers(plan, tile, given, curves, totals)
+        studied = studied | given.reached.any(axis=0)
+        outside = ~studied
         for values in layers.values():
-            values[outside] = np.nan
+            values[outside] = np.nan if values.dtype.kind == "f" else 0
         layers |= _single_breaches(plan, tile, given, totals)
     elif tile.in_ring.any():
         dry = np.where(tile.in_ring, 0, np.nan).astype(np.float32)
         layers = dict.fromkeys(plan.zero_if_dry, dry)
+    if tile.water is not None and (water := tile.water & studied).any():
+        layers["water_share"] = np.where(water, np.float32(1), np.float32("nan"))
     shaped = {name: x.reshape(-1, window.height, window.width) for name, x in layers.items()}
-    return TileRisk(window, shaped, totals, tile.survey)
+    return TileRisk(window, shaped, totals, tile.survey, curves)
 
 
 def _tile_input(plan: Plan, tile: Tile) -> TileInput:
@@ -141,15 +174,58 @@ def _tile_input(plan: Plan, tile: Tile) -> TileInput:
     )
 
 
+def _risks(plan: Plan, given: TileInput, bins: DepthBins = NO_BINS) -> RingRisks:
+    found = (ring_tile(ring, given, bins) for ring in plan.rings)
+    return {index: risk for index, risk in enumerate(found) if risk is not None}
+
+
+def _risks_and_curves(plan: Plan, given: TileInput) -> tuple[RingRisks, DepthCurves]:
+    """All rings share the bins, so that their chances add as their risks do."""
+    assert plan.hazard
+    rungs = ladder((*plan.hazard.depths, *plan.hazard.advice.depths))
+    deepest = given.cells.depth.max(axis=0)
+    if given.worst_case is not None:
+        deepest = np.maximum(deepest, given.worst_case)
+    counts = bins_needed(rungs, deepest).reshape(-1, given.width)
+    portion = np.cumsum(counts.sum(axis=1)) // _MOST_BINS
+    cuts = [0, *(np.flatnonzero(np.diff(portion)) + 1), len(counts)]
+    strips, curves = [], []
+    for first, stop in pairwise(cuts):
+        bins = DepthBins.of(rungs, counts[first:stop].ravel())
+        strips.append(_risks(plan, given.rows(first, stop), bins))
+        curves.append(bins.curves())
+    risks = {
+        ring: (np.hstack([own[ring][0] for own in strips]), sum(own[ring][1] for own in strips))
+        for ring in strips[0]
+    }
+    return cast(RingRisks, risks), DepthCurves.joined(curves)
+
+
+def _hazard_layers(
+    plan: Plan, tile: Tile, given: TileInput, curves: DepthCurves, totals: Totals
+) -> dict[str, np.ndarray]:
+    assert plan.hazard
+    layers, hectares = plan.hazard.read(curves), plan.scene.grid.cell_area / M2_PER_HECTARE
+    for years in plan.hazard.return_periods:
+        depth = layers[depth_name(years)]
+        people = given.cells.people[depth > 0]
+        totals.flooded[years] = np.r_[len(people) * hectares, people.sum(dtype=float), depth.max()]
+    if tile.arrival_time is not None:
+        earliest = np.full(len(curves), np.nan, np.float32)
+        for row in np.flatnonzero(plan.map_chances[tile.maps] > 0):
+            np.fmin(earliest, tile.arrival_time[row], out=earliest)
+        earliest[layers["max_depth"] == 0] = np.nan
+        layers["arrival_time"] = np.maximum(earliest, _AT_ONCE)
+    return layers
+
+
 def _risk_layers(
-    plan: Plan, given: TileInput, window: Window, totals: Totals
+    plan: Plan, given: TileInput, risks: RingRisks, window: Window, totals: Totals
 ) -> dict[str, np.ndarray]:
     people = given.cells.people
     flooding, pr, lir, euros = np.zeros((4, len(people)))
-    for index, ring in enumerate(plan.rings):
-        if (found := ring_tile(ring, given)) is None:
-            continue
-        risk, totals.per_event[index] = found
+    for index, (risk, per_event) in risks.items():
+        ring, totals.per_event[index] = plan.rings[index], per_event
         mortality = np.minimum(risk[MORTALITY], risk[FLOODING])
         totals.expected[index] = np.array([risk[DAMAGE].sum(), (mortality * people).sum()])
         sampled = (risk[VARIANCE] > 0) & (mortality > 0)

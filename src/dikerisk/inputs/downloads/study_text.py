@@ -117,6 +117,21 @@ _KEYS: dict[str, tuple[Text | None, Any]] = {
         ),
         0.15,
     ),
+    "hazard.depths": (
+        Text(
+            "A map of the yearly chance of more than each depth, in m.",
+            "Een kaart van de kans per jaar op meer dan elke diepte, in m.",
+        ),
+        [0.2, 0.5, 2.0],
+    ),
+    "hazard.return_periods": (
+        Text(
+            "A map of the depth at each. Take out this whole table for the risk maps alone.",
+            "Een dieptekaart bij elke terugkeertijd. Zonder deze hele tabel komen alleen de "
+            "risicokaarten.",
+        ),
+        [100, 1000, 10_000, 100_000],
+    ),
 }
 
 

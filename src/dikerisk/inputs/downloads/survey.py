@@ -37,7 +37,7 @@ _HOLDS = {
     "damage": quantities.DAMAGE,
     "affected": quantities.PEOPLE,
     "fatalities": replace(quantities.PEOPLE, name="fatalities", dutch="slachtoffers"),
-    "arrival_time": quantities.Quantity("arrival time", "aankomsttijd", "h"),
+    "arrival_time": quantities.ARRIVAL_TIME,
 }
 #: West, south, east and north of the Netherlands in RD New, with some room.
 _NETHERLANDS = (-7_000, 289_000, 300_000, 629_000)

@@ -31,6 +31,7 @@ def check_floods(inputs: Inputs, survey: Survey, findings: Findings) -> None:
         _check_growth(inputs, survey, findings)
         if inputs.uses_flow:
             check_flow(inputs, survey, findings)
+        _check_arrival_times(inputs, survey, findings)
         _check_damage(inputs, survey, findings)
         _check_published_damage(inputs, survey, findings)
     with findings.about("floods.permanent_water"):
@@ -176,6 +177,43 @@ def _check_standing_water(inputs: Inputs, survey: Survey, findings: Findings) ->
                 "meren en kanalen, waar de kaarten dan ten onrechte risico tonen. Sluit het uit "
                 "met floods.permanent_water.",
             )
+
+
+def _check_arrival_times(inputs: Inputs, survey: Survey, findings: Findings) -> None:
+    if not any(flood.arrival_time for flood in inputs.floods):
+        return
+    lacking, before, gaps = [], [], []
+    for index, flood in enumerate(inputs.floods):
+        tally, wet = survey["arrival_time", index], survey["depth", index].positive
+        if wet and not tally.positive + tally.zero:
+            lacking.append(flood.label)
+        elif tally["blank"] - tally.negative > _WORTH_SAYING * wet:
+            gaps.append((flood.label, (tally["blank"] - tally.negative) / wet))
+        if tally.negative:
+            before.append((flood.label, tally.negative / wet))
+    too_late = Text(
+        " Where those floods reach, the water can come sooner than the map of arrival times says.",
+        " Waar die overstromingen komen, kan het water er eerder zijn dan de kaart met "
+        "aankomsttijden zegt.",
+    )
+    if lacking:
+        text = Text("There is no arrival time for {}.", "De aankomsttijd ontbreekt voor {}.")
+        notify(findings, "arrival-time-missing", text.format(names(lacking)) + too_late)
+    if gaps:
+        text = Text(
+            "The arrival time is missing on part of the flooded area, where the water is deep: {}.",
+            "De aankomsttijd ontbreekt in een deel van het overstroomde gebied, waar het water "
+            "diep is: {}.",
+        )
+        notify(findings, "arrival-time-incomplete", text.format(with_shares(gaps)) + too_late)
+    if before:
+        text = Text(
+            "Negative arrival times mark water that stood there before the breach, and were left "
+            "out: {}.",
+            "Negatieve aankomsttijden geven water aan dat er al voor de doorbraak stond, en zijn "
+            "weggelaten: {}.",
+        )
+        notify(findings, "arrival-before-breach", text.format(with_shares(before)))
 
 
 def _check_damage(inputs: Inputs, survey: Survey, findings: Findings) -> None:

@@ -132,14 +132,14 @@ def plan_floods(
     return plans
 
 
-def stand_in_floods(plans: Sequence[RingPlan]) -> list[Flood]:
+def stand_in_floods(reading: Reading, plans: Sequence[RingPlan]) -> list[Flood]:
     """Rasters with the place and cells of the maps to come, for checking the other input."""
     floods = []
     for plan in plans:
         grid = plan.land.grid
         values = np.where(np.isnan(plan.land.ground), np.float32(0), _STAND_IN)
         source = Source(plan.land.label, data=Raster(values, grid.transform, grid.crs))
-        floods += [Flood(*key, dict.fromkeys(_RASTERS, source), True) for key in plan.events]
+        floods += [Flood(*key, dict.fromkeys(_used(reading), source), True) for key in plan.events]
     return floods
 
 
@@ -160,7 +160,7 @@ def make_floods(reading: Reading, plans: Sequence[RingPlan], progress: Progress)
             )
             rasters = {
                 name: Source(f"{part}, 1/{years:.10g} (screening {name})", folder / f"{name}.tif")
-                for name in _RASTERS
+                for name in _used(reading)
             }
             floods.append(Flood(part, years, rasters, screening=True))
             totals[floods[-1].label] = found["totals"]
@@ -168,9 +168,13 @@ def make_floods(reading: Reading, plans: Sequence[RingPlan], progress: Progress)
     return floods
 
 
+def _used(reading: Reading) -> tuple[str, ...]:
+    return (*_RASTERS, "arrival_time") if reading.keys.hazard else _RASTERS
+
+
 def _make(event: Event, land: Land, hollows: Any, folder: Path) -> dict[str, Any]:
     maps = event.flood(hollows())
-    write_maps(maps, land, folder, _RASTERS)
+    write_maps(maps, land, folder)
     return figures(maps, land)
 
 

@@ -28,8 +28,8 @@ from dikerisk.io.renaming import rename
 from dikerisk.language import Text
 from dikerisk.version import __version__
 
-#: Raise it when the model's results change between releases.
-_REVISION = 1
+#: Raise it when the model's results or its files change between releases.
+_REVISION = 2
 _RECORD = "flood.json"
 _KEPT_SECONDS = 90 * 86400
 _OURS = re.compile(r"[0-9a-f]{40}(\.\w+)?")

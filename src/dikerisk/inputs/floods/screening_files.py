@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -24,11 +23,11 @@ MAPS = {
 }
 
 
-def write_maps(maps: FloodMaps, land: Land, folder: Path, names: Iterable[str] = MAPS) -> None:
+def write_maps(maps: FloodMaps, land: Land, folder: Path) -> None:
     """Dry cells are 0, and nodata in `arrival_time.tif`. Raises `OSError`."""
     grid = land.grid
-    for name in names:
-        (description, unit), values, file = MAPS[name], getattr(maps, name), folder / f"{name}.tif"
+    for name, (description, unit) in MAPS.items():
+        values, file = getattr(maps, name), folder / f"{name}.tif"
         with streamed_raster(file, grid, description, {"UNITS": unit}) as raster:
             raster.write(Window(0, 0, grid.height, grid.width), np.nan_to_num(values, nan=NODATA))
         if name == "arrival_time":

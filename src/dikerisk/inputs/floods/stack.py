@@ -39,6 +39,7 @@ class GriddedFlood:
     velocity: GriddedBand | None
     rise_rate: GriddedBand | None
     damage: GriddedBand | None
+    arrival_time: GriddedBand | None
     #: A number that the maps of one part share, and the surroundings of that part.
     part: int
     surroundings: Shapes | None
@@ -56,6 +57,7 @@ class GriddedFlood:
             "depth": self.depth,
             **self.flow,
             **({"damage": self.damage} if self.damage else {}),
+            **({"arrival_time": self.arrival_time} if self.arrival_time else {}),
         }
 
     @property
@@ -127,6 +129,17 @@ def read_floods(
     return Stacks(
         np.array(maps, np.int64), depth[:n], velocity[:n], rise_rate[:n], kept_damage, flooded
     )
+
+
+def read_arrival_times(visit: Visit, floods: Sequence[GriddedFlood], stacks: Stacks) -> np.ndarray:
+    """For the maps of `stacks`; NaN where a map is dry, or gives no time after the breach."""
+    hours = np.full(stacks.depth.shape, np.nan, np.float32)
+    for index, depth, own in zip(stacks.maps.tolist(), stacks.depth, hours, strict=True):
+        if layer := floods[index].arrival_time:
+            tally = visit.survey["arrival_time", index]
+            layer.nearest_known(visit, depth > 0, tally, own)
+            tally.count("blank", np.count_nonzero(np.isnan(own) & (depth > STANDING_DEPTH)))
+    return hours
 
 
 def count_within(mask: np.ndarray, window: Window, extent: Window) -> int:

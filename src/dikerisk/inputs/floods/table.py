@@ -27,7 +27,14 @@ from dikerisk.io.rasters.band_names import KINDS
 from dikerisk.io.rasters.band_units import UNIT_NOTICES, unit_in_name, unknown_unit_in
 from dikerisk.io.rasters.foreign import from_foreign
 from dikerisk.io.rasters.headers import reading_headers
-from dikerisk.io.rasters.quantities import DAMAGE, DEPTH, RISE_RATE, VELOCITY, unit_factor
+from dikerisk.io.rasters.quantities import (
+    ARRIVAL_TIME,
+    DAMAGE,
+    DEPTH,
+    RISE_RATE,
+    VELOCITY,
+    unit_factor,
+)
 from dikerisk.io.sources import Source
 from dikerisk.io.tables.headers import header_key, spellings
 from dikerisk.io.tables.ids import as_id
@@ -37,8 +44,13 @@ from dikerisk.language import Text, figure
 from dikerisk.notices import listing
 
 MAX_FLOOD_MAPS = 20_000
-RASTERS = {"depth": DEPTH, "velocity": VELOCITY, "rise_rate": RISE_RATE, "damage": DAMAGE}
-_OPTIONAL = ("velocity", "rise_rate", "damage")
+RASTERS = {
+    "depth": DEPTH,
+    "velocity": VELOCITY,
+    "rise_rate": RISE_RATE,
+    "damage": DAMAGE,
+    "arrival_time": ARRIVAL_TIME,
+}
 
 _KEY = "floods.table"
 _KEYED_BY = ("return_period", "water_level")
@@ -82,7 +94,9 @@ def read_floods(
                 ).format(figure(len(table), ","), figure(MAX_FLOOD_MAPS, ",")),
                 Text("Split the study", "Splits de studie"),
             )
-        table.refuse_misspelt(*_OPTIONAL)
+        # Only the hazard maps use arrival times.
+        names = [name for name in RASTERS if name != "arrival_time" or reading.keys.hazard]
+        table.refuse_misspelt(*names[1:])
         part_column, *_ = table.require(_PART, _KEYED_BY, "depth")
         exclusion = reading.excluded["parts"]
         links = link(table, part_column, layer.ids if layer else None, "part", exclusion)
@@ -125,8 +139,8 @@ def read_floods(
                     "varianten",
                 ),
             )
-        rasters = _rasters(reading, table)
-        absent = [n for n in _OPTIONAL if n not in table.source.columns and table.find(n) is None]
+        rasters = _rasters(reading, table, names)
+        absent = [n for n in names[1:] if n not in table.source.columns and table.find(n) is None]
         if reading.keys.exposure.land_use is not None:
             absent = [name for name in absent if name != "damage"]
         add_named_bands(reading, rasters, absent)
@@ -160,11 +174,11 @@ def add_named_bands(reading: Reading, maps: list[dict[str, Source]], absent: lis
         notify(reading.findings, "bands-by-name", text.format(with_details(found)))
 
 
-def _rasters(reading: Reading, table: Table) -> list[dict[str, Source]]:
+def _rasters(reading: Reading, table: Table, names: list[str]) -> list[dict[str, Source]]:
     source, faults = table.source, Findings()
     folder = source.path.parent if source.path else reading.folder
     rows: list[dict[str, Source]] = [{} for _ in range(len(table))]
-    for name in RASTERS:
+    for name in names:
         if (column := table.find(name)) is None:
             continue
         cells = table.cells(column)

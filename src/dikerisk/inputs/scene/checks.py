@@ -13,7 +13,7 @@ from dikerisk.inputs.scene.wording import names
 from dikerisk.io.findings import Findings
 from dikerisk.io.rasters.bands import Band
 from dikerisk.io.rasters.gridded import HUGE, GriddedBand
-from dikerisk.io.rasters.quantities import DEPTH, RISE_RATE, VELOCITY, WATER
+from dikerisk.io.rasters.quantities import ARRIVAL_TIME, DEPTH, RISE_RATE, VELOCITY, WATER
 from dikerisk.io.rasters.survey import STUDY, Survey, Tally
 from dikerisk.language import Text, dutch_number, figure, percentage
 from dikerisk.notices import Notice, listing
@@ -22,10 +22,11 @@ from dikerisk.notices import Notice, listing
 _WRONG_UNIT = 0.1
 #: A usual nodata code is no real value if it is this much commoner or larger than the others.
 _SPIKE, _OUTLIER = 0.05, 1.5
-_CENTI = {
+_SMALLER = {
     DEPTH: (Text("centimetres", "centimeters"), "cm"),
     VELOCITY: ("cm/s", "cm/s"),
     RISE_RATE: ("cm/h", "cm/h"),
+    ARRIVAL_TIME: (Text("seconds or minutes", "seconden of minuten"), "s"),
 }
 
 Seen = Sequence[tuple[Band, Tally]]
@@ -57,13 +58,17 @@ def _code(code: float) -> str:
 
 
 def _check_nodata(seen: Seen, findings: Findings) -> None:
-    if listed := names(band.label for band, tally in seen if tally.negative):
+    # A negative arrival time has a meaning, and a notice of its own.
+    negative = [
+        band for band, tally in seen if tally.negative and band.quantity is not ARRIVAL_TIME
+    ]
+    if listed := names(band.label for band in negative):
         findings.notice(
             "negative-nodata",
             f"Negative values that are not the declared nodata were read as nodata in {listed}.",
             f"Negatieve waarden die niet als nodata zijn opgegeven, zijn als nodata gelezen in "
             f"{listed}.",
-            next(band.key for band, tally in seen if tally.negative),
+            negative[0].key,
         )
     if listed := names(band.label for band, tally in seen if tally.dropped):
         codes = listing(map(_code, sorted({code for _, tally in seen for code in tally.dropped})))
@@ -125,7 +130,7 @@ def _peak(tallies: Iterable[Tally]) -> str:
 
 
 def _check_sizes(seen: Seen, findings: Findings) -> None:
-    high: dict[object, list[tuple[Band, Tally]]] = {quantity: [] for quantity in _CENTI}
+    high: dict[object, list[tuple[Band, Tally]]] = {quantity: [] for quantity in _SMALLER}
     for band, tally in seen:
         quantity = band.quantity
         largest = figure(tally.largest, ".4g") + f" {quantity.unit}"
@@ -143,16 +148,16 @@ def _check_sizes(seen: Seen, findings: Findings) -> None:
             findings.problem(band.label, _peak([tally]), cause, remedy, band.key)
         elif tally.doubtful:
             high[quantity].append((band, tally))
-    for quantity in _CENTI:
+    for quantity in _SMALLER:
         if listed := names(band.label for band, _ in high[quantity]):
             most, unit = max(tally.largest for _, tally in high[quantity]), quantity.unit
-            place = _peak(tally for _, tally in high[quantity])
+            place = f" ({peak})" if (peak := _peak(tally for _, tally in high[quantity])) else ""
             findings.notice(
                 f"high-{quantity.name.replace(' ', '-')}",
                 f"The {quantity.name} is above {quantity.doubtful:g} {unit} in places, up to "
-                f"{most:.4g} {unit} ({place}), in {listed}. It was used as it is; check it.",
+                f"{most:.4g} {unit}{place}, in {listed}. It was used as it is; check it.",
                 f"De {quantity.dutch} is plaatselijk groter dan {quantity.doubtful:g} {unit}, tot "
-                f"{dutch_number(most, '.4g')} {unit} ({place}), in {listed}. De waarden zijn zo "
+                f"{dutch_number(most, '.4g')} {unit}{place}, in {listed}. De waarden zijn zo "
                 "gebruikt; controleer ze.",
                 high[quantity][0][0].key,
             )
@@ -160,7 +165,7 @@ def _check_sizes(seen: Seen, findings: Findings) -> None:
 
 def _refuse_unit(band: Band, tally: Tally, largest: Text, findings: Findings) -> None:
     quantity = band.quantity
-    word, unit = _CENTI[quantity]
+    word, unit = _SMALLER[quantity]
     remedy = Text(
         'Give its unit, as in {{ path = "...", unit = "{}" }}, or "{}" if the values are right; '
         "check too that its nodata is declared",

@@ -38,6 +38,7 @@ from dikerisk.io.rasters.bands import Band, describe
 from dikerisk.io.rasters.gridded import GriddedBand
 from dikerisk.io.rasters.headers import Headers, reading_headers
 from dikerisk.io.rasters.quantities import (
+    ARRIVAL_TIME,
     DAMAGE,
     DEPTH,
     LAND_USE,
@@ -68,6 +69,7 @@ class FloodSources:
     return_period: float = 1.0
     #: Whether its damage also counts on permanent water.
     damage_on_water: bool = False
+    arrival_time: Source | None = None
 
 
 def open_scene(
@@ -129,6 +131,7 @@ class _FloodBands(NamedTuple):
     velocity: Band | None
     rise_rate: Band | None
     damage: Band | None
+    arrival_time: Band | None
 
 
 @dataclass(frozen=True)
@@ -152,6 +155,7 @@ class _Sources:
             self.band(flood.velocity, VELOCITY),
             self.band(flood.rise_rate, RISE_RATE),
             self.band(flood.damage, DAMAGE),
+            self.band(flood.arrival_time, ARRIVAL_TIME),
         )
 
     def permanent_water(
@@ -214,9 +218,9 @@ def _floods(
     for source, bands in zip(sources, maps, strict=True):
         if (part := (source.part, source.place)) not in parts:
             parts[part] = len(parts), _surroundings(source.place, rings, grid)
-        depth, velocity, rise_rate, damage = (GriddedBand(b, grid) if b else None for b in bands)
+        depth, speed, rise, damage, arrival = (GriddedBand(b, grid) if b else None for b in bands)
         assert depth is not None
-        layers = depth, velocity, rise_rate, damage
+        layers = depth, speed, rise, damage, arrival
         floods.append(
             GriddedFlood(
                 source.label, *layers, *parts[part], source.return_period, source.damage_on_water

@@ -17,6 +17,7 @@ from dikerisk.inputs.floods.stack import (
     GriddedFlood,
     Stacks,
     count_stray,
+    read_arrival_times,
     read_floods,
 )
 from dikerisk.inputs.scene.checks import check_cells
@@ -47,6 +48,7 @@ class RasterScene:
         self._tiling = Tiling(grid, placements)
         self._reader = Reader(len({p.band.address for p in placements}), self._tiling.unpacked)
         self._with_damage = any(flood.damage is not None for flood in inputs.floods)
+        self._with_arrival = any(flood.arrival_time is not None for flood in inputs.floods)
         # Top, left, bottom and right of each map's depth and damage.
         self._boxes = np.array(
             [
@@ -77,12 +79,16 @@ class RasterScene:
         inputs, visit = self._inputs, Visit(self._reader, Window(*map(int, window)))
         window, cells = visit.window, visit.window.cells
         worst_case = None if inputs.worst_case is None else np.zeros(cells, np.float32)
-        people = category = share = None
+        people = category = share = arrival = None
         self._reader.limit_cache(self._tiling.shares_blocks(window))
         with gdal_settings(self._allow_network, with_crs=False):
             chosen = self._maps_in(window)
-            land = self._land(visit) if len(chosen) else np.ones(cells, bool)
+            rings = inputs.rings
+            in_ring = np.zeros(cells, bool) if rings is None else rings.holds_centres(window)
+            land = self._land(visit, in_ring) if len(chosen) or in_ring.any() else ~in_ring
             stacks = read_floods(visit, inputs.floods, chosen, land, self._with_damage)
+            if self._with_arrival:
+                arrival = read_arrival_times(visit, inputs.floods, stacks)
             flooded = stacks.flooded
             if count := np.count_nonzero(flooded):
                 visit.survey["flooded", STUDY].positive = int(count)
@@ -100,7 +106,6 @@ class RasterScene:
             people = np.zeros(cells, np.float32)
         if category is None and inputs.land_use is not None:
             category, share = no_land_use(cells)
-        rings = inputs.rings
         return Tile(
             window=window,
             maps=stacks.maps,
@@ -112,8 +117,10 @@ class RasterScene:
             people=people,
             category=category,
             category_share=share,
-            in_ring=np.zeros(cells, bool) if rings is None else rings.holds_centres(window),
+            in_ring=in_ring,
             survey=visit.survey,
+            arrival_time=arrival,
+            water=None if inputs.permanent_water is None else ~land,
         )
 
     def check(self, surveys: Sequence[Any]) -> list[Notice]:
@@ -134,24 +141,26 @@ class RasterScene:
 
     def _size_in_bytes(self, window: Window) -> int:
         land_use = self._inputs.land_use
-        per_map = 16 if self._with_damage else 12
+        per_map = 12 + 4 * self._with_damage + 4 * self._with_arrival
         other = 10 + (0 if land_use is None else 6 * land_use.depth)
         return window.cells * (per_map * len(self._maps_in(window)) + other)
 
-    def _land(self, visit: Visit) -> np.ndarray:
-        """Per cell, whether it is not permanent water."""
+    def _land(self, visit: Visit, in_ring: np.ndarray | bool = False) -> np.ndarray:
+        """Per cell within a flood map or `in_ring`, whether it is not permanent water."""
         water, window = self._inputs.permanent_water, visit.window
         if water is None:
             return np.ones(window.cells, bool)
         if not isinstance(water, GriddedBand):
             return ~water.holds_centres(window)
         values = np.zeros(window.cells, np.float32)
-        # Only cells within a flood map are read with every tile size, so only those are counted.
+        # Only those cells are read with every tile size, so only those are counted.
         mapped = np.zeros((window.height, window.width), bool)
         for top, left, bottom, right in self._boxes[:, :, self._maps_in(window)].reshape(4, -1).T:
             box = intersection(Window(top, left, bottom - top, right - left), window)
             mapped[within(box, window)] = True
-        water.nearest(visit, mapped.ravel(), visit.survey["permanent_water", STUDY], values)
+        water.nearest(
+            visit, mapped.ravel() | in_ring, visit.survey["permanent_water", STUDY], values
+        )
         return values == 0
 
     def _read_worst_case(self, visit: Visit, stacks: Stacks, box: Window, out: np.ndarray) -> None:

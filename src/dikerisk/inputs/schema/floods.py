@@ -81,7 +81,9 @@ def _plain(value: Any) -> Any:
 
 class FloodKeys(Keys):
     table: Input | None = Field(
-        default=None, description="part, return_period, depth; optional velocity, rise_rate, damage"
+        default=None,
+        description="part, return_period, depth, "
+        "and optionally velocity, rise_rate, damage, arrival_time",
     )
     terrain: TerrainKeys | None = Field(
         default=None, description="Ground levels, to make screening maps for parts without a map"

@@ -13,6 +13,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from dikerisk import consequences
 from dikerisk.inputs.schema.failure import FailureKeys
 from dikerisk.inputs.schema.floods import FloodKeys
+from dikerisk.inputs.schema.hazard import HazardKeys
 from dikerisk.inputs.schema.policy import EconomicKeys, NormKeys
 from dikerisk.inputs.schema.values import (
     Crs,
@@ -239,6 +240,7 @@ class StudyKeys(Keys):
     zones: Input | None = Field(
         default=None, description="Polygons with an id, to sum results over"
     )
+    hazard: HazardKeys | None = None
     grid: GridKeys = GridKeys()
     norms: NormKeys = NormKeys()
     economics: EconomicKeys = EconomicKeys()

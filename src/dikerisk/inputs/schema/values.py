@@ -44,7 +44,7 @@ def _text(value: Any) -> str:
     return as_id(value)
 
 
-def _several(value: Any) -> Any:
+def several(value: Any) -> Any:
     is_one = isinstance(value, str | Mapping) or not isinstance(value, Iterable)
     return [value] if is_one else list(value)
 
@@ -111,7 +111,7 @@ def _path(value: Any) -> Any:
 Label = Annotated[str, BeforeValidator(_text), WithJsonSchema({"type": ["string", "number"]})]
 Labels = Annotated[
     list[Label],
-    BeforeValidator(_several),
+    BeforeValidator(several),
     WithJsonSchema(
         {"type": ["array", "string", "number"], "items": {"type": ["string", "number"]}}
     ),

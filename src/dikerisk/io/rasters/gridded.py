@@ -76,6 +76,18 @@ class GriddedBand:
             tally.peaks.append((float(out[at]), x, y))
         return part
 
+    def nearest_known(
+        self, visit: Visit, counted: np.ndarray, tally: Tally, out: np.ndarray
+    ) -> None:
+        """As `nearest`, where 0 is a value: `out` is NaN for nodata, negative and other cells."""
+        self.placement.nearest(visit.reader, visit.window, visit.window, out, visit.centres)
+        zero = (
+            np.abs(out * np.float32(self.band.scale) + np.float32(self.band.offset)) <= self._least
+        )
+        zero &= counted & (out != self._nodata)
+        self.clean(out, counted, tally)
+        out[(out == 0) & ~zero] = np.nan
+
     def amounts(
         self,
         visit: Visit,

@@ -35,6 +35,8 @@ AREAS = {"m2": 1.0, "ha": 1e4, "km2": 1e6}
 DEPTH = Quantity("depth", "waterdiepte", "m", doubtful=15, possible=50, absurd=100)
 VELOCITY = Quantity("velocity", "stroomsnelheid", "m/s", doubtful=10, possible=50, absurd=1e3)
 RISE_RATE = Quantity("rise rate", "stijgsnelheid", "m/h", doubtful=100, possible=200)
+#: Models run for some weeks at most.
+ARRIVAL_TIME = Quantity("arrival time", "aankomsttijd", "h", doubtful=1500, possible=5000)
 DAMAGE = Quantity(
     "damage",
     "schade",
@@ -73,5 +75,20 @@ def usual_units(quantity: Quantity) -> str:
     """Some accepted units, for a message."""
     if quantity.is_amount:
         return ", ".join([quantity.unit, *(f"{quantity.unit}/{area}" for area in AREAS)])
-    usual = ("m", "dm", "cm", "mm", "ft", "m/s", "cm/s", "ft/s", "m/h", "cm/h")
+    usual = (
+        "m",
+        "dm",
+        "cm",
+        "mm",
+        "ft",
+        "m/s",
+        "cm/s",
+        "ft/s",
+        "m/h",
+        "cm/h",
+        "h",
+        "min",
+        "s",
+        "d",
+    )
     return ", ".join(unit for unit in usual if unit_factor(unit, quantity))

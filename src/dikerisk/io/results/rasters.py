@@ -23,6 +23,7 @@ from rasterio.errors import RasterioError
 from dikerisk.grid import Grid, Raster, Window
 from dikerisk.io.rasters.pool import limited_cache
 from dikerisk.io.renaming import rename
+from dikerisk.io.results.depth_curves import CURVES, write_curves
 from dikerisk.io.results.swap import clear
 from dikerisk.result_layers import ResultLayer
 
@@ -33,14 +34,19 @@ _COMPRESS_FROM_CELLS = 30_000_000
 class RasterFiles(Mapping[str, Raster]):
     """Result rasters by name. Each look-up reads the whole map.
 
-    `paths` has the files and `layers` their records. A pickle or a deep copy holds the maps
-    themselves, since the files may be gone by the time that it is used.
+    `paths` has the files and `layers` their records; `curves` is the file with the depth curves of
+    a run with hazard maps. A pickle or a deep copy holds the maps themselves, since the files may
+    be gone by the time that it is used.
     """
 
     def __init__(
-        self, paths: Mapping[str, Path], layers: Mapping[str, ResultLayer], owner: object = None
+        self,
+        paths: Mapping[str, Path],
+        layers: Mapping[str, ResultLayer],
+        owner: object = None,
+        curves: Path | None = None,
     ) -> None:
-        self.paths = dict(paths)
+        self.paths, self.curves = dict(paths), curves
         self.layers = {name: layers[name] for name in paths}
         self._owner = owner  # A temporary folder lives as long as something refers to it.
 
@@ -53,7 +59,7 @@ class RasterFiles(Mapping[str, Raster]):
                     file = Path(folder, self.layers[name].file)
                     write_cog(path, file, {}, shown=False)
                 contents[name] = file.read_bytes()
-        return _unpickled_rasters, (contents, self.layers)
+        return _unpickled_rasters, (contents, self.layers, self.curves and self.curves.read_bytes())
 
     def __getitem__(self, name: str) -> Raster:
         with rasterio.open(self.paths[name]) as file:
@@ -76,13 +82,16 @@ class RasterFiles(Mapping[str, Raster]):
 
 
 def _unpickled_rasters(
-    contents: Mapping[str, bytes], layers: Mapping[str, ResultLayer]
+    contents: Mapping[str, bytes], layers: Mapping[str, ResultLayer], curves: bytes | None = None
 ) -> RasterFiles:
     folder = tempfile.TemporaryDirectory(prefix="dikerisk-", ignore_cleanup_errors=True)
     paths = {name: Path(folder.name, layers[name].file) for name in contents}
     for name, path in paths.items():
         path.write_bytes(contents[name])
-    return RasterFiles(paths, layers, folder)
+    if curves is None:
+        return RasterFiles(paths, layers, folder)
+    Path(folder.name, CURVES).write_bytes(curves)
+    return RasterFiles(paths, layers, folder, Path(folder.name, CURVES))
 
 
 @dataclass(frozen=True)
@@ -113,6 +122,21 @@ class TileStore:
                 file.write_bytes(b"")
                 written[file.name] = zlib.crc32(b"")
         return written
+
+    def write_curves(self, window: Window, packed: bytes) -> dict[str, int]:
+        """Gives the checksum of the file."""
+        file = self._curves_of(window)
+        file.write_bytes(packed)
+        return {file.name: zlib.crc32(packed)}
+
+    def curves(self, windows: Iterable[Window]) -> Path:
+        """One file with the curves of all tiles."""
+        tiles = ((window, self._curves_of(window)) for window in windows)
+        write_curves(self.folder / CURVES, self.grid, (tile for tile in tiles if tile[1].exists()))
+        return self.folder / CURVES
+
+    def _curves_of(self, window: Window) -> Path:
+        return self.folder / f"curves-{window.row}-{window.column}.zst"
 
     def restore(self, written: Mapping[str, int]) -> bool:
         """Leave only these tiles, if each is still as it was written; tells whether it is."""

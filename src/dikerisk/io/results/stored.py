@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import shutil
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, fields
@@ -13,6 +14,7 @@ import geopandas as gpd
 import pandas as pd
 
 from dikerisk.errors import InputError, Problem
+from dikerisk.io.results.depth_curves import CURVES
 from dikerisk.io.results.folder import SUMMARY, repair
 from dikerisk.io.results.geopackage import read_layers, write_layer
 from dikerisk.io.results.rasters import RasterFiles, write_cog
@@ -71,7 +73,7 @@ class StoredResult:
         repair(folder)
         summary = _read_summary(folder)
         rasters = layers_for(summary["settings"])
-        known = [*FILE_NAMES, *(layer.file for layer in rasters.values())]
+        known = [*FILE_NAMES, CURVES, *(layer.file for layer in rasters.values())]
         present = [name for name in known if name in summary["files"]]
         if missing := listing(name for name in present if not (folder / name).is_file()):
             cause = Text(
@@ -89,7 +91,8 @@ class StoredResult:
         except ValueError as error:
             raise damaged(folder, error) from error
         paths = {name: folder / r.file for name, r in rasters.items() if r.file in present}
-        content.update(summary=summary, rasters=RasterFiles(paths, rasters))
+        curves = folder / CURVES if CURVES in present else None
+        content.update(summary=summary, rasters=RasterFiles(paths, rasters, curves=curves))
         return cls(**content)
 
 
@@ -107,6 +110,8 @@ def write_files(result: StoredResult, folder: Path, workers: int) -> None:
             )
             for name, raster in result.rasters.layers.items()
         ]
+        if result.rasters.curves:
+            shutil.copyfile(result.rasters.curves, folder / CURVES)
         for name in _LISTED:
             if (layer := getattr(result, name)) is not None:
                 write_csv(pd.DataFrame(layer.drop(columns="geometry")), folder / f"{name}.csv")

@@ -42,6 +42,7 @@ _OTHER_NAMES = {
     "velocity": "flow_velocity snelheid stroomsnelheid",
     "rise_rate": "rate_of_rise stijgsnelheid",
     "damage": "schade",
+    "arrival_time": "arrival arrival_times aankomsttijd aankomsttijden aankomst",
     "category": "categorie schadecategorie",
     "max_damage": "maximum_damage maxdam max_schade maximale_schade maximumschade",
     "factor": "damage_factor schadefactor",

@@ -50,4 +50,5 @@ def with_arrays(tile: Tile, function: Callable[[np.ndarray], np.ndarray]) -> Til
     """The tile with a function applied to each array of cells."""
     arrays = {name: getattr(tile, name) for name in _PER_CELL}
     changed: dict[str, Any] = {name: function(x) for name, x in arrays.items() if x is not None}
-    return replace(tile, **changed)
+    # Only the maps of a run need the arrival times and the water.
+    return replace(tile, **changed, arrival_time=None, water=None)

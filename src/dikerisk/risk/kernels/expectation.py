@@ -25,6 +25,7 @@ from dikerisk.risk.kernels.compiler import (
     inlined,
     step,
 )
+from dikerisk.risk.kernels.depth_bins import DepthBins, add_depths
 from dikerisk.risk.kernels.functions import (
     COLLAPSE_VELOCITY,
     blend_curves,
@@ -51,7 +52,7 @@ _DEPTH_LEVEL, _MORTALITY_LEVEL, _CAN_DEEPEN = range(3)
 
 
 class Floods(NamedTuple):
-    """What all scenarios in a tile share. `risk` has a column per cell, and is added to."""
+    """What all scenarios in a tile share. `risk`, a column per cell, and `bins` are added to."""
 
     cells: Cells
     lookup: Lookup
@@ -60,6 +61,7 @@ class Floods(NamedTuple):
     #: Per row of `cells`.
     has_damage_raster: np.ndarray
     risk: np.ndarray
+    bins: DepthBins
 
 
 class Scenarios(NamedTuple):
@@ -131,14 +133,14 @@ def expected_risk(
         for node in range(len(tree)):
             level, breach, scenario = tree[node, 0], tree[node, 1], tree[node, 2]
             has_raster = floods.has_damage_raster[scenarios.rows[breach]]
-            _accumulate(work.path[level], work.sums[level], size, work.expected)
+            _accumulate(work.path[level], work.sums[level], block, work.expected, floods.bins)
             changed = _add_depth(lookup, curves, level, breach, has_raster, deepest, size, work)
             _add_flow(level, breach, changed, fast_flow, size, work)
             if scenario:
                 _count(scenarios, scenario, level, work, totals)
 
         for level in range(deepest + 1):
-            _accumulate(work.path[level], work.sums[level], size, work.expected)
+            _accumulate(work.path[level], work.sums[level], block, work.expected, floods.bins)
         for measure in range(VARIANCE + 1):
             for i, cell in enumerate(block):
                 floods.risk[measure, cell] += work.expected[measure, i]
@@ -274,10 +276,15 @@ def _mortality(values: np.ndarray, fast_flow: bool, size: int, flood: np.ndarray
 
 
 @step
-def _accumulate(flood: np.ndarray, sums: np.ndarray, size: int, expected: np.ndarray) -> None:
+def _accumulate(
+    flood: np.ndarray, sums: np.ndarray, block: np.ndarray, expected: np.ndarray, bins: DepthBins
+) -> None:
     """Add a level's flood, times the probability of all the scenarios that shared it."""
     p_depth, p_mortality, squares = sums[_P_DEPTH], sums[_P_MORTALITY], sums[_SQUARES]
     sums[_P_DEPTH] = sums[_P_MORTALITY] = sums[_SQUARES] = 0.0
+    size = len(block)
+    if p_depth > 0 and len(bins.starts):
+        add_depths(flood[_DEPTH], p_depth, block, bins)
     for i in range(size if p_depth > 0 else 0):
         expected[FLOODING, i] += p_depth if flood[_DEPTH, i] > 0 else 0.0
         expected[DAMAGE, i] += p_depth * flood[_DAMAGE, i]
