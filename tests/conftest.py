@@ -39,6 +39,14 @@ def listed_notices_only():
         yield
 
 
+@pytest.fixture(scope="session", autouse=True)
+def no_public_tile_server():
+    """A test that allows the network gets a base map only from a server that it names."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("DIKERISK_BASE_MAP", "none")
+        yield
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
     """In a parallel run, tests that share a costly fixture stay in one process."""

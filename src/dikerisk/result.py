@@ -2,23 +2,27 @@
 
 from __future__ import annotations
 
+import logging
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
+
+from geopandas import GeoDataFrame
 
 from dikerisk.errors import InputError
 from dikerisk.grid import Raster
 from dikerisk.io.results.folder import SUMMARY, ResultFolder, result_folder
 from dikerisk.io.results.stored import StoredResult, write_files
-from dikerisk.io.results.summary import with_notices
+from dikerisk.io.results.summary import is_averaged, with_notices
 from dikerisk.io.results.zone_sums import zone_sums
 from dikerisk.language import number, one_in
 from dikerisk.notices import notebook_view, warnings_in
 from dikerisk.progress import Progress, silent
 from dikerisk.report.background import background_notices
-from dikerisk.report.options import BACKGROUND, MAPS, REPORT, WORKBOOK, Options
+from dikerisk.report.options import BACKGROUND, BASE_MAP, MAPS, REPORT, WORKBOOK, Options
 from dikerisk.report.styles import write_styles
 from dikerisk.study import Study
 from dikerisk.workers import default_workers
@@ -56,10 +60,16 @@ class Result(StoredResult):
         The files that the study read, which `write` never replaces.
     background
         A raster file to draw under the map sheets, or None.
+    base_map
+        The file with the base map that the sheets had, or None.
+    lengths
+        A GeoDataFrame with the lengths of dike of `coverage.lengths`, and whether each was
+        `studied`; None without that key.
     """
 
     input_paths: tuple[Path, ...] | None = None
     background: Path | None = None
+    base_map: Path | None = None
 
     @property
     def lir(self) -> Raster:
@@ -86,7 +96,9 @@ class Result(StoredResult):
         """Deaths per hectare per year; None without population."""
         return self.rasters.get("fatality_risk")
 
-    def write(self, folder: str | Path, *, report: bool = True) -> None:
+    def write(
+        self, folder: str | Path, *, report: bool = True, allow_network: bool = False
+    ) -> None:
         """Write every result file, all at once or not at all.
 
         An earlier run's files in the folder are replaced. One that was changed since is first
@@ -98,6 +110,8 @@ class Result(StoredResult):
             The results folder, which is made if need be.
         report
             Whether to write the report, the map sheets and the workbook too.
+        allow_network
+            Whether a base map may be fetched for the sheets.
 
         Raises
         ------
@@ -107,7 +121,7 @@ class Result(StoredResult):
             If the folder cannot be written. What it held is unchanged.
         """
         with result_folder(folder, "run", self.input_paths or ()) as target:
-            publish(self, target, report=report)
+            publish(self, target, report=report, allow_network=allow_network)
 
     def __repr__(self) -> str:
         totals, warnings = self.summary["totals"], len(warnings_in(self.notices))
@@ -140,7 +154,7 @@ def complete(result: Result, study: Study, fine: Mapping[str, Path]) -> Result:
 
     `fine` has the rasters on the cells of the computation (`TileStore.mosaics`).
     """
-    result = replace(result, background=study.background)
+    result = replace(result, background=study.background, lengths=study.lengths)
     if study.background:
         with suppress(InputError):  # only the report needs the file, and refuses it
             shift = background_notices(study.background, study.scene.grid.crs)
@@ -156,13 +170,14 @@ def publish(
     target: ResultFolder,
     *,
     report: bool,
+    allow_network: bool = False,
     workers: int | None = None,
     progress: Progress = silent,
 ) -> None:
     write_files(result, target.staging, workers or default_workers())
     write_styles(result, target.staging)
     if report:
-        options = Options.of(result.summary, background=result.background)
+        options = report_options(result, allow_network=allow_network)
         _draw(result, target.staging, options, progress)
     target.publish(result.summary)
 
@@ -185,9 +200,12 @@ def load_result(folder: str | Path) -> Result:
         If the folder holds no results of a run, or they are damaged.
     """
     result = Result.read(folder)
-    stored = Path(folder, BACKGROUND).absolute()
-    has_background = BACKGROUND in result.summary["files"] and stored.is_file()
-    return replace(result, background=stored) if has_background else result
+
+    def stored(name: str) -> Path | None:
+        file = Path(folder, name).absolute()
+        return file if name in result.summary["files"] and file.is_file() else None
+
+    return replace(result, background=stored(BACKGROUND), base_map=stored(BASE_MAP))
 
 
 def as_result(results: Result | str | Path) -> Result:
@@ -196,12 +214,35 @@ def as_result(results: Result | str | Path) -> Result:
     return results if isinstance(results, Result) else load_result(results)
 
 
+def report_options(
+    result: Result,
+    language: str | None = None,
+    paper: str | None = None,
+    background: str | Path | None = None,
+    **choices: Any,
+) -> Options:
+    """See `Options.of`. A base map that is asked for by name goes before a stored background."""
+    if not background and choices.get("base_map") in (None, "none"):
+        background = result.background
+    stored = result.base_map
+    return Options.of(
+        result.summary, language, paper, background, stored_base_map=stored, **choices
+    )
+
+
 def write_report(
     folder: str | Path,
     *,
     language: str | None = None,
     paper: str | None = None,
     background: str | Path | None = None,
+    allow_network: bool = False,
+    base_map: str | None = None,
+    base_map_credit: str | None = None,
+    extent: Sequence[float] | str | None = None,
+    atlas: bool | str | None = None,
+    zones: GeoDataFrame | str | Path | None = None,
+    id_field: str | None = None,
     progress: Progress = silent,
 ) -> Path:
     """Make the report, map sheets and workbook of a results folder anew. No input is needed.
@@ -216,6 +257,23 @@ def write_report(
         `"A4"` or `"A3"`; by default as in the study.
     background
         A raster file to draw under the sheets; by default the one that they had.
+    allow_network
+        Whether a base map may be fetched. Without it the sheets keep the one that they had.
+    base_map
+        `"auto"` (PDOK in the Netherlands, else OpenStreetMap), `"pdok"`, `"osm"`, `"none"`, or
+        the address of tiles with `{z}`, `{x}` and `{y}`; by default as in the study.
+    base_map_credit
+        Whom the sheets credit for the tiles at that address; by default its host.
+    extent
+        West, south, east and north of the sheets, in m in the results' CRS, or `"all"`; by default
+        as in the study.
+    atlas
+        Whether to write `maps/atlas.pdf`, with a page of the LIR for each zone; or the name of
+        another sheet to make it of. By default as in the study.
+    zones
+        Polygons to make the atlas of, in place of the study's zones.
+    id_field
+        The field that names them; by default `id`, `zone` or `name`.
     progress
         Called with a stage's name, the steps done and the steps in all.
 
@@ -223,15 +281,46 @@ def write_report(
     -------
     Path
         Of the report.
+
+    Raises
+    ------
+    InputError
+        If a choice cannot be used. The folder is then unchanged.
     """
     with result_folder(folder, "run", keep_others=True) as target:
         result = load_result(folder)
         sheets = [name for name in result.summary["files"] if name.startswith(f"{MAPS}/")]
         target.check_names([SUMMARY, REPORT, WORKBOOK, *sheets])
-        options = Options.of(result.summary, language, paper, background or result.background)
+        options = report_options(
+            result,
+            language,
+            paper,
+            background,
+            allow_network=allow_network,
+            base_map=base_map,
+            base_map_credit=base_map_credit,
+            extent=extent,
+            atlas=atlas,
+        )
+        if zones is not None:
+            sums = _summed(result, zones, id_field)
+            options = replace(options, atlas=options.atlas or "lir", atlas_zones=sums)
         _draw(result, target.staging, options, progress)
         target.publish(result.summary)
     return Path(folder, REPORT)
+
+
+def _summed(result: Result, layer: GeoDataFrame | str | Path, id_field: str | None) -> GeoDataFrame:
+    """Each page of the atlas says how much of its zone was studied, so only the rest is logged."""
+    from dikerisk.inputs.zones import read_separate_zones
+
+    polygons, of_layer, _ = read_separate_zones(layer, id_field)
+    summary = result.summary
+    zones, notices = zone_sums(polygons, result.rasters.paths, summary, is_averaged(summary))
+    for notice in warnings_in([*of_layer, *notices]):
+        if notice.code != "zones-beyond-grid":
+            logging.getLogger("dikerisk").warning(notice)
+    return zones
 
 
 def _draw(result: Result, folder: Path, options: Options, progress: Progress) -> None:

@@ -166,6 +166,8 @@ class Study:
         Polygons with `id` to sum the results over, or None.
     background
         A raster file to draw under the map sheets, or None.
+    lengths
+        Lines of the rings' dikes, and whether each was `studied`; None if they are not known.
     method
         `"integral"` or `"vnk2"`.
     language
@@ -203,6 +205,7 @@ class Study:
     settings: Mapping[str, Any] = field(default_factory=dict)
     inputs: Mapping[str, Path] = field(default_factory=dict)
     provenance: Provenance | None = None
+    lengths: GeoDataFrame | None = None
 
     @property
     def has_damage(self) -> bool:

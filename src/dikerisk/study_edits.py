@@ -46,6 +46,7 @@ _DATA = {
     "scene": (),
     "damage_functions": ("damage.functions", "damage.max_damage"),
     "zones": ("zones",),
+    "lengths": ("coverage.lengths",),
     "background": ("report.background",),
 }
 _UNDIGESTED = ("scene", "provenance", "notices")

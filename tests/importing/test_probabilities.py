@@ -70,9 +70,12 @@ def test_the_share_follows_the_study(out, do_import, stretches):
 
 
 def test_a_breach_that_the_user_removes_is_unmapped(out, do_import, stretches):
-    do_import(probabilities=stretches)
+    study = do_import(probabilities=stretches).study
+    assert dikerisk.load_study(study).lengths["studied"].tolist() == [True, True, False]
     gpd.read_file(out / "breaches.gpkg")[:2].to_file(out / "breaches.gpkg", layer="breaches")
-    assert "1/190 a year, against 1/1,000" in warning(dikerisk.load_study(do_import().study))
+    again = dikerisk.load_study(do_import().study)
+    assert "1/190 a year, against 1/1,000" in warning(again)
+    assert again.lengths["studied"].tolist() == [True, False, False]
 
 
 def test_an_empty_or_zero_value_is_no_probability(do_import, stretches):

@@ -27,7 +27,10 @@ LanguageOption = Annotated[
     Language | None, typer.Option("--language", help="Of the outputs; by default the study's.")
 ]
 AllowNetwork = Annotated[
-    bool, typer.Option("--allow-network", help="Let the input name network addresses.")
+    bool,
+    typer.Option(
+        "--allow-network", help="Let the input name network addresses, and sheets fetch a base map."
+    ),
 ]
 Workers = Annotated[
     int | None, typer.Option(min=1, help="Threads; by default one per core, up to 4.")

@@ -16,6 +16,7 @@ from dikerisk.cli.terminal import terminal
 from dikerisk.errors import InputError, Problem
 from dikerisk.language import Text, Words
 from dikerisk.notices import Notice, by_level, notice_details, warnings_in
+from dikerisk.report.options import ATLAS
 
 if TYPE_CHECKING:
     from dikerisk.jobs.query import PointRisk
@@ -34,6 +35,16 @@ PaperOption = Annotated[
 Background = Annotated[
     Path | None, typer.Option(metavar="RASTER", help="A map to draw under the sheets.")
 ]
+FetchBaseMap = Annotated[
+    bool, typer.Option("--allow-network", help="Fetch a base map: PDOK, or OpenStreetMap abroad.")
+]
+BaseMap = Annotated[
+    str | None,
+    typer.Option(metavar="SERVER", help="auto, pdok, osm, none, or an address with {z}/{x}/{y}."),
+]
+BaseMapCredit = Annotated[
+    str | None, typer.Option(metavar="TEXT", help="Whom to credit for the tiles at that address.")
+]
 
 
 def report(
@@ -41,6 +52,26 @@ def report(
     language: LanguageOption = None,
     paper: PaperOption = None,
     background: Background = None,
+    allow_network: FetchBaseMap = False,
+    base_map: BaseMap = None,
+    base_map_credit: BaseMapCredit = None,
+    extent: Annotated[
+        str | None,
+        typer.Option(metavar="W,S,E,N", help="Of the sheets, in the results' coordinates; or all."),
+    ] = None,
+    atlas: Annotated[
+        bool | None, typer.Option(help="Also write maps/atlas.pdf, with a page per zone.")
+    ] = None,
+    atlas_sheet: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The atlas's sheet; by default lir.")
+    ] = None,
+    zones: Annotated[
+        str | None,
+        typer.Option(metavar="LAYER", help="Polygons for the atlas; by default the study's zones."),
+    ] = None,
+    id_field: Annotated[
+        str | None, typer.Option("--id", metavar="FIELD", help="The field that names those zones.")
+    ] = None,
 ) -> None:
     """Make the report, map sheets and workbook again from stored results."""
     result = _load(folder, language)
@@ -48,7 +79,18 @@ def report(
 
     with terminal.progress() as progress:
         path = write_report(
-            folder, language=language, paper=paper, background=background, progress=progress
+            folder,
+            language=language,
+            paper=paper,
+            background=background,
+            allow_network=allow_network,
+            base_map=base_map,
+            base_map_credit=base_map_credit,
+            extent=extent,
+            atlas=atlas_sheet or atlas,
+            zones=zones,
+            id_field=id_field,
+            progress=progress,
         )
     notices = list(result.notices)
     wanted = (result.summary["settings"].get("report") or {}).get("background")
@@ -60,6 +102,8 @@ def report(
         notices.append(Notice("background-not-stored", english, dutch, "report.background"))
     terminal.notices(notices)
     terminal.say(terminal.pick("The report is ", "Het rapport is ") + str(path))
+    if atlas or atlas_sheet or zones:
+        terminal.say(terminal.pick("The atlas is ", "De atlas is ") + str(folder / ATLAS))
 
 
 def zones(
@@ -135,6 +179,7 @@ def compare(
     language: LanguageOption = None,
     paper: PaperOption = None,
     background: Background = None,
+    allow_network: FetchBaseMap = False,
 ) -> None:
     """Compare two runs: maps and a table of B minus A."""
     runs = _load(a, language), _load(b, Language(terminal.language))
@@ -150,6 +195,7 @@ def compare(
             language=language,
             paper=paper,
             background=background,
+            allow_network=allow_network,
             progress=progress,
         )
     terminal.say("A: {}\nB: {}".format(*found.names))

@@ -57,7 +57,15 @@ def run(
         if allow_network and any(name.lower().endswith(".vrt") for name in study.inputs):
             resume = False
         result = run_to_folder(
-            study, out, workers, tile_size, scheduler, progress, report=report, resume=resume
+            study,
+            out,
+            workers,
+            tile_size,
+            scheduler,
+            progress,
+            report=report,
+            resume=resume,
+            allow_network=allow_network,
         )
     for line in _closing_lines(result.summary):
         terminal.say(line)

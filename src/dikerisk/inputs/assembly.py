@@ -13,7 +13,12 @@ from geopandas import GeoDataFrame
 
 from dikerisk.consequences import MortalityTable
 from dikerisk.inputs.consequences.assembly import Damage, read_damage, read_mortality
-from dikerisk.inputs.coverage import repeat_import_notices, review_coverage
+from dikerisk.inputs.coverage import (
+    mark_studied,
+    read_lengths,
+    repeat_import_notices,
+    review_coverage,
+)
 from dikerisk.inputs.dikes.assembly import Dikes, check_exclusions, read_defences
 from dikerisk.inputs.dikes.systems import Systems, read_systems
 from dikerisk.inputs.floods.table import Flood, read_floods
@@ -233,6 +238,7 @@ def _study(
             "De studie heeft geen bevolking; slachtoffers worden niet berekend, LIR en PR wel.",
         )
     zones, background = read_zones(reading), _background(reading)
+    lengths = read_lengths(reading)
     if plans and make_floods and not findings.problems:
         floods = [flood for flood in floods if not flood.screening]
         floods += screening.make_floods(reading, plans, progress)
@@ -297,6 +303,9 @@ def _study(
         method=keys.scenarios.method,
         zones=None if zones is None else placed(zones),
         background=background,
+        lengths=None
+        if lengths is None
+        else mark_studied(placed(lengths), placed(defences.sections)),
         language=keys.language,
         notices=tuple(dict.fromkeys(findings.notices)),
         settings=keys.model_dump(mode="json", exclude_none=True) | {"name": name},

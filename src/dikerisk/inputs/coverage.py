@@ -10,10 +10,14 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+import shapely
 from geopandas import GeoDataFrame
 
 from dikerisk.inputs.reading import Reading
 from dikerisk.io.sources import Source
+from dikerisk.io.vectors.formats import vector_files
+from dikerisk.io.vectors.layers import read_vector
 from dikerisk.language import Text, one_in, percentage
 from dikerisk.notices import Notice, listing
 from dikerisk.risk.sections import failure_tables
@@ -21,6 +25,8 @@ from dikerisk.study import Failure
 
 _KEY = "coverage.unmapped"
 _MOST_RINGS = 4
+#: In m: how far a breach may lie from its length of dike, and a section from one that it follows.
+FARTHEST, _ALONG = 1_000.0, 50.0
 
 
 class Gap(NamedTuple):
@@ -29,6 +35,40 @@ class Gap(NamedTuple):
     ring: str
     name: str
     probability: float
+
+
+def read_lengths(reading: Reading) -> GeoDataFrame | None:
+    """The lines of `coverage.lengths` in their own CRS; `studied` is False where they say so."""
+    key = "coverage.lengths"
+    if (given := reading.keys.coverage.lengths) is None:
+        return None
+    with reading.attempt(key):
+        source = reading.source(key, given)
+        layer = read_vector(source, reading.crs, reading.findings)
+        reading.record(vector_files(source))
+        if (shapely.get_dimensions(layer.geometry.to_numpy()) != 1).any():
+            raise source.error(
+                Text("The layer must hold only lines", "De laag moet alleen lijnen bevatten"),
+                Text("Give the dikes' stretch parts", "Geef de trajectdelen van de keringen op"),
+            )
+        studied = layer["studied"] != 0 if "studied" in layer else True
+        return GeoDataFrame(geometry=layer.geometry).assign(studied=studied)
+    return None
+
+
+def mark_studied(lengths: GeoDataFrame, sections: GeoDataFrame) -> GeoDataFrame:
+    """A length was studied if a section lies on it, so one whose breach is taken out is not."""
+    shapes, studied = lengths.geometry.to_numpy(), np.zeros(len(lengths), bool)
+    possible = np.flatnonzero(lengths["studied"])
+    places = shapely.point_on_surface(sections.geometry.to_numpy())
+    _, nearest = shapely.STRtree(shapes[possible]).query_nearest(places, FARTHEST)
+    studied[possible[nearest]] = True
+    dikes = sections.geometry.to_numpy()
+    # A long section can hold several lengths.
+    along = shapely.STRtree(dikes[shapely.get_dimensions(dikes) == 1])
+    middles = shapely.line_interpolate_point(shapes[possible], 0.5, normalized=True)
+    studied[possible[along.query(middles, "dwithin", _ALONG)[0]]] = True
+    return lengths.assign(studied=studied).reset_index(drop=True)
 
 
 def review_coverage(

@@ -19,9 +19,8 @@ from dikerisk.io.results.windows import grid_of
 from dikerisk.io.results.zone_sums import NEARLY_WHOLE, zone_sums
 from dikerisk.notices import Notice, listing
 from dikerisk.progress import Progress, silent
-from dikerisk.report.options import Options
 from dikerisk.report.styles import write_layer_style
-from dikerisk.result import Result, as_result
+from dikerisk.result import Result, as_result, report_options
 
 __all__ = ["Comparison", "compare"]
 
@@ -45,6 +44,7 @@ def compare(
     language: str | None = None,
     paper: str | None = None,
     background: str | Path | None = None,
+    allow_network: bool = False,
     progress: Progress = silent,
 ) -> Comparison:
     """Compare two runs. Every difference is B minus A.
@@ -57,7 +57,7 @@ def compare(
         A folder for the maps of the differences and the table. Without it nothing is written.
     report
         Whether `out` also gets map sheets, a page and a workbook.
-    language, paper, background
+    language, paper, background, allow_network
         As for `write_report`; by default those of A.
     progress
         Called with a stage's name, the steps done and the steps in all.
@@ -74,7 +74,7 @@ def compare(
     if out is not None:
         check_folder(out, "compare")
     first, second = as_result(a), as_result(b)
-    options = Options.of(first.summary, language, paper, background or first.background)
+    options = report_options(first, language, paper, background, allow_network=allow_network)
     grid, grid_notices = common_grid(*(grid_of(r.rasters.paths["lir"]) for r in (first, second)))
     first_zones, second_zones, zone_notices = _same_zones(first, second)
     sides = [_figures(first, first_zones), _figures(second, second_zones)]

@@ -27,7 +27,7 @@ from dikerisk.io.results.summary import grid_entry, header, layer_entries, notic
 from dikerisk.jobs.raster_pass import on_result_grid, raster_pass
 from dikerisk.notices import Notice
 from dikerisk.progress import Progress, silent
-from dikerisk.report.options import REPORT, WORKBOOK
+from dikerisk.report.options import REPORT, WORKBOOK, Options
 from dikerisk.result import Result, complete, publish
 from dikerisk.result_layers import ResultLayer, layers_for
 from dikerisk.risk.checks import result_notices
@@ -86,6 +86,7 @@ def run_to_folder(
     *,
     report: bool,
     resume: bool,
+    allow_network: bool = False,
 ) -> Result:
     """`run` and write. The work is kept in the folder `out`, so that it can be resumed."""
     with result_folder(out, "run", study.inputs.values()) as folder:
@@ -94,17 +95,34 @@ def run_to_folder(
         names += [CURVES] if HazardMaps.of(study.settings) else []
         folder.check_names([*names, REPORT, WORKBOOK] if report else names)
         if report:
-            _check_background(study)
+            _check_sheets(study)
         result = run_in(
             folder.work, study, workers, tile_size, scheduler, progress, resumable=resume
         )
         progress("writing", 0, 1)
-        publish(result, folder, report=report, workers=workers, progress=progress)
+        publish(
+            result,
+            folder,
+            report=report,
+            allow_network=allow_network,
+            workers=workers,
+            progress=progress,
+        )
     return result
 
 
-def _check_background(study: Study) -> None:
+def _check_sheets(study: Study) -> None:
     """Now, and not when the computation is done."""
+    options = Options.of({"settings": study.settings, "language": study.language})
+    if options.extent or options.atlas:
+        from dikerisk.report.sheets.of_run import sheet_names
+        from dikerisk.report.sheets.views import check_extent
+        from dikerisk.report.sheets.zone_pages import check_atlas
+
+        if options.extent:
+            check_extent(options.extent, study.scene.grid.bounds)
+        if options.atlas:
+            check_atlas(options.atlas, sheet_names(result_layers(study)), study.zones)
     if study.background:
         from dikerisk.report.background import check_background
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import contourpy
@@ -14,11 +14,12 @@ from affine import Affine
 from geopandas import GeoDataFrame
 from pyproj import CRS
 
-from dikerisk.grid import Raster, Window
+from dikerisk.grid import Grid, Raster, Window
 from dikerisk.io.results.stored import StoredResult
 from dikerisk.io.results.summary import has_ring_outlines
 from dikerisk.io.results.windows import Bounds, grid_of, reduced, window_around
 from dikerisk.map_classes import Classes
+from dikerisk.report.studied_lengths import NO_LENGTHS, Lengths, studied_lengths
 from dikerisk.result_layers import LIR_LIMIT
 
 #: Fewer than a sheet has pixels, so that each is drawn.
@@ -58,7 +59,24 @@ class Atlas:
     zones: GeoDataFrame | None
     #: The side in m of the blocks that are shown by their peak; None where every cell is shown.
     block: float | None
+    lengths: Lengths = NO_LENGTHS
+    #: The results' cells, where there are any.
+    grid: Grid | None = None
+    #: All that a map of a part of the study shows; None for the whole study.
+    view: Bounds | None = None
     _read: dict[Path, Raster] = field(default_factory=dict)
+
+    def part(self, frame: Bounds, view: Bounds) -> Atlas:
+        """For a map that is framed on a part of the study."""
+        assert self.grid
+        block = _block(self.grid, view)
+        return replace(self, frame=frame, view=view, block=block, _read={})
+
+    def shows(self, shapes: np.ndarray) -> np.ndarray:
+        """Per shape, whether any of it is on the map."""
+        if self.view is None:
+            return np.ones(len(shapes), bool)
+        return shapely.intersects(shapely.box(*self.view), shapes)
 
     @property
     def has_own_sections(self) -> bool:
@@ -70,7 +88,7 @@ class Atlas:
     ) -> Raster:
         """The frame's part of a result raster; see `reduced`."""
         if path not in self._read:
-            window = window_around(grid_of(path), self.frame)
+            window = window_around(grid_of(path), self.view or self.frame)
             self._read[path] = reduced(
                 path, window, _factor(window), signed=signed, lowest=lowest, by=by
             )
@@ -88,9 +106,11 @@ def make_atlas(
     parts: GeoDataFrame,
     sections: GeoDataFrame,
     zones: GeoDataFrame | None,
+    lengths: GeoDataFrame | None = None,
 ) -> Atlas:
     """`floods` are rasters that are not 0 where it floods; the first sets the cells."""
     boxes = [layer.total_bounds for layer in (rings, parts, sections) if len(layer)]
+    boxes += [] if lengths is None else [lengths.total_bounds]
     floods = list(floods)
     for path in floods:
         grid = grid_of(path)
@@ -103,9 +123,13 @@ def make_atlas(
             boxes.append(np.array([west, south, east, north]))
     (west, south, _, _), (_, _, east, north) = np.min(boxes, axis=0), np.max(boxes, axis=0)
     frame, grid = (float(west), float(south), float(east), float(north)), grid_of(floods[0])
-    factor = _factor(window_around(grid, frame))
-    block = factor * grid.transform.a if factor > 1 else None
-    return Atlas(grid.crs, frame, rings, parts, sections, zones, block)
+    studied = studied_lengths(rings, sections, lengths)
+    return Atlas(grid.crs, frame, rings, parts, sections, zones, _block(grid, frame), studied, grid)
+
+
+def _block(grid: Grid, bounds: Bounds) -> float | None:
+    factor = _factor(window_around(grid, bounds))
+    return factor * grid.transform.a if factor > 1 else None
 
 
 def _factor(window: Window) -> int:

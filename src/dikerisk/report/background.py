@@ -23,10 +23,11 @@ from dikerisk.io.rasters.access import Address, gdal_settings, members, open_dat
 from dikerisk.io.results.windows import Bounds
 from dikerisk.io.sources import Source
 from dikerisk.io.vectors.crs import datum_notices
+from dikerisk.language import Text
 from dikerisk.notices import Notice
 
 _PIXELS = 2600
-_BRIGHTNESS = np.array([0.299, 0.587, 0.114], np.float32)
+BRIGHTNESS = np.array([0.299, 0.587, 0.114], np.float32)
 
 
 def check_background(path: Path, crs: CRS, bounds: Bounds) -> None:
@@ -66,7 +67,7 @@ def read_background(path: Path, crs: CRS, frame: Bounds) -> Raster:
     return Raster(grey, transform, crs)
 
 
-def write_background(background: Raster, path: Path) -> None:
+def write_background(background: Raster, path: Path, **tags: str) -> None:
     height, width = background.values.shape
     place = {"crs": background.crs, "transform": background.transform}
     with rasterio.MemoryFile() as memory:
@@ -74,6 +75,7 @@ def write_background(background: Raster, path: Path) -> None:
             "GTiff", width, height, 1, dtype="uint8", compress="deflate", **place
         ) as f:
             f.write(background.values, 1)
+            f.update_tags(**tags)
         path.write_bytes(memory.getbuffer())
 
 
@@ -85,8 +87,9 @@ def _opened(path: Path) -> Iterator[DatasetReader]:
         with gdal_settings(False), open_dataset(Address(str(own.path), own.driver)) as file:
             yield file
     except RasterioError as error:
-        cause = f"The background cannot be read ({error})"
-        raise source.error(cause, "Export it again as a GeoTIFF") from error
+        cause = Text("The background cannot be read ({})", "De ondergrond is niet te lezen ({})")
+        remedy = Text("Export it again as a GeoTIFF", "Exporteer die opnieuw als GeoTIFF")
+        raise source.error(cause.format(error), remedy) from error
 
 
 def _crs_of(file: DatasetReader, default: CRS) -> CRS:
@@ -101,8 +104,14 @@ def _window(file: DatasetReader, path: Path, crs: CRS, bounds: Bounds) -> Window
     right, bottom = np.ceil(corners.max(axis=0)).clip(0, size)
     if not (file.count and right > left and bottom > top):
         raise Source(str(path)).error(
-            "The background shows no part of the study area",
-            "Give a raster of this area, saved with its CRS",
+            Text(
+                "The background shows no part of the study area",
+                "De ondergrond toont geen enkel deel van het studiegebied",
+            ),
+            Text(
+                "Give a raster of this area, saved with its CRS",
+                "Geef een raster van dit gebied, opgeslagen met zijn CRS",
+            ),
         )
     return Window(int(left), int(top), int(right - left), int(bottom - top))
 
@@ -120,9 +129,9 @@ def _greys(file: DatasetReader, window: Window, shape: tuple[int, int]) -> np.nd
     missing = np.ma.getmaskarray(values).all(axis=0) | ~np.isfinite(values.data).all(axis=0)
     if has_palette:
         colours = np.array([colour[:3] for _, colour in sorted(file.colormap(1).items())])
-        grey = (colours @ _BRIGHTNESS).take(values.data[0], mode="clip")
+        grey = (colours @ BRIGHTNESS).take(values.data[0], mode="clip")
     else:
-        grey = np.tensordot(_BRIGHTNESS, values.data, 1) if len(bands) == 3 else values.data[0]
+        grey = np.tensordot(BRIGHTNESS, values.data, 1) if len(bands) == 3 else values.data[0]
         if file.dtypes[0] != "uint8" and not missing.all():
             low, high = np.percentile(grey[~missing], [2, 98])
             grey = (grey - low) / ((high - low) or 1) * 255

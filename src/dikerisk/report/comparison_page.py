@@ -16,6 +16,7 @@ from dikerisk.notices import Notice
 from dikerisk.report import page
 from dikerisk.report.atlas import make_atlas, outlined_rings
 from dikerisk.report.background import read_background
+from dikerisk.report.base_map import BaseMaps
 from dikerisk.report.changes import headline, readable, run_warnings
 from dikerisk.report.chapters.curves import curve_figures
 from dikerisk.report.chapters.material import rest_note, sheet_figure
@@ -25,6 +26,7 @@ from dikerisk.report.sheets.content import Series
 from dikerisk.report.sheets.drawing import write_sheet
 from dikerisk.report.sheets.of_comparison import comparison_sheets
 from dikerisk.report.sheets.of_run import grid_fact, source_line
+from dikerisk.report.sheets.views import placed
 from dikerisk.report.workbook import header, notice_table, write_workbook
 
 _ROWS = 15
@@ -44,7 +46,7 @@ def write_comparison_files(
     say, runs, maps = Words(options.language), (a, b), folder / MAPS
     rings = pd.concat([outlined_rings(b), outlined_rings(a)]).drop_duplicates("id")
     floods = [run.rasters.paths["flood_probability"] for run in runs]
-    atlas = make_atlas(floods, rings, b.parts, b.sections, zones)
+    atlas = make_atlas(floods, rings, b.parts, b.sections, zones, b.lengths)
     background = None
     if options.background:
         background = read_background(options.background, atlas.crs, atlas.frame)
@@ -68,6 +70,7 @@ def write_comparison_files(
         notices,
         PAGE,
     )
+    series = placed(series, BaseMaps(options, atlas.crs), options.background)
     sheets = comparison_sheets(runs, paths, atlas, say)
     maps.mkdir()
     for sheet in sheets:

@@ -24,6 +24,7 @@ from dikerisk.io.results.geopackage import as_stored
 from dikerisk.language import UNKNOWN, Words
 from dikerisk.report import page
 from dikerisk.report.atlas import Atlas, Picture, breach_points
+from dikerisk.report.base_map import PDOK
 from dikerisk.report.sheets.content import Key, Sheet
 from dikerisk.report.theme import ACCENT, INK, MUTED
 
@@ -35,9 +36,6 @@ _LEAFLET_HASHES = {
     "js": "sha384-cxOPjt7s7Iz04uaHJceBmS+qpjv2JkIHNVcuOrM+YHwZOmJGBXI00mdUXEq65HTH",
     "css": "sha384-sHL9NAb7lN7rfvG5lfHpm643Xkcjzp4jFvuavGOndn6pjVqS6ny56CAt3nsEVT4H",
 }
-_DUTCH_TILES = (
-    "https://service.pdok.nl/brt/achtergrondkaart/wmts/v2_0/grijs/EPSG:3857/{z}/{x}/{y}.png"
-)
 
 
 class _Legend(NamedTuple):
@@ -134,7 +132,7 @@ def _street_map(crs: CRS, say: Words) -> folium.TileLayer:
         "show": False,
     }
     if crs.to_epsg(90) == 28992:
-        return folium.TileLayer(_DUTCH_TILES, attr="Kadaster (PDOK)", max_zoom=19, **options)
+        return folium.TileLayer(PDOK.address, attr="Kadaster (PDOK)", max_zoom=19, **options)
     return folium.TileLayer("OpenStreetMap", **options)
 
 

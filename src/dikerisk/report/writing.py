@@ -7,16 +7,18 @@ from pathlib import Path
 
 from dikerisk.io.results.stored import StoredResult
 from dikerisk.io.results.summary import with_notices
+from dikerisk.io.results.windows import grid_of
 from dikerisk.language import Words
 from dikerisk.progress import Progress, silent
 from dikerisk.report import page
-from dikerisk.report.atlas import make_atlas, outlined_rings
 from dikerisk.report.background import background_notices, read_background, write_background
+from dikerisk.report.base_map import BaseMaps, write_base_map
 from dikerisk.report.chapters import CHAPTERS, Report
-from dikerisk.report.options import BACKGROUND, MAPS, REPORT, WORKBOOK, Options
-from dikerisk.report.sheets.content import Series
+from dikerisk.report.options import ATLAS, BACKGROUND, BASE_MAP, MAPS, REPORT, WORKBOOK, Options
 from dikerisk.report.sheets.drawing import write_sheet
-from dikerisk.report.sheets.of_run import run_facts, run_sheets, source_line
+from dikerisk.report.sheets.of_run import run_series, run_sheets, sheet_names, source_line
+from dikerisk.report.sheets.views import check_extent, placed, zoomed
+from dikerisk.report.sheets.zone_pages import check_atlas, write_atlas
 from dikerisk.report.workbook import run_tables, write_workbook
 
 
@@ -24,26 +26,50 @@ def write_report_files(
     result: StoredResult, folder: Path, options: Options, progress: Progress = silent
 ) -> None:
     say, summary, maps = Words(options.language), result.summary, folder / MAPS
-    floods = [result.rasters.paths["flood_probability"]]
-    atlas = make_atlas(floods, outlined_rings(result), result.parts, result.sections, result.zones)
-    maps.mkdir(exist_ok=True)
-    background = None
+    zones = result.zones if options.atlas_zones is None else options.atlas_zones
+    if options.atlas:
+        check_atlas(options.atlas, sheet_names(result.rasters.layers), zones)
+    grid = grid_of(result.rasters.paths["lir"])
     if options.background:
-        shift = background_notices(options.background, atlas.crs)
+        shift = background_notices(options.background, grid.crs)
         summary = with_notices(summary, [n for n in shift if n not in result.notices])
         result = replace(result, summary=summary)
+    whole = run_series(result, say, options.paper)
+    atlas, facts = whole.atlas, whole.facts
+    if options.extent:
+        check_extent(options.extent, grid.bounds)
+    maps.mkdir(exist_ok=True)
+    if options.background:
         background = read_background(options.background, atlas.crs, atlas.frame)
         write_background(background, folder / BACKGROUND)
-    facts, source = run_facts(result, atlas.crs, say), source_line(summary, say)
-    series = Series(
-        atlas, say, options.paper, summary["name"], source, facts, background, result.notices
-    )
-    sheets = run_sheets(result, atlas, say)
-    for done, sheet in enumerate(sheets):
-        progress("report", done + 1, len(sheets) + 3)
-        write_sheet(series, sheet, maps)
+        whole = replace(whole, background=background)
+    base_maps = BaseMaps(options, atlas.crs)
+    series = zoomed(whole, options.extent) if options.extent else whole
+    series = placed(series, base_maps, options.background)
+    if series.base_map and series.base_map is not base_maps.stored:
+        write_base_map(series.base_map, folder / BASE_MAP)
 
-    progress("report", len(sheets) + 1, len(sheets) + 3)
+    # The report's own map shows the whole study, whatever the extent of the sheets.
+    sheets = run_sheets(result, atlas, say)
+    steps = len(sheets) + (len(zones) if options.atlas and zones is not None else 0) + 3
+    shown = run_sheets(result, series.atlas, say) if options.extent else sheets
+    for done, sheet in enumerate(shown, start=1):
+        progress("report", done, steps)
+        write_sheet(series, sheet, maps)
+    if options.atlas:
+        write_atlas(
+            result,
+            whole,
+            zones,
+            options,
+            base_maps,
+            folder / ATLAS,
+            lambda number: progress("report", len(sheets) + number, steps),
+        )
+
+    progress("report", steps - 2, steps)
+    result = replace(result, summary=with_notices(summary, base_maps.notices))
+    series = replace(series, atlas=atlas)
     report = Report(result, series, sheets, maps)
     kind, chapters = say("Flood risk", "Overstromingsrisico"), (write(report) for write in CHAPTERS)
     html = page.page(
@@ -56,5 +82,5 @@ def write_report_files(
         result.notices,
     )
     (folder / REPORT).write_text(html, encoding="utf-8", newline="\n")
-    progress("report", len(sheets) + 2, len(sheets) + 3)
+    progress("report", steps - 1, steps)
     write_workbook(run_tables(result, say), say, folder / WORKBOOK)

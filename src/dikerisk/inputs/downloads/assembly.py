@@ -106,7 +106,7 @@ class Import:
             for name in ("rings", "zones")
             if choices[name]
         }
-        unmapped, along_lines = self._find_chances(survey, crs, layers.get("rings"))
+        unmapped, lengths, along_lines = self._find_chances(survey, crs, layers.get("rings"))
         if "rings" not in layers:
             complete_rings(self.breaches)
         breach_of = {s.file.name: breach.id for breach in self.breaches for s in breach.scenarios}
@@ -127,14 +127,17 @@ class Import:
             keys["coverage.unmapped"] = study_files.UNMAPPED
         elif not along_lines:
             keys["coverage.complete"] = False
+        if lengths is not None:
+            files.write_lengths(lengths.set_crs(crs))
+            keys["coverage.lengths"] = study_files.LENGTHS
         files.write_keys(keys, choices["language"] or "en")
         self._tell(survey, files, unmapped, along_lines)
         files.write_record()
 
     def _find_chances(
         self, survey: Survey, crs: CRS, rings: tuple[GeoDataFrame, str] | None
-    ) -> tuple[list[dict[str, Any]], bool]:
-        """The features without a flood map, and whether the chances are those of whole lines."""
+    ) -> tuple[list[dict[str, Any]], GeoDataFrame | None, bool]:
+        """The features without a map, the rings' lines, and whether those give all chances."""
         choices, chances = self.choices, None
         if choices["probabilities"]:
             source, at = choices.source("probabilities"), choices["at"] or "now"
@@ -144,9 +147,12 @@ class Import:
             probabilities.locate_by_name(self.breaches, chances)
         unplaced = [breach for breach in self.breaches if breach.point is None]
         outlines = _rings_in_use(self.breaches, *rings) if rings else None
-        unmapped = []
+        unmapped: list[dict[str, Any]] = []
+        lengths = None
         if chances:
-            unmapped = probabilities.assign(self.breaches, chances, outlines, self.findings)
+            unmapped, lengths = probabilities.assign(
+                self.breaches, chances, outlines, self.findings
+            )
         estimate_points(unplaced, survey.starts, crs)
         for breach in unplaced:
             if chances and not choices["probability"]:
@@ -161,7 +167,7 @@ class Import:
                         "The layer has no probability for this breach, so --probability is used",
                         "De laag heeft geen kans voor deze bres; --probability is gebruikt",
                     )
-        return unmapped, bool(chances and chances.are_lines and not lacking)
+        return unmapped, lengths, bool(chances and chances.are_lines and not lacking)
 
     def _require_chances(self) -> None:
         # A breach whose probability the user took out has it from another table.

@@ -15,6 +15,7 @@ from geopandas import GeoDataFrame
 from pyproj import CRS
 from scipy.special import ndtr
 
+from dikerisk.inputs.coverage import FARTHEST
 from dikerisk.inputs.downloads.breaches import Breach
 from dikerisk.inputs.downloads.scenario import tell
 from dikerisk.io.findings import Findings, quoted
@@ -27,8 +28,8 @@ from dikerisk.io.vectors import read_vector
 from dikerisk.language import Text, figure, one_in
 from dikerisk.notices import listing
 
-#: In m: how far a breach may lie from its feature, and from where on that is worth saying.
-_FARTHEST, _FAR = 1_000.0, 250.0
+#: In m: a breach that lies further from its feature is worth a word.
+_FAR = 250.0
 #: A line in several pieces is shared out in this many steps.
 _STEPS = 2_000
 _FIELDS = {
@@ -207,10 +208,11 @@ def _by_name(chances: Chances) -> dict[str, int]:
 
 def assign(
     breaches: Sequence[Breach], chances: Chances, outlines: GeoDataFrame | None, findings: Findings
-) -> list[dict[str, object]]:
+) -> tuple[list[dict[str, object]], GeoDataFrame | None]:
     """Gives each breach its share of the feature that it lies on.
 
-    Returns a row for each feature of the same rings on which no breach lies.
+    Returns a row for each feature of the same rings on which no breach lies; and if they are
+    lines, all features of those rings.
     """
     tree, named = shapely.STRtree(chances.shapes), _by_name(chances)
     members: dict[int, list[Breach]] = defaultdict(list)
@@ -221,7 +223,7 @@ def assign(
         if not breach.point or (of_primary and breach.scenarios[0].flood_type not in ("", "B")):
             continue
         point = shapely.Point(breach.point)
-        near = tree.query(point, "dwithin", _FARTHEST)
+        near = tree.query(point, "dwithin", FARTHEST)
         # The nearest dike may be the one across the water.
         own = near[chances.rings[near] == breach.ring] if breach.ring else near
         if len(near := own if len(own) else near):
@@ -246,7 +248,12 @@ def assign(
         tell(
             findings, "import-far-from-stretch", text.format(int(_FAR), chances.label, listing(far))
         )
-    return _unmapped(chances, members, outlines)
+    unmapped = _unmapped(chances, members, outlines)
+    own = sorted([*members, *unmapped])
+    fields = {"id": chances.names, "stretch": chances.stretches, "geometry": chances.shapes}
+    lengths = GeoDataFrame({name: values[own] for name, values in fields.items()})
+    lengths["studied"] = np.isin(own, list(members)).astype(int)
+    return list(unmapped.values()), lengths if chances.are_lines and own else None
 
 
 def _shares(shape: shapely.Geometry, breaches: Sequence[Breach]) -> np.ndarray:
@@ -269,18 +276,18 @@ def _shares(shape: shapely.Geometry, breaches: Sequence[Breach]) -> np.ndarray:
 
 def _unmapped(
     chances: Chances, members: dict[int, list[Breach]], outlines: GeoDataFrame | None
-) -> list[dict[str, object]]:
+) -> dict[int, dict[str, object]]:
     """`outlines` has the rings in use, by `id`. The study's ids of the rings are given."""
     ring_of = {chances.rings[index]: sharing[0].ring for index, sharing in members.items()}
     rings = np.array([ring_of.get(ring) for ring in chances.rings], object)
     if outlines is not None and not chances.rings.any():
         middles = shapely.point_on_surface(chances.shapes)
         tree = shapely.STRtree(outlines.geometry.to_numpy())
-        features, nearest = tree.query_nearest(middles, _FARTHEST, all_matches=False)
+        features, nearest = tree.query_nearest(middles, FARTHEST, all_matches=False)
         rings[:] = None
         rings[features] = outlines["id"].to_numpy()[nearest]
-    return [
-        {
+    return {
+        index: {
             "id": chances.names[index],
             "stretch": chances.stretches[index],
             "ring": ring,
@@ -288,4 +295,4 @@ def _unmapped(
         }
         for index, ring in enumerate(rings)
         if ring is not None and index not in members
-    ]
+    }

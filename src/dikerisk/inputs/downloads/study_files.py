@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import hashlib
 import io
 import json
 import math
@@ -24,6 +25,7 @@ from dikerisk.inputs.downloads.files import RECORD, path_from
 from dikerisk.inputs.downloads.scenario import Grid, Scenario, tell
 from dikerisk.inputs.downloads.study_text import study_text
 from dikerisk.io.findings import Findings
+from dikerisk.io.results.geopackage import write_layer
 from dikerisk.io.sources import Source
 from dikerisk.io.tables.ids import as_id, plain_id
 from dikerisk.io.tables.notation import read_number
@@ -34,6 +36,7 @@ from dikerisk.language import Text
 from dikerisk.notices import listing
 
 STUDY, FLOODS, BREACHES, UNMAPPED = "study.toml", "floods.csv", "breaches.gpkg", "unmapped.csv"
+LENGTHS = "derived/lengths.gpkg"
 _RASTERS = ("depth", "velocity", "rise_rate", "damage", "arrival_time")
 #: The id that the import gave a breach, by which it finds it again after a change of name.
 _IMPORTED = "imported"
@@ -159,6 +162,14 @@ class StudyFiles:
         if not _alike(kept + added, current):
             write_rows(kept + added, self.work / UNMAPPED, ("id", "stretch", "ring", "probability"))
         return bool(kept or added)
+
+    def write_lengths(self, lengths: GeoDataFrame) -> None:
+        """Only if they have changed, since no two GeoPackages are the same file."""
+        content = pd.DataFrame(lengths.to_wkb(hex=True)).to_csv().encode()
+        self.record["lengths"] = digest = hashlib.sha256(content).hexdigest()
+        if digest != self.before.get("lengths") or not (self.study / LENGTHS).exists():
+            (self.work / LENGTHS).parent.mkdir(exist_ok=True)
+            write_layer(lengths, self.work / LENGTHS, "lengths")
 
     def write_record(self) -> None:
         text = json.dumps({"format": 1, **self.record}, indent=1, ensure_ascii=False)

@@ -59,6 +59,13 @@ _KEYS: dict[str, tuple[Text | None, Any]] = {
         ),
         "unmapped.csv",
     ),
+    "coverage.lengths": (
+        Text(
+            "Lines of all the ring's dikes. The sheets show which of them were studied.",
+            "Lijnen van alle keringen van de dijkring. De kaarten tonen welke zijn onderzocht.",
+        ),
+        "lengths.gpkg",
+    ),
     "coverage.complete": (
         Text(
             "Make this true only if the breaches stand for every length of the ring's dikes.",

@@ -11,7 +11,6 @@ import json
 import os
 import re
 import shutil
-import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -23,6 +22,7 @@ from typing import Any
 import numpy as np
 
 from dikerisk.errors import OutputError
+from dikerisk.io.cache import cache_folder
 from dikerisk.io.checksums import checksum
 from dikerisk.io.renaming import rename
 from dikerisk.language import Text
@@ -68,13 +68,7 @@ def cached(key: str, make: Callable[[Path], dict[str, Any]]) -> tuple[Path, dict
 
 def _lasting_root() -> Path:
     """Raises `RuntimeError` for a user without a home."""
-    if chosen := os.environ.get("DIKERISK_CACHE"):
-        return Path(chosen).absolute() / "screening-floods"
-    variable, usual = {
-        "win32": ("LOCALAPPDATA", "AppData/Local"),
-        "darwin": ("XDG_CACHE_HOME", "Library/Caches"),
-    }.get(sys.platform, ("XDG_CACHE_HOME", ".cache"))
-    return Path(os.environ.get(variable) or Path.home() / usual, "dikerisk", "screening-floods")
+    return cache_folder() / "screening-floods"
 
 
 @cache

@@ -29,6 +29,7 @@ from dikerisk.inputs.schema.values import (
 )
 from dikerisk.io.findings import KEEP_ONE
 from dikerisk.language import Text, figure
+from dikerisk.map_choices import as_base_map, as_extent
 from dikerisk.study import Method, Relief
 
 REQUIRED = ("geometry.parts",)
@@ -168,6 +169,9 @@ class CoverageKeys(Keys):
         default=None,
         description="Lengths of dike without a flood map: id, probability; optional ring, stretch",
     )
+    lengths: Input | None = Field(
+        default=None, description="Lines of all the rings' dikes, to show which were studied"
+    )
     complete: bool | None = Field(
         default=None, description="False warns that the parts may not stand for the whole ring"
     )
@@ -181,6 +185,16 @@ class ReportKeys(Keys):
     paper: Annotated[Literal["A4", "A3"], BeforeValidator(lambda size: str(size).upper())] = "A4"
     background: Input | None = Field(default=None, description="A raster to draw under the maps")
     source: Label | None = Field(default=None, description="The source line of the map sheets")
+    base_map: Annotated[str, BeforeValidator(as_base_map)] | None = Field(
+        default=None, description="auto, pdok, osm, none, or a tile address with {z}, {x} and {y}"
+    )
+    base_map_credit: Label | None = Field(default=None, description="Whose tiles those are")
+    extent: Annotated[tuple[float, float, float, float] | None, BeforeValidator(as_extent)] = Field(
+        default=None, description="Of the sheets: west, south, east and north, in m"
+    )
+    atlas: bool | str | None = Field(
+        default=None, description="True for a PDF with the LIR of each zone, or a sheet's name"
+    )
 
 
 class RingKeys(Keys):

@@ -26,7 +26,7 @@ from dikerisk.result_layers import layers_for
 from dikerisk.version import FORMAT
 
 GEOPACKAGE = "results.gpkg"
-VECTORS = ("rings", "parts", "sections", "zones")
+VECTORS = ("rings", "parts", "sections", "zones", "lengths")
 #: Layers that are also written as a table.
 _LISTED = ("sections", "zones")
 TABLES = ("mechanisms", "scenarios", "consequences", "fn_curve", "fs_curve", "fragility_curves")
@@ -54,6 +54,7 @@ class StoredResult:
     rasters: RasterFiles
     zones: gpd.GeoDataFrame | None = None
     fragility_curves: pd.DataFrame | None = None
+    lengths: gpd.GeoDataFrame | None = None
 
     @property
     def notices(self) -> list[Notice]:

@@ -80,7 +80,7 @@ def sheet_figure(series: Series, sheet: Sheet, folder: Path, *, linked: bool = F
     stream = io.BytesIO()
     with Image.open(folder / f"{sheet.name}.png") as file:
         image = file.convert("RGB")
-    if series.background is None:
+    if series.background is None and series.base_map is None:
         kind, image = "png", _in_commonest_colours(image)
     else:
         kind = "jpeg"

@@ -13,10 +13,22 @@ from dikerisk.grid import Raster
 from dikerisk.language import Words
 from dikerisk.notices import Notice
 from dikerisk.report.atlas import Atlas, Picture
+from dikerisk.report.base_map import BaseMap
 from dikerisk.report.options import REPORT
 
 Symbol = Literal[
-    "area", "hatched", "thick", "line", "dashed", "dike", "ring", "zone", "breach", "structure"
+    "area",
+    "hatched",
+    "thick",
+    "line",
+    "dashed",
+    "dike",
+    "ring",
+    "zone",
+    "breach",
+    "structure",
+    "left_out",
+    "focus",
 ]
 
 
@@ -76,3 +88,8 @@ class Series:
     notices: Sequence[Notice] = ()
     #: The page that has them in full.
     page: str = REPORT
+    base_map: BaseMap | None = None
+    #: Whether one was wanted, and could not be fetched.
+    lacks_base_map: bool = False
+    #: The zone or site that the sheet is about: its name and its shape.
+    focus: tuple[str, shapely.Geometry] | None = None

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,11 +12,12 @@ from PIL import Image
 from dikerisk.language import one_line
 from dikerisk.report.sheets.content import Series, Sheet
 from dikerisk.report.sheets.labels import draw_names
-from dikerisk.report.sheets.layout import MARGIN, choose_layout
-from dikerisk.report.sheets.map_face import draw_map
+from dikerisk.report.sheets.layout import MARGIN
+from dikerisk.report.sheets.map_face import draw_credit, draw_map
 from dikerisk.report.sheets.panel import draw_panel
 from dikerisk.report.sheets.paper import Paper, shortened, wrapped
-from dikerisk.report.sheets.warning_box import draw_warnings, warnings_height
+from dikerisk.report.sheets.views import layout_of
+from dikerisk.report.sheets.warning_box import draw_warnings
 from dikerisk.report.theme import ACCENT, MUTED, RULE, house_style
 from dikerisk.version import __version__
 
@@ -37,7 +37,7 @@ def write_sheet(series: Series, sheet: Sheet, folder: Path) -> None:
 
 
 def draw_sheet(series: Series, sheet: Sheet) -> Figure:
-    layout = choose_layout(series.paper, series.atlas.frame, partial(warnings_height, series))
+    layout = layout_of(series)
     paper = Paper(layout.width, layout.height)
     left, right, top = layout.map[0], layout.width - MARGIN, layout.height - MARGIN
     paper.text(left, top - 3, sheet.title, 17, weight="bold", color=ACCENT)
@@ -45,7 +45,7 @@ def draw_sheet(series: Series, sheet: Sheet) -> Figure:
     paper.text(left, top - 11, subtitle, 10, color=MUTED)
     draw_warnings(paper, layout, series)
     draw_map(paper, layout, series, sheet)
-    draw_names(paper, layout, series.atlas, sheet)
+    draw_names(paper, layout, series.atlas, sheet, draw_credit(paper, layout, series))
     draw_panel(paper, layout, series, sheet)
 
     paper.line([left, right], [18.5, 18.5], color=RULE)

@@ -57,19 +57,19 @@ def half_size(text: str, size: float, weight: str = "normal") -> np.ndarray:
     return np.array([text_width(text, size, weight), 1.05 * size * MM_PER_POINT]) / 2
 
 
-def draw_names(paper: Paper, layout: Layout, atlas: Atlas, sheet: Sheet) -> None:
+def draw_names(paper: Paper, layout: Layout, atlas: Atlas, sheet: Sheet, taken: list[Box]) -> None:
     """Parts go first, then the sheet's own labels, rings and zones, each by importance."""
-    names = Names(paper, layout.map)
-    points = layout.on_paper(shapely.get_coordinates(breach_points(atlas.parts)))
-    names.taken += [(x - 1, y - 1, x + 1, y + 1) for x, y in points]
+    parts = atlas.parts[atlas.shows(breach_points(atlas.parts))]
+    points = layout.on_paper(shapely.get_coordinates(breach_points(parts)))
+    names = Names(paper, layout.map, [*((x - 1, y - 1, x + 1, y + 1) for x, y in points), *taken])
     rings = shapely.transform(atlas.rings.geometry.to_numpy(), layout.on_paper)
     land = shapely.union_all(rings)
     dikes = shapely.transform(atlas.sections.geometry.to_numpy(), layout.on_paper)
     ground = _Ground(land, shapely.STRtree(dikes))
     shapely.prepare(land)
 
-    for index in np.argsort(-atlas.parts["breach_probability"].to_numpy())[:_MOST_PARTS]:
-        text = one_line(atlas.parts["id"].iloc[index], _LONGEST)
+    for index in np.argsort(-parts["breach_probability"].to_numpy())[:_MOST_PARTS]:
+        text = one_line(parts["id"].iloc[index], _LONGEST)
         if not atlas.has_own_sections and any(x.text.startswith(f"{text}:") for x in sheet.labels):
             continue
         spots = _beside(
@@ -89,7 +89,8 @@ def draw_names(paper: Paper, layout: Layout, atlas: Atlas, sheet: Sheet) -> None
             names.place(one_line(name, _LONGEST), _within(ring), 9, weight="bold", color=MUTED)
 
     if atlas.zones is not None:
-        zones = atlas.zones.sort_values(["expected_fatalities", "max_lir"], ascending=False)
+        zones = atlas.zones[atlas.shows(atlas.zones.geometry.to_numpy())]
+        zones = zones.sort_values(["expected_fatalities", "max_lir"], ascending=False)
         shapes = shapely.transform(zones.geometry.to_numpy(), layout.on_paper)
         matters = (zones["hectares_at_risk"] > 0).to_numpy() | shapely.intersects(land, shapes)
         size = 8 if matters.sum() <= 12 else 6

@@ -16,11 +16,11 @@ from scipy.spatial import KDTree
 
 from dikerisk.geo.overlay import single_parts
 from dikerisk.grid import Raster
-from dikerisk.language import number
+from dikerisk.language import number, one_line
 from dikerisk.report.atlas import Atlas, Picture, breach_points, outline
 from dikerisk.report.sheets.content import Series, Sheet
 from dikerisk.report.sheets.layout import Layout, round_step
-from dikerisk.report.sheets.paper import Paper
+from dikerisk.report.sheets.paper import Box, Paper, shortened, text_width
 from dikerisk.report.theme import ACCENT, INK, MUTED
 
 OUTSIDE = "#eef1f4"
@@ -31,6 +31,8 @@ LINES: dict[str, dict[str, Any]] = {
     "dike": {"color": "#39434e", "linewidth": 1.5},
     "ring": {"color": "#78838f", "linewidth": 0.9},
     "zone": {"color": "#6c7682", "linewidth": 0.4, "linestyle": (0, (5, 2, 1, 2))},
+    "left_out": {"color": "#c2188b", "linewidth": 1.6, "linestyle": (0, (1.6, 1.1))},
+    "focus": {"color": "#00887a", "linewidth": 2.0},
     "line": {"linewidth": 0.65},
     "dashed": {"linewidth": 0.65, "linestyle": (0, (2.5, 1.8))},
     "thick": {"linewidth": 4.2},
@@ -58,6 +60,8 @@ def draw_map(paper: Paper, layout: Layout, series: Series, sheet: Sheet) -> None
         _draw_background(axes, series.background)
     if sheet.picture:
         _draw_picture(axes, sheet.picture, sheet.hatched, 0.8 if series.background else 1)
+    if series.base_map:
+        _draw_base_map(axes, series.base_map.greys)
     _draw_grid(paper, axes, layout, series.say.language)
     if atlas.zones is not None:
         _stroke(axes, _borders(atlas.zones.geometry.to_numpy(), layout, detail), **LINES["zone"])
@@ -66,9 +70,56 @@ def draw_map(paper: Paper, layout: Layout, series: Series, sheet: Sheet) -> None
         specks = _lone_specks(lines, layout.scale / 1000)
         axes.plot(*specks.T, "o", ms=3.5, mfc="none", mec=key.colour, mew=0.65, zorder=3)
     _stroke(axes, _lines(rings), **LINES["ring"])
+    studied, left_out = (_lines(shapely.simplify(lines, detail)) for lines in atlas.lengths[:2])
+    _stroke(axes, left_out, color="white", linewidth=2.6)
+    _stroke(axes, left_out, **LINES["left_out"])
+    _stroke(axes, studied, capstyle="round", **LINES["dike"])
     _draw_dikes(axes, atlas, sheet.section_colours, detail)
+    if series.focus:
+        _draw_focus(axes, series.focus[1], layout.scale / 1000)
     axes.set(xlim=(west, east), ylim=(south, north), aspect="auto")
     paper.box(*layout.map, fill=False, edgecolor=MUTED, linewidth=0.6)
+
+
+def draw_credit(paper: Paper, layout: Layout, series: Series) -> list[Box]:
+    """Whose base map it is, in the map's corner. Gives the room that this takes."""
+    say, (left, bottom, right, _) = series.say, layout.map
+    if series.base_map:
+        text = say("Base map: ", "Ondergrond: ") + series.base_map.credit.text(say.language)
+    elif series.lacks_base_map:
+        text = say("The base map could not be fetched", "De ondergrond kon niet worden opgehaald")
+    else:
+        return []
+    text = shortened(one_line(text), right - left - 3, 5.5)
+    box = right - text_width(text, 5.5) - 2.2, bottom + 0.2, right - 0.2, bottom + 3.4
+    paper.box(*box, facecolor="white", alpha=0.85, linewidth=0, zorder=4)
+    paper.text(right - 1.2, bottom + 1.8, text, 5.5, ha="right")
+    return [box]
+
+
+def _draw_base_map(axes: Axes, greys: Raster) -> None:
+    """As ink over the colours, so that towns and roads show where the risk is too.
+
+    Its plain land is left clear, which keeps the colours those of the legend.
+    """
+    t, (height, width) = greys.transform, greys.values.shape
+    land = max(float(np.percentile(greys.values[::4, ::4], 70)), 1)
+    opacity = (np.clip(1 - np.arange(256) / land, 0, 1) * 0.8 * 255).astype(np.uint8)
+    ink = np.full((height, width, 4), 20, np.uint8)
+    ink[..., 3] = opacity[greys.values]
+    extent = (t.c, t.c + t.a * width, t.f + t.e * height, t.f)
+    axes.imshow(ink, extent=extent, interpolation="none", zorder=2)
+
+
+def _draw_focus(axes: Axes, shape: shapely.Geometry, millimetre: float) -> None:
+    """Its outline, and a circle around each piece that is too small to notice."""
+    pieces, _ = single_parts(np.array([shapely.simplify(shape, 0.03 * millimetre)]))
+    west, south, east, north = shapely.total_bounds(pieces) if len(pieces) else [0] * 4
+    is_small = max(east - west, north - south) < 2 * millimetre
+    spots = pieces if is_small else pieces[shapely.get_dimensions(pieces) == 0]
+    lines = _lines(np.array([*pieces, *shapely.buffer(shapely.centroid(spots), 2.2 * millimetre)]))
+    for style in ({"color": "white", "linewidth": 3.6}, LINES["focus"]):
+        _stroke(axes, lines, **style)
 
 
 def _draw_background(axes: Axes, background: Raster) -> None:

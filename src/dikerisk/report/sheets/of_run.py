@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 from pyproj import CRS
 from scipy.ndimage import distance_transform_edt, find_objects
@@ -14,9 +16,18 @@ from dikerisk.io.results.stored import StoredResult
 from dikerisk.io.results.summary import is_averaged
 from dikerisk.language import NO_BREAK, Text, Words, capital
 from dikerisk.map_classes import Classes
-from dikerisk.report.atlas import Atlas, Picture, class_numbers, classified, limit_outline, middle
+from dikerisk.report.atlas import (
+    Atlas,
+    Picture,
+    class_numbers,
+    classified,
+    limit_outline,
+    make_atlas,
+    middle,
+    outlined_rings,
+)
 from dikerisk.report.classes import CLASSES, PART_COLOURS, part_colour
-from dikerisk.report.sheets.content import Key, Label, Outline, Sheet, Symbol
+from dikerisk.report.sheets.content import Key, Label, Outline, Series, Sheet, Symbol
 from dikerisk.report.theme import INK
 from dikerisk.result_layers import LIR_LIMIT, ResultLayer, SheetText
 
@@ -32,13 +43,50 @@ _SECTIONS = SheetText(
 _NAMED_SECTIONS = 8
 
 
-def run_sheets(result: StoredResult, atlas: Atlas, say: Words) -> list[Sheet]:
-    sheets = [
-        _layer_sheet(layer, layer.classes, result, atlas, say)
-        for layer in result.rasters.layers.values()
+def run_series(result: StoredResult, say: Words, paper: str) -> Series:
+    """Of the whole study, without a background or a base map."""
+    floods, summary = [result.rasters.paths["flood_probability"]], result.summary
+    dikes = outlined_rings(result), result.parts, result.sections
+    atlas = make_atlas(floods, *dikes, result.zones, result.lengths)
+    facts, source = _run_facts(result, atlas.crs, say), source_line(summary, say)
+    return Series(atlas, say, paper, summary["name"], source, facts, notices=result.notices)
+
+
+def run_sheets(
+    result: StoredResult, atlas: Atlas, say: Words, only: str | None = None
+) -> list[Sheet]:
+    makers = _makers(result.rasters.layers)
+    return [makers[name](result, atlas, say) for name in ([only] if only else makers)]
+
+
+def sheet_names(layers: Mapping[str, ResultLayer]) -> list[str]:
+    return list(_makers(layers))
+
+
+def _makers(
+    layers: Mapping[str, ResultLayer],
+) -> dict[str, Callable[[StoredResult, Atlas, Words], Sheet]]:
+    of_layers = {
+        name: partial(_layer_sheet, layer, layer.classes)
+        for name, layer in layers.items()
         if layer.classes and layer.sheet
-    ]
-    return [*sheets, _sections_sheet(result, say), _parts_sheet(result, atlas, say)]
+    }
+    return {**of_layers, "sections": _sections_sheet, "dominant_part": _parts_sheet}
+
+
+def lir_finding(sums: Mapping[str, Any], say: Words) -> tuple[str, str]:
+    """From the totals of a run, or the figures of a zone."""
+    limit = say.chance(LIR_LIMIT)
+    if not sums["hectares_above_1e-5"]:
+        meaning = say(
+            f"a year is the highest LIR; nowhere is it above {limit}",
+            f"per jaar is het hoogste LIR; nergens ligt het boven {limit}",
+        )
+        return say.chance(sums["max_lir"]), meaning
+    meaning = say(f"has an LIR above {limit} a year", f"heeft een LIR boven {limit} per jaar")
+    if pd.notna(people := sums["people_above_1e-5"]):
+        meaning += f", {say('with', 'met')} {say.inhabitants(people)}"
+    return f"{say.number(sums['hectares_above_1e-5'])} ha", meaning
 
 
 def source_line(summary: Mapping[str, Any], say: Words, *, in_report: bool = False) -> str:
@@ -54,7 +102,7 @@ def source_line(summary: Mapping[str, Any], say: Words, *, in_report: bool = Fal
     return f"{source} {made}" if in_report else f"{source} {made} {see}"
 
 
-def run_facts(result: StoredResult, crs: CRS, say: Words) -> list[str]:
+def _run_facts(result: StoredResult, crs: CRS, say: Words) -> list[str]:
     summary = result.summary
     facts = [say.date(summary["created"])]
     if summary["price_level"] or "economic_risk" in result.rasters:
@@ -115,17 +163,14 @@ def _layer_sheet(
     value, meaning = extreme(layer, result, atlas, say)
     finding = value, f"{meaning} {say('on this map', 'op deze kaart')}"
     # Where the summary has a total that says more, the sheet leads with that.
-    if name == "lir" and totals["hectares_above_1e-5"]:
-        meaning = say(f"has an LIR above {limit} a year", f"heeft een LIR boven {limit} per jaar")
-        if (people := totals["people_above_1e-5"]) is not None:
-            meaning += f", {say('with', 'met')} {say.inhabitants(people)}"
-        finding = f"{say.number(totals['hectares_above_1e-5'])} ha", meaning
+    if atlas.view:
+        if np.isnan(atlas.raster(result.rasters.paths["lir"]).values).all():
+            finding = (
+                say("Not studied", "Niet onderzocht"),
+                say("The risk here is unknown, not zero.", "Het risico is onbekend, niet nul."),
+            )
     elif name == "lir":
-        meaning = say(
-            f"a year is the highest LIR; nowhere is it above {limit}",
-            f"per jaar is het hoogste LIR; nergens ligt het boven {limit}",
-        )
-        finding = say.chance(totals["max_lir"]), meaning
+        finding = lir_finding(totals, say)
     elif name == "economic_risk":
         meaning = say("expected damage a year", "verwachte schade per jaar")
         level = say.price_level(result.summary["price_level"])
@@ -144,19 +189,27 @@ def _layer_sheet(
     )
 
 
-def _sections_sheet(result: StoredResult, say: Words) -> Sheet:
+def _sections_sheet(result: StoredResult, atlas: Atlas, say: Words) -> Sheet:
     sections, classes = result.sections, CLASSES["sections"]
-    weakest = sections.nlargest(_NAMED_SECTIONS, "probability")
-    meaning = say(
-        "a year for the weakest section, {}", "per jaar voor het zwakste dijkvak, {}"
-    ).format(weakest["section"].iloc[0])
+    shown = sections[atlas.shows(sections.geometry.to_numpy())]
+    weakest = shown.nlargest(_NAMED_SECTIONS, "probability")
+    if atlas.view:
+        weakest = weakest.set_geometry(weakest.intersection(shapely.box(*atlas.view)))
+    finding = say("None", "Geen"), say("no section is on this map", "geen dijkvak op deze kaart")
+    if len(weakest):
+        meaning = say(
+            "a year for the weakest section{}, {}", "per jaar voor het zwakste dijkvak{}, {}"
+        ).format(
+            say(" on this map", " op deze kaart") if atlas.view else "", weakest["section"].iloc[0]
+        )
+        finding = say.chance(weakest["probability"].iloc[0]), meaning
     numbers = class_numbers(sections["probability"].to_numpy(), classes)
     return _sheet(
         "sections",
         _SECTIONS_TITLE,
         _SECTIONS,
         say,
-        (say.chance(weakest["probability"].iloc[0]), meaning),
+        finding,
         class_keys(classes, say, "thick"),
         section_colours=[classes.colours[number] for number in numbers],
         labels=[

@@ -9,8 +9,8 @@ import numpy as np
 import shapely
 from pyproj import Proj
 
-from dikerisk.language import one_line
-from dikerisk.report.sheets.content import Key, Series, Sheet
+from dikerisk.language import NO_BREAK, one_line
+from dikerisk.report.sheets.content import Key, Series, Sheet, Symbol
 from dikerisk.report.sheets.layout import Layout, round_step
 from dikerisk.report.sheets.map_face import HATCH, LINES, MARKERS, OUTSIDE
 from dikerisk.report.sheets.paper import Paper, shortened, text_width
@@ -25,17 +25,17 @@ def draw_panel(paper: Paper, layout: Layout, series: Series, sheet: Sheet) -> No
         width = right - left
         y = _finding(paper, left, top, width, sheet)
         paper.line([left, right], [y - 3] * 2, color=RULE)
-        y = _legend(paper, left, y - 6, width, sheet, room=46)
-        y = _symbols(paper, left, y - 3, width, _map_keys(series, sheet))
+        y = draw_legend(paper, left, y - 6, width, sheet, room=46)
+        y = draw_symbols(paper, left, y - 3, width, map_keys(series, sheet))
         paper.line([left, right], [y - 3] * 2, color=RULE)
         _explanation(paper, left, y - 5.5, width, series, sheet)
-        _scale(paper, left, bottom, width, layout, series)
+        draw_scale(paper, left, bottom, width, layout, series)
     else:
         width = (right - left - 2 * _COLUMN_GAP) / 3
         second, third = left + width + _COLUMN_GAP, right - width
-        _legend(paper, left, top, width, sheet, room=46)
-        _symbols(paper, second, top, width, _map_keys(series, sheet))
-        _scale(paper, second, bottom + 2, width, layout, series)
+        draw_legend(paper, left, top, width, sheet, room=46)
+        draw_symbols(paper, second, top, width, map_keys(series, sheet))
+        draw_scale(paper, second, bottom, width, layout, series)
         y = _finding(paper, third, top, width, sheet)
         _explanation(paper, third, y - 3, width, series, sheet)
 
@@ -48,7 +48,9 @@ def _finding(paper: Paper, x: float, top: float, width: float, sheet: Sheet) -> 
     return paper.paragraph(x, top - 7.5, width, meaning, 7.5)
 
 
-def _legend(paper: Paper, x: float, top: float, width: float, sheet: Sheet, room: float) -> float:
+def draw_legend(
+    paper: Paper, x: float, top: float, width: float, sheet: Sheet, room: float
+) -> float:
     y = paper.paragraph(x, top, width, sheet.unit, 7.5, weight="bold") - 1.5
     step = min(5.0, room / max(len(sheet.legend), 1))
     widest = max((text_width(one_line(key.label), 7) for key in sheet.legend), default=1)
@@ -61,7 +63,7 @@ def _legend(paper: Paper, x: float, top: float, width: float, sheet: Sheet, room
     return y
 
 
-def _symbols(paper: Paper, x: float, y: float, width: float, keys: Sequence[Key]) -> float:
+def draw_symbols(paper: Paper, x: float, y: float, width: float, keys: Sequence[Key]) -> float:
     for key in keys:
         _symbol(paper, x, y - 1.7, key, 4)
         y = paper.paragraph(x + _INDENT, y, width - _INDENT, key.label, 7) - 1
@@ -81,12 +83,12 @@ def _symbol(paper: Paper, x: float, y: float, key: Key, height: float) -> None:
         paper.box(*box, facecolor=key.colour, edgecolor=MUTED, linewidth=0.3, hatch=hatch)
 
 
-def _map_keys(series: Series, sheet: Sheet) -> list[Key]:
+def map_keys(series: Series, sheet: Sheet) -> list[Key]:
     say, atlas = series.say, series.atlas
-    keys = [outline.key for outline in sheet.outlines if len(outline.lines)]
+    keys = [Key(one_line(series.focus[0], 30), "focus")] if series.focus else []
+    keys += [outline.key for outline in sheet.outlines if len(outline.lines)]
     dimensions = shapely.get_dimensions(atlas.sections.geometry.to_numpy())
-    if sheet.section_colours is None and (dimensions > 0).any():
-        keys.append(Key(say("Dike or dune", "Waterkering"), "dike"))
+    keys += _length_keys(series, sheet.section_colours is None and (dimensions > 0).any())
     if (dimensions == 0).any() and atlas.has_own_sections:
         keys.append(Key(say("Structure", "Kunstwerk"), "structure"))
     part_dimensions = shapely.get_dimensions(atlas.parts.geometry.to_numpy())
@@ -96,11 +98,37 @@ def _map_keys(series: Series, sheet: Sheet) -> list[Key]:
         text = say("Breach (middle of the ring part)", "Bres (midden van het ringdeel)")
         keys.append(Key(text, "breach"))
     if len(atlas.rings):
-        keys.append(Key(say("Edge of the ring", "Grens van de dijkring"), "ring"))
+        edge = say("Edge of the ring", "Grens van de dijkring")
+        if not (dimensions.any() or atlas.lengths.are_dikes):
+            edge += say("; studied only at the breaches", "; alleen bij de bressen onderzocht")
+        keys.append(Key(edge, "ring"))
     elif sheet.picture and series.background is None:
         keys.append(Key(say("Not studied", "Niet onderzocht"), colour=OUTSIDE))
     if atlas.zones is not None:
         keys.append(Key(say("Zone boundary", "Gebiedsgrens"), "zone"))
+    return keys
+
+
+def _length_keys(series: Series, has_dikes: bool) -> list[Key]:
+    """The kilometres are those of the whole study, so a map of a part has none."""
+    say, atlas = series.say, series.atlas
+    studied, left_out, are_dikes = atlas.lengths
+
+    def key(label: str, lines: np.ndarray, symbol: Symbol) -> Key:
+        size = f" ({say.number(shapely.length(lines).sum() / 1000)}{NO_BREAK}km)"
+        return Key(label if atlas.view else label + size, symbol)
+
+    if not len(left_out):
+        return (
+            [Key(say("Dike or dune", "Waterkering"), "dike")] if has_dikes or len(studied) else []
+        )
+    missing = say("Not studied, or high ground", "Niet onderzocht, of hoge grond")
+    if are_dikes:
+        missing = say("Dike without a flood map", "Kering zonder overstromingskaart")
+    keys = [key(missing, left_out, "left_out")]
+    if has_dikes or len(studied):
+        lines = studied if are_dikes else atlas.sections.geometry.to_numpy()
+        keys.insert(0, key(say("Studied dike or dune", "Onderzochte kering"), lines, "dike"))
     return keys
 
 
@@ -115,7 +143,9 @@ def _explanation(
     paper.paragraph(x, top, width, text, 7, color=MUTED)
 
 
-def _scale(paper: Paper, x: float, y: float, width: float, layout: Layout, series: Series) -> None:
+def draw_scale(
+    paper: Paper, x: float, y: float, width: float, layout: Layout, series: Series
+) -> None:
     say, metres = series.say, round_step((width - 17) * layout.scale / 1000)
     length, (unit, size) = (
         metres * 1000 / layout.scale,
