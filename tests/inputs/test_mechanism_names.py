@@ -23,7 +23,8 @@ SAME = [
     ("stability_outer", "STBU", "macrostabiliteit buitenwaarts"),
     ("overtopping", "golfoverslag", "Wave overtopping"),
     ("flow_slide", "VLZV", "Zettingsvloeiing"),
-    ("micro_stability", "STMI", "microstabiliteit"),
+    ("micro_stability", "STMI", "microstabiliteit", "micro"),
+    ("grass_revetment", "GEBU", "Graserosie buitentalud"),
     ("structure_non_closure", "BSKW", "niet sluiten", "non_closure"),
     ("structure_seepage", "PKW", "piping bij kunstwerk"),
     ("structure_height", "HTKW", "hoogte kunstwerk"),
@@ -366,3 +367,27 @@ def test_problems_come_in_dutch_with_their_key(tmp_path, text):
     assert not {"the", "and", "are", "with"} & set(
         f"{found.cause.dutch} {found.remedy.dutch}".split()
     )
+
+
+@pytest.mark.parametrize("form", ["long", "wide"])
+def test_steps_and_totals_as_engineers_abbreviate_them(form):
+    for names in (
+        ("STPH_u", "STPH_h", "STPH_p"),
+        ("Opbarsten deklaag", "fluidisatie", "terugschr. erosie"),
+        ("opdrukken", "heave", "Bligh"),
+        ("opbarstkans", "heavekans", "pipingkans"),
+    ):
+        loaded = load(table(zip(names, (0.05, 0.01, 1e-4), strict=True), form))
+        assert (chances(loaded), warnings(loaded)) == (pytest.approx([1e-4]), []), names
+    for name in ("Eindoordeel", "Vakkans", "Overstromingskans", "alle mechanismen", "\u03a3"):
+        loaded = load(table([("piping", 1e-3), ("macro", 2e-3), (name, 2.5e-3)], form))
+        assert sorted(chances(loaded)) == pytest.approx([1e-3, 2e-3]), name
+
+
+def test_wide_curves_with_units_in_their_headers():
+    plain = pd.DataFrame({"section": "A1", "water_level": [2, 7], "probability": [1e-5, 0.9]})
+    for frame in (
+        pd.DataFrame({"h [cm+NAP]": [200, 700], "A1 (%)": [1e-3, 90]}),
+        pd.DataFrame({"vak": ["A1"], "2mNAP": 1e-5, "7mNAP": 0.9}),
+    ):
+        assert chances(load(fragility=frame)) == pytest.approx(chances(load(fragility=plain)))

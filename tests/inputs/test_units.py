@@ -351,3 +351,52 @@ def test_a_unit_in_the_path_must_agree_with_the_key(tmp_path):
     write(tmp_path, "p.csv", "vak,kans\nA1,0.1\n")
     table = {"path": "p.csv|unit=%", "unit": "promille"}
     assert "but unit is" in problem(dikes, tmp_path, failure={"probabilities": table})
+
+
+def column_of(folder, text, name):
+    table = table_of(write(folder, "t.csv", text), ("id", "depth", name))
+    values = table.numbers(table.require(name)[0], name)
+    table.findings.raise_problems()
+    return list(values), [str(n) for n in table.findings.notices if n.level == "warning"]
+
+
+@pytest.mark.parametrize(
+    ("text", "name", "values"),
+    [
+        ("id;max_damage;eenheid\nA;15000;ha\nB;2;m2\nC;3;\n", "max_damage", [1.5, 2, 3]),
+        ("id;unit;max_damage\nA;k€/ha;15\nB;EUR/m2;2\n", "max_damage", [1.5, 2]),
+        ("id;max_damage (k€);per\nA;15;hectare\n", "max_damage", [1.5]),
+        ("id;max_damage;depth;unit\nA;15;50;cm\n", "max_damage", [15]),
+        ("id;max_damage;depth;unit\nA;15;50;cm\nA;15;2;m\n", "depth", [0.5, 2]),
+        ("id;depth_unit;x;depth\nA;ft;7;10\n", "depth", [3.048]),
+        ("id;eenheid;depth\nA;Formatie van Echteld;2\n", "depth", [2]),
+        ("id;maxDamagePerHa\nA;15000\n", "max_damage", [1.5]),
+        ("id;max_damage (TEUR/ha)\nA;15\n", "max_damage", [1.5]),
+        ("id;kans\nA;0,5‰\n", "probability", [5e-4]),
+        ("id;T\nA;300\n", "return_period", [300]),
+        ("id;T;herhalingstijd\nA;7;300\n", "return_period", [300]),
+    ],
+)
+def test_a_column_of_units_and_other_habits(tmp_path, text, name, values):
+    assert column_of(tmp_path, text, name) == (pytest.approx(values), [])
+
+
+@pytest.mark.parametrize(
+    ("text", "name", "named"),
+    [
+        ("id;unit;max_damage\nA;m2;2\nB;object;9000\n", "max_damage", "'object' (row 3)"),
+        ("id;unit;max_damage\nA;m;300\n", "max_damage", "'m' (row 2)"),
+        ("id;unit;x;depth\nA;cm;1;3\n", "depth", "'cm' (row 2)"),
+        ("id;max_damage\nA;15000\n\n* bedragen in euro per ha\n", "max_damage", "per ha"),
+        ("id;max_damage (ct/m2)\nA;150\n", "max_damage", "ct/m2"),
+        ("id;kans (50 jaar)\nA;0,02\n", "probability", "50 jaar"),
+    ],
+)
+def test_a_unit_that_is_not_applied_is_named(tmp_path, text, name, named):
+    (warning,) = column_of(tmp_path, text, name)[1]
+    assert named in warning
+
+
+def test_a_yearly_probability_in_the_future_is_no_other_unit(tmp_path):
+    assert read(tmp_path, "probability", "faalkans na 50 jaar") == (1, [])
+    assert read(tmp_path, "probability", "faalkans_prc")[1]

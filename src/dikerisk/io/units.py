@@ -44,14 +44,14 @@ _SPELLINGS = {
     # A probability per day is no fixed share of that per year, so years stand apart from time.
     Term("year", 1.0): "year years yr yrs y jaar jaren jr j annum a",
     Term("money", 1.0): "euro euros eur \u20ac",
-    Term("money", 1e3): "keuro keuros keur k\u20ac \u20ack",
+    Term("money", 1e3): "keuro keuros keur teur k\u20ac \u20ack",
     Term("money", 1e6): "meuro meuros meur m\u20ac \u20acm",
-    Term("other money", 1.0): "usd $ dollar dollars gbp \u00a3 nlg gulden guilders kusd musd",
+    Term("other money", 1.0): "usd $ dollar dollars gbp \u00a3 nlg fl gulden guilders kusd musd",
     Term("people", 1.0): "people person persons inhabitants residents count inwoners inwoner "
     "inw personen persoon aantal",
     Term("share", 1.0): "fraction fractie",
     Term("share", 0.01): "% pct perc percent percentage procent procenten",
-    Term("share", 0.001): "\u2030 promille permille",
+    Term("share", 0.001): "\u2030 promille promile permille permil",
     Term("share", 1e-6): "ppm",
     Term("multiplier", 1e3): "k thousand thousands duizend duizenden dzd",
     Term("multiplier", 1e6): "mln million millions miljoen miljoenen mio",

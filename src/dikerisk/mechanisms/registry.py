@@ -63,7 +63,7 @@ class Mechanism:
 
 _STRUCTURE = "((of|at|bij|van)?(structures?|kunstwerk(en)?|constructie))"
 _AT_STRUCTURE = "^(?=.*(structur|kunstwerk|constructi)).*"
-_SLIDING = "((macro|slope)?(in)?stabilit(y|eit)|afschuiving|afschuiven)"
+_SLIDING = "((macro|slope)?((in)?stabilit(y|eit)|stab)|macro|afschuiving|afschuiven)"
 _INNER = "((inner|inwards?|landward|binnen(waartse?)?)(slope|talud)?)"
 _OUTER = "((outer|outwards?|buiten(waartse?)?)(slope|talud)?)"
 _PIPING = "(piping|stph)"
@@ -155,7 +155,7 @@ MECHANISMS = (
     Mechanism(
         "grass_revetment",
         Text("Grass revetment", "Grasbekleding"),
-        "gebu|grasbekleding(erosiebuitentalud)?",
+        "gebu|grasbekleding|(erosiegras(bekleding)?|gras(bekleding)?erosie)buitentalud",
         budget="revetment",
         family="grass?(revetment|bekleding)",
     ),
@@ -189,7 +189,7 @@ MECHANISMS = (
     Mechanism(
         "micro_stability",
         Text("Micro-stability", "Microstabiliteit"),
-        "stmi|micro(in)?stabilit(y|eit)",
+        "stmi|micro((in)?stabilit(y|eit))?",
         family="micro",
         module="dikerisk.mechanisms.micro_stability",
     ),
@@ -207,13 +207,15 @@ MECHANISMS = (
         "|piping(en|and)(heave|opbarsten|uplift)",
         alpha=0.6,
         budget="piping",
-        family="piping|heave|uplift(?!van)|opbarsten|sellmeijer|(backward|internal)erosion|^stph",
+        family="piping|heave|uplift(?!van)|opbarsten|sellmeijer|(backward|internal)erosion|^stph"
+        "|zandmeevoerend",
         module="dikerisk.mechanisms.piping",
     ),
     Mechanism(
         "uplift",
         Text("Uplift", "Opbarsten"),
-        f"{_PIPING}?(uplift|opbarsten|opbarsting|opdrijven){_PIPING}?",
+        f"{_PIPING}?(uplift|opbarst(en|ing)?|opdrijven|opdrukken)(deklaag|coverlayer)?{_PIPING}?"
+        "|(stph|z)u",
         alpha=0.6,
         budget="piping",
         step_of="piping",
@@ -221,7 +223,7 @@ MECHANISMS = (
     Mechanism(
         "heave",
         Text("Heave", "Heave"),
-        f"{_PIPING}?(heave|hydraulischegrondbreuk){_PIPING}?",
+        f"{_PIPING}?(heave|hydraulischegrondbreuk|fluidi[sz]ati(e|on)){_PIPING}?|(stph|z)h",
         alpha=0.6,
         budget="piping",
         step_of="piping",
@@ -229,12 +231,12 @@ MECHANISMS = (
     Mechanism(
         "backward_erosion",
         Text("Backward erosion", "Terugschrijdende erosie"),
-        f"{_PIPING}?(backwards?erosion|terugschrijdendeerosie|sellmeijer|sellmeyer){_PIPING}?"
-        f"|{_PIPING}erosi(on|e)",
+        f"{_PIPING}?(backwards?erosion|terugschr(ijdende)?erosie|sellme(ij|y)er){_PIPING}?"
+        f"|{_PIPING}erosi(on|e)|stphp",
         alpha=0.6,
         budget="piping",
         step_of="piping",
-        among_steps="erosi(on|e)|pipe(growth|formation)?|pijpvorming|zandtransport",
+        among_steps="erosi(on|e)|pipe(growth|formation)?|pijpvorming|zandtransport|bep|bligh|zp",
     ),
     Mechanism(
         "stability",
@@ -242,13 +244,13 @@ MECHANISMS = (
         f"stbi|{_INNER}?{_SLIDING}{_INNER}?",
         alpha=0.3,
         budget="stability",
-        family="stabilit|afschuiving|upliftvan|^stbi",
+        family="stabilit|afschuiving|upliftvan|^stbi|^(bishop|spencer)",
         module="dikerisk.mechanisms.stability",
     ),
     Mechanism(
         "flow_slide",
         Text("Flow slide", "Zettingsvloeiing"),
-        "vlzv|flowslides|zettings?vloeiing(en)?(voorland)?|liquefaction",
+        "vlzv|zv|flowslides|zettings?vloeiing(en)?(voorland)?|liquefaction",
         alpha=0.0,
         family="flowslide|zettings?vloeiing",
         module="dikerisk.mechanisms.flow_slide",
@@ -268,6 +270,8 @@ MECHANISMS = (
         budget=WHOLE,
         family="^(sub)?tota(a?l)|totaa?le?$|^(ge)?comb|combin|^samen$"
         "|^((dike|dijk)?(section|vak)|sum|som|tot|overall|syste?em|assembl(y|age))$"
+        "|^(faal)?kans(dijk)?vak$|^((dijk)?vak|overstromings)(faal)?kans$|^eind(oordeel|resultaat)$"
+        "|^(samengestelde?|gezamenlijke?|opgeteld|aggregated?|\u03c3)(faalkans)?$|^(sumof|somvan)"
         "|^alle?((failure|faal)?(mechanism(s|en|es)?|modes)|(toets)?sporen)?$",
     ),
 )
@@ -288,7 +292,7 @@ def find(name: str) -> Mechanism | None:
     for each in MECHANISMS:
         names = "|".join(filter(None, (_folded(each.name), each.spellings)))
         # Twice, for a name with its code beside it.
-        if re.fullmatch(f"(totaa?l)?({names}){{1,2}}(totaa?l)?", text):
+        if re.fullmatch(f"(totaa?l)?({names}){{1,2}}(totaa?l|(faal)?kans)?", text):
             return each
     return None
 

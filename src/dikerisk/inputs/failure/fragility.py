@@ -22,11 +22,12 @@ from dikerisk.inputs.failure.kinds import (
     scenario_columns,
     section_place,
     section_rows,
+    without_totals,
 )
 from dikerisk.inputs.reading import Reading
 from dikerisk.inputs.schema.values import Input
 from dikerisk.io.findings import quoted
-from dikerisk.io.tables.headers import fold
+from dikerisk.io.tables.headers import header_key
 from dikerisk.io.tables.ids import match_ids
 from dikerisk.io.tables.notation import read_number
 from dikerisk.io.tables.table import Table
@@ -58,10 +59,10 @@ class _LevelColumn(NamedTuple):
 def from_fragility(reading: Reading, given: Input, sections: Sections) -> list[Entry]:
     names = (*sections.id_names, "mechanism", "water_level", *UNITS, *SCENARIO)
     table = reading.table("failure.fragility", given, names, UNITS)
-    table.refuse_misspelt("mechanism")
+    without_totals(table).refuse_misspelt("mechanism")
     others = [header for header in table.other_columns() if header]
     levels = {header: found for header in others if (found := _level_column(header))}
-    named = match_ids(others, () if sections.known is None else sections.known)
+    named = _section_columns(others, sections)
     has_section, level_column = table.find(*sections.id_names), table.find("water_level")
     first = table.headers[0] if table.headers else ""
     starts_with_levels = bool(table.headers) and _holds_numbers(table, level_column or first)
@@ -69,11 +70,19 @@ def from_fragility(reading: Reading, given: Input, sections: Sections) -> list[E
         starts_with_levels and (level_column or (named and not has_section))
     ):
         table, points = _column_per_level(reading, table, levels, sections)
-    elif named and not has_section and (level_column or fold(first) in _LEVEL_WORDS):
+    elif named and not has_section and (level_column or header_key(first) in _LEVEL_WORDS):
         points = _column_per_section(reading, table, level_column or first, named, sections)
     else:
         table, points = _row_per_level(reading, table, sections)
     return _curves(reading, table, points, sections)
+
+
+def _section_columns(headers: list[str], sections: Sections) -> dict[str, str]:
+    """The section that each header names, with or without a unit after it, as in "A1 (%)"."""
+    known = () if sections.known is None else sections.known
+    ids = {header: re.sub(r" ?[(\[][%\u2030-][)\]]$", "", header) for header in headers}
+    matched = match_ids(ids.values(), known)
+    return {header: matched[name] for header, name in ids.items() if name in matched}
 
 
 def _holds_numbers(table: Table, column: str) -> bool:
@@ -87,7 +96,8 @@ def _level_column(header: str) -> _LevelColumn | None:
     """
     if (found := _LEVEL_HEADER.fullmatch(header)) is None:
         return None
-    words = set(re.findall(r"[^\W_]+", f"{found[1]} {found[3]}".casefold())) - _LEVEL_WORDS
+    around = f"{found[1]} {found[3]}".casefold().replace("mnap", "m nap")
+    words = set(re.findall(r"[^\W_]+", around)) - _LEVEL_WORDS
     units = {word for word in words if conversion(word, "m")}
     kinds = {kind_of(word) for word in words - units}
     if len(units) > 1 or len(kinds) > 1 or not kinds <= set(UNITS):

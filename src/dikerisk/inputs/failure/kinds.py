@@ -23,7 +23,7 @@ from dikerisk.io.tables.numbers import place
 from dikerisk.io.tables.quantities import QUANTITIES
 from dikerisk.io.tables.table import Table
 from dikerisk.language import Text, dutch_number
-from dikerisk.mechanisms.registry import assumed_alpha, mechanism_key
+from dikerisk.mechanisms.registry import assumed_alpha, is_total, mechanism_key
 from dikerisk.notices import listing
 from dikerisk.reliability import Curve, GivenProbability
 
@@ -43,6 +43,10 @@ _WEIGHT = replace(
 _WEIGHT_HEADER = re.compile(
     "(?=.*(scen|ondergrond|opbouw|subsoil))(?!.*(faal|fail))"
     ".*(kans|prob|weight|gewicht|weging|share|aandeel)"
+)
+#: Beside a column of scenarios.
+_SHARE_HEADER = re.compile(
+    "share|aandeel|fracti(e|on)|percentage|likelihood|occurrence|voorkomen|w|ps|weight.*|.*gewicht"
 )
 
 #: A cause and its remedy.
@@ -145,6 +149,11 @@ def _with_id_column(table: Table, sections: Sections) -> Table:
     return table
 
 
+def without_totals(table: Table) -> Table:
+    """A column such as "all mechanisms" is a total, and no misspelling of "mechanism"."""
+    return replace(table, frame=table.frame.loc[:, [not is_total(h) for h in table.headers]])
+
+
 def section_place(sections: list[str]) -> Text:
     return Text("section ", "vak ") + listing(dict.fromkeys(sections))
 
@@ -164,12 +173,7 @@ def _refuse_weights(table: Table) -> bool:
     if "scenario_probability" in table.source.columns:
         return False
     for header in table.other_columns():
-        is_share = table.find("scenario") and fold(header) in (
-            "share",
-            "aandeel",
-            "fraction",
-            "fractie",
-        )
+        is_share = table.find("scenario") and _SHARE_HEADER.fullmatch(fold(header))
         if is_share or _WEIGHT_HEADER.match(fold(header)):
             table.findings.problem(
                 table.source.label,
@@ -233,7 +237,7 @@ def from_fields(reading: Reading, fields: Table, ids: np.ndarray) -> list[Entry]
 def from_probabilities(reading: Reading, given: Input, sections: Sections) -> list[Entry]:
     names = (*sections.id_names, "mechanism", *UNITS, "alpha_load", *SCENARIO)
     table = reading.table("failure.probabilities", given, names, UNITS)
-    table.refuse_misspelt("mechanism", "alpha_load")
+    without_totals(table).refuse_misspelt("mechanism", "alpha_load")
     table, ids = section_rows(reading, table, sections)
     scenarios, weights, refused = scenario_columns(table)
     entries, seen = [], Counter[tuple[str, str]]()

@@ -44,15 +44,23 @@ _MULTIPLIER = re.compile(
 )
 _RARE_UNIT = re.compile(
     r"(?<![^\W_])(?:fathom|vadem|furlong|duim|mile|mijl|knot|knopen|bunder|cent|mille|lakh|yen|chf"
-    r"|pound|pond|weeks?|weken|months?|maand|maanden|eeuw|century|decade|log|log10|ln)s?(?![^\W_])",
+    r"|pound|pond|weeks?|weken|months?|maand|maanden|eeuw|century|decade|log|log10|ln"
+    r"|pc|prc|proc|percnt|procentpunt(?:en)?|bp)s?(?![^\W_])",
     re.IGNORECASE,
 )
 _PER = re.compile(r"(?<![^\W_])per(?![^\W_])|[$\u20ac\u00a3\u00a5]", re.IGNORECASE)
+#: A probability over several years. One "after 50 years" is a yearly one, in the future.
+_SPAN = re.compile(
+    r"(?<![/:=\d.,])(?<!na[ _])(?<!after[ _])(?<![tT])"
+    r"(?:[2-9]|\d{2,3})[ _-]?(?:jaar|jr|years?|yrs?)(?![a-z])"
+    r"|planperiode|levensduur|life[ _]?time",
+    re.IGNORECASE,
+)
 _EURO = Term("money", 1.0)
 
 
 class Preamble(NamedTuple):
-    """What stands above a table's header."""
+    """What stands above a table's header, and in notes under its last row."""
 
     #: From lines such as `#UNIT=ft`.
     units: tuple[str, ...] = ()
@@ -71,7 +79,7 @@ def read_preamble(
         for piece in re.split(r"[;\t|]|,(?!\d)", stated[1]):
             text = re.sub(r"^.* in (?=\S)", "", piece).strip(' "')
             unit = parse_unit(text)
-            if unit and any(_fits(unit, quantity) for quantity in quantities):
+            if unit and any(fits(unit, quantity) for quantity in quantities):
                 units.append(text)
             elif text.casefold() != "si" and (unit is None or unit.size != 1):
                 findings.notice(
@@ -103,7 +111,7 @@ class ColumnUnit:
         """None if no unit is stated. Raises `InputError` if the statements cannot all be true."""
         stated, unclear = self._in_header()
         for text in (*self.preamble.units, self.source.unit or ""):
-            if (unit := parse_unit(text)) and _fits(unit, self.quantity):
+            if (unit := parse_unit(text)) and fits(unit, self.quantity):
                 stated.append(Mention(text, unit))
                 unclear = [] if text == self.source.unit else unclear
         for text in unclear:
@@ -130,6 +138,8 @@ class ColumnUnit:
     def _in_header(self) -> tuple[list[Mention], list[str]]:
         """The units in the header, and the pieces that may be one."""
         stated, unclear = [], []
+        if "1/year" in self.quantity.units and (span := _SPAN.search(self.header)):
+            unclear += [] if _PER.search(self.header) else [span[0]]
         outside = without_brackets(self.header)[len(self.stem) :]
         pieces = [*re.findall(r"([(\[])([^()\[\]]*)[)\]]", self.header), ("", outside)]
         for bracket, whole in pieces:
@@ -142,8 +152,11 @@ class ColumnUnit:
                 raise self._unfit(whole, multiplier=True)
             if self._may_be_unit(rest, bracket, alone=mention is None):
                 unclear.append(whole.strip(" _"))
-            elif mention and mention.unit and _fits(mention.unit, self.quantity):
+            elif mention and mention.unit and fits(mention.unit, self.quantity):
                 stated.append(mention)
+                # In (ct/m2) only the second half is known.
+                if bracket and mention.text[0] == "/" and 0 < len(rest.strip()) <= 4:
+                    unclear.append(whole)
             elif mention and mention.unit and self._contradicts(mention, mention.unit, bracket):
                 unclear.append(mention.text)
         return stated, unclear
@@ -158,17 +171,17 @@ class ColumnUnit:
             unit = mention.unit or Unit()
             # In max_damage_ha the area can only be what the amount is per.
             inverse = Unit(tuple(term._replace(power=-term.power) for term in unit.terms))
-            if unit.dimension == {"length": 2} and _fits(inverse, self.quantity):
+            if unit.dimension == {"length": 2} and fits(inverse, self.quantity):
                 mention, unit = Mention(mention.text, inverse), inverse
-            fits = _fits(unit, self.quantity) and mention.text.casefold() != "in"
+            is_fit = fits(unit, self.quantity) and mention.text.casefold() != "in"
             # In k_m_day the k is the permeability, and no thousand.
-            if not fits and mention.text == self.header and re.match(r"[kK][ _]", self.header):
+            if not is_fit and mention.text == self.header and re.match(r"[kK][ _]", self.header):
                 continue
-            if is_last or (mention.certain and (fits or unit.has("multiplier"))):
+            if is_last or (mention.certain and (is_fit or unit.has("multiplier"))):
                 # In "level rise 50 cm" the unit may be that of the 50.
                 if unit.dimension == {"length": 1} and re.search(r"(?<![^\W_])\d+\W*$", rest):
                     mention = mention._replace(certain=False)
-                found.append((mention.certain, len(unit.terms), fits, mention, rest))
+                found.append((mention.certain, len(unit.terms), is_fit, mention, rest))
         best = max(found, key=lambda option: option[:3], default=None)
         if best is None or best[3].text.casefold() == "in":
             return None, text
@@ -316,5 +329,6 @@ def _with_euros(unit: Unit, quantity: Quantity) -> Unit:
     return Unit((*unit.terms, _EURO)) if lacks else unit
 
 
-def _fits(unit: Unit, quantity: Quantity) -> bool:
+def fits(unit: Unit, quantity: Quantity) -> bool:
+    """Whether numbers of this quantity can be in that unit."""
     return quantity.factor(_with_euros(unit, quantity)) is not None

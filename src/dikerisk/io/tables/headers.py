@@ -33,11 +33,11 @@ _OTHER_NAMES = {
     "subsoil_scenario bodemscenario",
     "scenario_probability": "scenariokans kans_scenario p_scenario scenario_p scenario_prob "
     "probability_scenario scenario_weight scenariogewicht kans_van_voorkomen weight gewicht weging "
-    "wegingsfactor",
+    "wegingsfactor weegfactor kans_op_scenario kans_van_aantreffen",
     "alpha_load": "alpha alfa \u03b1 alfa_belasting invloedscoefficient",
     "water_level": "level hydraulic_load waterstand buitenwaterstand waterpeil",
     "frequency": "exceedance_frequency frequentie overschrijdingsfrequentie",
-    "return_period": "terugkeertijd herhalingstijd terugkeerperiode",
+    "return_period": "terugkeertijd herhalingstijd terugkeerperiode herhalingsperiode t",
     "depth": "water_depth diepte waterdiepte overstromingsdiepte",
     "velocity": "flow_velocity snelheid stroomsnelheid",
     "rise_rate": "rate_of_rise stijgsnelheid",
@@ -95,7 +95,7 @@ def own_stem(header: object, name: str) -> str:
 
 @lru_cache(maxsize=8192)
 def _endings(header: str) -> list[tuple[str, Mention]]:
-    return unit_endings(without_brackets(header))
+    return unit_endings(re.sub("(?<=[a-z]{2})(?=[A-Z][a-z])", " ", without_brackets(header)))
 
 
 def header_keys(header: object) -> set[str]:
@@ -142,6 +142,8 @@ def find_column(columns: Iterable[str], name: str, source: Source) -> str | None
     found = [column for column in free if header_key(column) == fold(name)]
     found = found or [column for column in free if header_key(column) in spellings(name)]
     found = found or [column for column in free if own_stem(column, name)]
+    # A symbol such as T counts only where no column has a word for it.
+    found = [column for column in found if header_key(column) != "t"] or found
     if len(found) > 1:
         raise source.error(
             Text(

@@ -56,9 +56,9 @@ def read_number(cell: object) -> Written | None:
         return plain
     text = re.sub(f"[{_RAISED}]+", lambda raised: "^" + raised[0].translate(_LOWERED), text)
     text = _YEARS.sub("", _EURO.sub("", text.removeprefix("'")))
-    if text.endswith("%"):
+    if whole := {"%": 100, "\u2030": 1000}.get(text[-1:]):
         share = _decimal(text[:-1].rstrip())
-        return share and Written(share.value / 100, "" if share.grouped else share.mark, form="%")
+        return share and Written(share.value / whole, "" if share.grouped else share.mark, form="%")
     if ratio := _RATIO.fullmatch(text):
         # Nobody writes a third as 1/3.000, so in a ratio the mark separates thousands.
         below = _decimal(ratio[2] or ratio[4])

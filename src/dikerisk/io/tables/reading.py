@@ -96,7 +96,7 @@ def read_table(
 def _read_file(
     source: Source, names: Sequence[str], findings: Findings
 ) -> tuple[pd.DataFrame, bool, list[str]]:
-    """The cells, whether semicolons separate them, and the lines above the header."""
+    """The cells, whether semicolons separate them, and the lines above and under the table."""
     assert source.path is not None
     headers = frozenset().union(*map(spellings, names))
     headers |= {header_key(name) for name in (*source.columns.values(), *source.where)}
@@ -126,6 +126,8 @@ def _read_file(
     frame = to_frame(rows, headers, source, findings)
     header = rows[find_header(rows, headers)].number
     above = [line for number, line in lines if number < header or line.startswith("#")]
+    last = max(frame.index, default=header)
+    above += [as_id(row.cells[row.filled[0]]) for row in rows if row.number > last]
     return frame, delimiter == ";", above
 
 

@@ -34,6 +34,7 @@ from dikerisk.io.tables.numbers import (
     read_column,
 )
 from dikerisk.io.tables.quantities import QUANTITIES, Quantity
+from dikerisk.io.tables.row_units import row_factors
 from dikerisk.io.units import parse_unit, without_brackets
 from dikerisk.language import Text, figure, in_language
 from dikerisk.notices import listing
@@ -213,7 +214,9 @@ class Table:
     ) -> tuple[np.ndarray, np.ndarray]:
         """As `numbers`, and also which cells were refused."""
         quantity = QUANTITIES[quantity] if isinstance(quantity, str) else quantity
-        factor, cells = self.unit_factor(column, quantity) or 1.0, self.cells(column)
+        unit, cells = self._unit(column, quantity), self.cells(column)
+        # A caller that names the column of units reads it itself.
+        factors = row_factors(self.frame[[column]] if "unit" in self.names else self.frame, unit)
         is_yearly = "1/year" in quantity.units
         if is_yearly:
             check_rounding(cells, self.source, column, self.findings)
@@ -223,9 +226,11 @@ class Table:
             periods[:] = [years_of[c] or np.nan if isinstance(c, str) else np.nan for c in cells]
             cells = cells.mask(periods > 0)
         low, high = quantity.plausible
-        evidence = Evidence(lambda: self._marks, (low / factor, high / factor), self.semicolons)
+        sizes = factors if len(factors) else np.ones(1)
+        plausible = low / sizes.max(), high / sizes.min()
+        evidence = Evidence(lambda: self._marks, plausible, self.semicolons)
         values, forms = read_column(cells, self.source, column, self.findings, evidence)
-        values = np.where(forms == "%", values, _scaled(values, factor))
+        values = np.where(forms == "%", values, _scaled(values, factors))
         if quantity.is_period:
             values = np.divide(1, values, out=values, where=(forms == "/") & (values > 0)).round(9)
         values = np.where(periods > 0, periods if quantity.is_period else 1 / periods, values)
@@ -269,6 +274,9 @@ class Table:
     def unit_factor(self, column: str, quantity: str | Quantity) -> float | None:
         """What turns the column's numbers into our unit; None if nothing states their unit."""
         quantity = QUANTITIES[quantity] if isinstance(quantity, str) else quantity
+        return self._unit(column, quantity).factor()
+
+    def _unit(self, column: str, quantity: Quantity) -> ColumnUnit:
         bare, key = without_brackets(column), header_key(column)
         ends = [gap.start() for gap in re.finditer(r"[\s_,]|$", bare)]
         stem = next((bare[:end] for end in ends[::-1] if fold(bare[:end]) in self._spellings), "")
@@ -277,7 +285,7 @@ class Table:
         is_own = is_mapped or key in self._spellings or any(own_stem(column, n) for n in self.names)
         return ColumnUnit(
             column, quantity, self.source, self.findings, self.preamble, stem, not is_own
-        ).factor()
+        )
 
     @cached_property
     def _spellings(self) -> frozenset[str]:
@@ -295,9 +303,9 @@ class Table:
         return proven_marks(self.frame.loc[:, chosen].to_numpy(object).ravel())
 
 
-def _scaled(values: np.ndarray, factor: float) -> np.ndarray:
+def _scaled(values: np.ndarray, factors: np.ndarray) -> np.ndarray:
     """Dividing by 100 is exact where multiplying by 0.01 is not."""
-    return values * factor if factor >= 1 else values / (1 / factor)
+    return np.where(factors >= 1, values * factors, values / (1 / factors))
 
 
 def check_choices(source: Source, names: Iterable[str], units: Iterable[str] = ()) -> None:
