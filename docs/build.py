@@ -52,6 +52,17 @@ def notices_page():
     return "\n".join(lines)
 
 
+def _tidy(module):
+    """Functions come first, and what Python itself writes of a named tuple is left out."""
+    members = sorted(module.members.items(), key=lambda item: item[1].kind != "function")
+    module.members = dict(members)
+    for _, member in members:
+        if member.kind == "class":
+            for own in member.members.values():
+                if own.docstring.startswith(("Alias for field number", "Create new instance of")):
+                    own.docstring = ""
+
+
 def write_reference(folder):
     import pdoc.doc
     import pdoc.render
@@ -61,6 +72,8 @@ def write_reference(folder):
         # Names that are imported on first use are not in the module until then.
         vars(module).update({public: getattr(module, public) for public in module.__all__})
     modules = {name: pdoc.doc.Module.from_name(name) for name in PUBLIC_MODULES}
+    for module in modules.values():
+        _tidy(module)
     pdoc.render.configure(docformat="numpy", show_source=False)
     pages = {f"{name.replace('.', '/')}.html": module for name, module in modules.items()}
     with warnings.catch_warnings():

@@ -10,6 +10,7 @@ import numpy as np
 def as_numbers(value: Any, name: str) -> np.ndarray:
     """Floats, masked if the value is. Raises `TypeError`, which names the argument."""
     try:
+        value = _cells_of(value)
         array = np.ma.asarray(value) if has_mask(value) else np.asarray(value)
         if value is None or isinstance(value, str | bytes) or array.dtype.kind in "cmMV":
             raise TypeError
@@ -17,6 +18,20 @@ def as_numbers(value: Any, name: str) -> np.ndarray:
     except (TypeError, ValueError):
         cause = f"{name} must be a number or an array of numbers, not {value!r:.60}"
         raise TypeError(cause) from None
+
+
+def _cells_of(value: Any) -> Any:
+    """An open rasterio dataset or a `DataArray` as a `Raster` gives it: scaled, NaN for nodata."""
+    if hasattr(type(value), "read_masks") and not value.closed and value.count == 1:
+        cells = value.read(1, masked=True).astype(float).filled(np.nan)
+        return cells * value.scales[0] + value.offsets[0]
+    if hasattr(value, "dims") and (attrs := getattr(value, "attrs", None)):
+        cells = np.asarray(value, float)
+        for name in ("_FillValue", "missing_value", "nodata"):
+            if attrs.get(name) is not None:
+                cells = np.where(np.isin(value, attrs[name]), np.nan, cells)
+        return cells * attrs.get("scale_factor", 1) + attrs.get("add_offset", 0)
+    return value
 
 
 def filled(value: Any, name: str) -> np.ndarray:

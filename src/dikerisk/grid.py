@@ -169,7 +169,8 @@ class Raster:
         Parameters
         ----------
         path
-            A file that ends in `.tif` or `.tiff`. One that exists is replaced, whole or not at all.
+            A file that ends in `.tif` or `.tiff`. One that exists is replaced, whole or not at all;
+            a missing folder is made.
 
         Returns
         -------
@@ -199,6 +200,7 @@ class Raster:
                 dataset.write(values)
                 dataset.units = [self.unit] * len(values)
                 dataset.descriptions = [self.name] * len(values)
+            file.parent.mkdir(parents=True, exist_ok=True)
             partial = file.with_name(f".{file.name}.{os.getpid()}")
             try:
                 partial.write_bytes(memory.getbuffer())

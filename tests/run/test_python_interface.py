@@ -13,13 +13,14 @@ import pytest
 import rasterio
 import rioxarray
 import shapely
+import xarray
 from affine import Affine
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 
 import dikerisk
 from dikerisk import InputError, Raster
-from dikerisk.consequences import Evacuation
+from dikerisk.consequences import Evacuation, fatalities
 
 CELLS = Affine(100, 0, 150_000, 0, -100, 430_400)
 DEPTH = np.arange(12, dtype="f4").reshape(4, 3) / 4
@@ -221,3 +222,20 @@ def test_short_views():
 def test_wrong_types_are_named(call):
     with pytest.raises(TypeError, match="expected"):
         call()
+
+
+def test_models_take_an_open_dataset_and_a_data_array_as_they_take_a_raster(tmp_path):
+    people = np.array([[20, -9999]], "int16")
+    cells = dikerisk.Raster(people, Affine(100, 0, 0, 0, -100, 100), 28992)
+    with rasterio.open(file := cells.save(tmp_path / "new folder" / "people.tif"), "r+") as dataset:
+        dataset.nodata, dataset.scales = -9999, [0.5]
+    with rasterio.open(file) as dataset:
+        assert fatalities(0.1, dataset).tolist() == [[1, 0]]
+    attrs = {"_FillValue": -9999, "scale_factor": 0.5}
+    array = xarray.DataArray(people, attrs=attrs)
+    assert fatalities(0.1, array).tolist() == [[1, 0]]
+
+
+def test_a_bare_array_is_told_to_become_a_raster():
+    with pytest.raises(dikerisk.InputError, match=r"Raster\(values, transform, crs\)"):
+        dikerisk.build_study(exposure={"population": np.ones((2, 2))})

@@ -97,6 +97,14 @@ def _path(value: Any) -> Any:
     value = from_foreign(value)
     if isinstance(value, IN_MEMORY):
         return value
+    if getattr(value, "ndim", 0) > 1:
+        raise ValueError(
+            Text(
+                "An array does not say where its cells lie",
+                "Een array zegt niet waar de cellen liggen",
+            ),
+            Text("Give {}", "Geef {}").format("dikerisk.Raster(values, transform, crs)"),
+        )
     if not isinstance(value, str | os.PathLike) or not str(value).strip():
         raise ValueError(
             quoted(value) + Text(" is not a path", " is geen pad"),
