@@ -183,6 +183,7 @@ def _file_text(file: Mapping[str, Any]) -> Text:
             line += Text(", published {}", ", gepubliceerd {}").format(
                 figure(damage["published"], ",.0f")
             )
-        lines.append(line + "; " + by_origin([(damage["unit"], damage["unit_known"])]))
+        unit = Text(damage["unit"], damage["unit"].replace("/cell", "/cel"))
+        lines.append(line + "; " + by_origin([(unit, damage["unit_known"])]))
     lines += ["! " + doubt for doubt in file["doubts"].values()]
     return Text("\n    ", "\n    ").join(lines)

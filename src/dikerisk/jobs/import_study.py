@@ -19,10 +19,10 @@ from dikerisk.inputs.coverage import read_record
 from dikerisk.inputs.downloads import corrections as correcting
 from dikerisk.inputs.downloads.assembly import Import
 from dikerisk.inputs.downloads.breaches import Breach
-from dikerisk.inputs.downloads.choices import Choices, source_at
+from dikerisk.inputs.downloads.choices import LAYERS, Choices, source_at
 from dikerisk.inputs.downloads.files import RECORD
 from dikerisk.inputs.downloads.scenario import AMOUNTS, Scenario
-from dikerisk.inputs.downloads.study_files import STUDY
+from dikerisk.inputs.downloads.study_files import BREACHES, FLOODS, STUDY, UNMAPPED
 from dikerisk.inputs.options import OptionKeys
 from dikerisk.io.findings import Findings
 from dikerisk.io.results.folder import result_folder
@@ -177,11 +177,19 @@ def import_study(
         "name": name,
         "language": language,
     }
-    given = [folders] if isinstance(folders, str | os.PathLike) else list(folders)
+    given: list[Any]
+    given = list(folders) if isinstance(folders, Iterable) and not _is_path(folders) else [folders]
+    layers = [options[name] for name in LAYERS if options[name] is not None]
+    if wrong := [type(path).__name__ for path in (*given, out, *layers) if not _is_path(path)]:
+        raise TypeError(f"folders, out and layers are paths, which the study keeps; not {wrong[0]}")
     imported = attempt_import(given, Path(out), options, corrections, dry_run, progress)
     if imported.problems and not dry_run:
         raise InputError(imported.problems)
     return imported
+
+
+def _is_path(value: object) -> bool:
+    return isinstance(value, str | os.PathLike)
 
 
 def attempt_import(
@@ -249,6 +257,7 @@ def _publish(work: Path, names: list[str], out: Path, is_ours: bool) -> None:
     """All at once. Only a folder with a record holds files of ours, besides the corrections."""
     with result_folder(out, "import", keep_others=True) as folder:
         folder.adopted.update(names if is_ours else [correcting.NAME])
+        folder.merged.update([STUDY, FLOODS, BREACHES, UNMAPPED, correcting.NAME])
         for name in names:
             file = out / name
             if not (file.is_file() and filecmp.cmp(file, work / name, shallow=False)):
@@ -303,7 +312,7 @@ def _breach(breach: Breach) -> dict[str, Any]:
         "x": x,
         "y": y,
         "known": breach.point_how,
-        "probability": None if math.isnan(breach.probability) else breach.probability,
+        "probability": None if math.isnan(breach.probability) else float(breach.probability),
         "basis": breach.basis,
         "maps": sum(scenario.used for scenario in breach.scenarios),
     }

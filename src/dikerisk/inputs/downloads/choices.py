@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -11,20 +12,23 @@ from typing import Any
 from geopandas import GeoDataFrame
 from pyproj import CRS
 
+from dikerisk.errors import InputError
+from dikerisk.inputs.downloads.breaches import RD_NEW
 from dikerisk.inputs.downloads.files import path_from
 from dikerisk.inputs.schema.values import Input
 from dikerisk.io.findings import Findings, quoted
 from dikerisk.io.paths import Origin, to_source
 from dikerisk.io.sources import Source
-from dikerisk.io.tables.headers import header_key, named_column, spellings
+from dikerisk.io.tables.headers import find_column, header_key, named_column, spellings
 from dikerisk.io.tables.ids import as_id
 from dikerisk.io.tables.notation import read_number
 from dikerisk.io.vectors import read_vector
 from dikerisk.io.vectors.crs import parse_crs
+from dikerisk.io.vectors.formats import is_vector
 from dikerisk.language import Text
 from dikerisk.notices import listing
 
-_LAYERS = ("probabilities", "rings", "zones", "population")
+LAYERS = ("probabilities", "rings", "zones", "population")
 #: The choice of a field lapses with the layer that it was made for.
 _FIELD_OF = {
     "probabilities": "probability_field",
@@ -94,10 +98,33 @@ class Choices:
             if value is not None:
                 with findings.collecting():
                     self.options[name] = self._checked(name, value)
+        if self["population"] and (given.get("population") or given.get("population_field")):
+            with findings.collecting():
+                self._check_population_field()
+
+    def _check_population_field(self) -> None:
+        """Now, while the answer is an option and not an edit of the study file."""
+        if not is_vector(source := self.source("population")):
+            return
+        layer = read_vector(source, self.crs or RD_NEW, Findings())
+        fields = [column for column in layer.columns if column != "geometry"]
+        if chosen := self["population_field"]:
+            named_column(fields, chosen, source)
+            return
+        with suppress(InputError):
+            if find_column(fields, "population", source):
+                return
+        raise source.error(
+            Text(
+                "It is not clear which field holds the number of people; the fields are {}",
+                "Het is niet duidelijk welk veld het aantal inwoners bevat; de velden zijn {}",
+            ).format(listing(fields, 20)),
+            Text("Name it with --population-field", "Noem het met --population-field"),
+        )
 
     def _checked(self, name: str, value: Any) -> Any:
         option = Source(f"--{name.replace('_', '-')}")
-        if name in _LAYERS:
+        if name in LAYERS:
             path, bar, rest = os.fspath(value).partition("|")
             source_at(os.fspath(value), Path.cwd(), option.label)
             return f"{path_from(self.study, Path(path).resolve())}{bar}{rest}"

@@ -9,6 +9,7 @@ from pathlib import Path, PurePosixPath
 
 from dikerisk.inputs.downloads.files import File
 from dikerisk.inputs.downloads.metadata import return_period
+from dikerisk.inputs.downloads.naming import without_period
 from dikerisk.inputs.downloads.scenario import QUANTITIES, Grid, Scenario, tell
 from dikerisk.io.findings import Findings, quoted
 from dikerisk.io.sources import Source
@@ -149,6 +150,9 @@ def _apply(
         take("return_period", return_period(cells["return_period"]))
         if scenario.return_period is None:
             refuse("return_period")
+        elif scenario.known.get("breach") == "name":
+            # Otherwise North_100 and North_1000 would be two breaches, each with the full chance.
+            scenario.breach = without_period(scenario.breach, scenario.return_period)
     if "x" in cells or "y" in cells:
         x, y = (read_number(cells.get(axis, "")) for axis in "xy")
         if x and y and math.isfinite(x.value + y.value):

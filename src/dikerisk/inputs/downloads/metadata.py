@@ -16,6 +16,8 @@ from dikerisk.inputs.downloads.scenario import AMOUNTS, How, Scenario
 from dikerisk.io.archives import open_entry
 from dikerisk.io.findings import Findings
 from dikerisk.io.sources import Source
+from dikerisk.io.tables.decoding import decode
+from dikerisk.io.tables.delimited import split_text
 from dikerisk.io.tables.headers import fold
 from dikerisk.io.tables.ids import as_id, plain_id
 from dikerisk.io.tables.notation import read_number
@@ -110,13 +112,14 @@ class Workbooks:
     def __init__(self, files: Sequence[File], findings: Findings) -> None:
         self._rows: dict[tuple[str, str], list[tuple[File, Facts]]] = defaultdict(list)
         for file in files:
-            if file.suffix not in (".xlsx", ".xlsm"):
+            is_list = re.search("meta|scenario|export", file.parts.stem, re.IGNORECASE)
+            if file.suffix not in (".xlsx", ".xlsm") and not (is_list and file.suffix == ".csv"):
                 continue
             try:
                 rows = _read_workbook(file)
             except InputError as error:
-                # Any other workbook that lies among the maps is not our concern.
-                if re.search("meta|scenario|export", file.parts.stem, re.IGNORECASE):
+                # Any other table that lies among the maps is not our concern.
+                if is_list and file.suffix != ".csv":
                     findings.problems += error.problems
                 continue
             for facts in rows:
@@ -159,7 +162,11 @@ def _read_workbook(file: File) -> list[Facts]:
                 "Sluit haar in Excel, of download haar opnieuw",
             ),
         ) from None
-    if not (rows := workbook_rows(data, headers, source)):
+    if file.suffix == ".csv":
+        rows = split_text(decode(data, source, Findings()), headers, source, Findings())[0]
+    else:
+        rows = workbook_rows(data, headers, source)
+    if not rows:
         return []
     start = find_header(rows, headers)
     names = rows[start].cells

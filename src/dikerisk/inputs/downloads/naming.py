@@ -19,14 +19,15 @@ _QUANTITIES = {
     "other": _words(
         "rise_period stijg_duur mortality mortaliteit (?:max_)?water_(?:level|stand) wse dem dtm "
         "dsm ahn\\d? terrain elevation hoogte(?:kaart|model)? maaiveld land_use landgebruik "
-        "lgn\\d* population bevolking inwoners roughness ruwheid dm1maxh0 dm1[cdhuv]\\d{4}"
+        "lgn\\d* population bevolking inwoners roughness ruwheid dm1maxh0 dm1[cdhuv]\\d{4} "
+        "lucht_foto ortho_(?:f|ph)oto aerial base_map achtergrond(?:kaart)? topo(?:grafie)?"
     ),
     "rise_rate": _words("(?:max_)?(?:rate_of_rise|rise_rate|stijg_snelheid) grid_dh"),
     "arrival_time": _words("arrival(?:_times?)? aankomst(?:_tijd(?:en)?)? grid_ta"),
     "velocity": _words("(?:max_)?(?:flow_)?velocity (?:max_)?(?:stroom_)?snelheid dm1maxc0 vmax"),
     "depth": _words(
         "(?:max_)?(?:water_|flood_)?depths? (?:max_)?(?:water_|overstromings_|inundatie_)?diepte "
-        "dm1maxd0 hmax"
+        "dm1maxd0 hmax (?:max_)?wd(?:_max)?"
     ),
     "damage": _words("(?:total_)?damage (?:totale?_)?schade"),
     "fatalities": _words("(?:total_)?(?:victims|fatalities|casualties) slachtoffers"),
@@ -38,6 +39,7 @@ _PERIOD = re.compile(
     rf"|{_NUMBER}{_GAP}(?:jaar|jr|years?|yr)){_AFTER}",
     re.IGNORECASE,
 )
+_BARE = re.compile(rf"{_BEFORE}(?:1-)?{_NUMBER}{_AFTER}")
 _UNIT = re.compile(rf"{_BEFORE}([cmd]m){_AFTER}")
 _FILLERS = _words(
     "max maximum maximale? floods? overstroming(?:en)? maps? kaart(?:en)? results? resultaten "
@@ -75,3 +77,18 @@ def read_name(text: str) -> Name:
     periods = frozenset(float(re.sub(r"\D", "", a or b)) for a, b in _PERIOD.findall(text))
     rest = _FILLERS.sub(" ", _PERIOD.sub(" ", text)).removesuffix(".zip")
     return Name(quantity, periods, " ".join(rest.replace("_", " ").split()).strip(" -.,"), unit)
+
+
+def without_period(name: str, years: float) -> str:
+    """A breach's name without the bare number that the user says is the return period.
+
+    >>> without_period("North 1000", 1000), without_period("West 1-10.000", 1e4)
+    ('North', 'West')
+    >>> without_period("km 100", 1000)
+    'km 100'
+    """
+    for found in reversed(list(_BARE.finditer(name))):
+        if float(re.sub(r"\D", "", found[1])) == years:
+            rest = f"{name[: found.start()]} {name[found.end() :]}"
+            return " ".join(rest.split()).strip(" -.,") or name
+    return name

@@ -96,8 +96,9 @@ def choose_variants(scenarios: Sequence[Scenario], volume: Callable[[Scenario], 
         else:
             sizes, why = list(map(volume, options)), Text("the most water", "het meeste water")
         ranks = [
-            (scenario.used, size, len(scenario.grids), not scenario.file.member)
-            for scenario, size in zip(options, sizes, strict=True)
+            # Last, an original goes before its "scenario_1 (1).tif".
+            (s.used, size, len(s.grids), not s.file.member, -len(s.file.name))
+            for s, size in zip(options, sizes, strict=True)
         ]
         chosen = options[ranks.index(max(ranks))]
         if len(set(sizes)) > 1:

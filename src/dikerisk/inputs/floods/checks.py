@@ -109,7 +109,7 @@ def _check_growth(inputs: Inputs, survey: Survey, findings: Findings) -> None:
 
 
 def _check_published_damage(inputs: Inputs, survey: Survey, findings: Findings) -> None:
-    off = []
+    off, lacks_unit = [], False
     for index, flood in enumerate(inputs.floods):
         band = flood.damage.band if flood.damage else None
         if band is None or band.published_total is None:
@@ -118,14 +118,19 @@ def _check_published_damage(inputs: Inputs, survey: Survey, findings: Findings) 
         # Permanent water takes damage away.
         if ratio > 1 + _OFF_TOTAL or (ratio < 1 - _OFF_TOTAL and inputs.permanent_water is None):
             off.append((band.label, Text("{} times", "{} maal").format(figure(ratio, ".3g"))))
+            lacks_unit |= not band.unit_given
     if off:
         text = Text(
-            "The damage does not add up to the total in the file's tags: {}. If the values are "
-            "per hectare, end the path in |unit=euro/ha; `dikerisk import` works this out.",
-            "De schade telt niet op tot het totaal in de kenmerken van het bestand: {}. Zet "
-            "|unit=euro/ha achter het pad als de waarden per hectare zijn; `dikerisk import` "
-            "zoekt dat zelf uit.",
+            "The damage does not add up to the total in the file's tags: {}.",
+            "De schade telt niet op tot het totaal in de kenmerken van het bestand: {}.",
         )
+        if lacks_unit:
+            text += Text(
+                " If the values are per hectare, end the path in |unit=euro/ha; `dikerisk import` "
+                "works this out.",
+                " Zet |unit=euro/ha achter het pad als de waarden per hectare zijn; `dikerisk "
+                "import` zoekt dat zelf uit.",
+            )
         notify(findings, "damage-total-differs", text.format(with_details(off)))
 
 
@@ -157,7 +162,10 @@ def _check_standing_water(inputs: Inputs, survey: Survey, findings: Findings) ->
     still, same = [], []
     for index, flood in enumerate(inputs.floods):
         depth = survey["depth", index]
-        if survey["velocity", index].positive and depth["still"] > _WORTH_SAYING * depth.positive:
+        velocity = survey["velocity", index]
+        # Beside a given mask, cells without a velocity are left to the notice of missing values.
+        unexplained = depth["still"] - (0 if inputs.permanent_water is None else velocity["blank"])
+        if velocity.positive and unexplained > _WORTH_SAYING * depth.positive:
             still.append((flood.label, depth["still"] / depth.positive))
         if depth["same"] > _SAME_DEPTH * depth.positive:
             same.append((flood.label, depth["same"] / depth.positive))

@@ -55,10 +55,11 @@ def _check_cover(
             f"{code}-on-dry-cells",
             f"There is a {quantity.name} on dry cells in {listed}. It is ignored there. If the "
             "raster is shifted from the depth or comes from another run, deaths may be too "
-            "low.",
+            "low. `dikerisk import --align` mends a shift of one cell.",
             f"Er staat een {quantity.dutch} op droge cellen in {listed}. Die telt daar niet "
             "mee. Als het raster ten opzichte van de diepte is verschoven of uit een andere "
-            "som komt, kan het aantal slachtoffers te laag zijn.",
+            "som komt, kan het aantal slachtoffers te laag zijn. `dikerisk import --align` "
+            "herstelt een verschuiving van één cel.",
         )
     if gaps:
         listed = with_shares(gaps)

@@ -44,6 +44,8 @@ class ResultFolder:
         self.keep_others = keep_others
         #: Files that the command may replace, though this folder's list does not have them.
         self.adopted: set[str] = set()
+        #: Files whose new content has the user's edits in it, so that nothing need be said.
+        self.merged: set[str] = set()
         self.staging = self.path / swap.STAGING
         #: Room for intermediate files, which outlive an interrupted run so that it can resume.
         self.work = self.path / HIDDEN / "work"
@@ -101,7 +103,9 @@ class ResultFolder:
 
         stale, earlier = self._stale(new), _read_json(self.path / _FINGERPRINTS)
         beside, changes = self._sidecars([*new, *stale]), UserChanges(self.path)
-        changes.judge_results([*new, *stale], earlier, self._written_at(), new)
+        judged = [name for name in (*new, *stale) if name not in self.merged]
+        changes.judge_results(judged, earlier, self._written_at(), new)
+        changes.judge_merged(self.merged & new.keys(), earlier)
         changes.judge_sidecars(beside)
         notices = list(changes.keep(self.staging, HIDDEN))
 

@@ -61,6 +61,8 @@ class UserChanges:
     edited: list[str] = field(default_factory=list)
     #: Written without a fingerprint, and with no sign of an edit.
     unknown: list[str] = field(default_factory=list)
+    #: Edited, and replaced by a file that has taken the edits over.
+    merged: list[str] = field(default_factory=list)
     #: Pyramids and statistics of earlier maps.
     derived: list[str] = field(default_factory=list)
 
@@ -79,6 +81,11 @@ class UserChanges:
             is_edited = name in written or file.stat().st_mtime > written_at + _SAME_MOMENT
             (self.edited if is_edited else self.unknown).append(name)
 
+    def judge_merged(self, names: Iterable[str], written: Mapping[str, str]) -> None:
+        for name in sorted(names):
+            if (file := self.folder / name).is_file() and fingerprint(file) != written.get(name):
+                self.merged.append(name)
+
     def judge_sidecars(self, names: Iterable[str]) -> None:
         for name in names:
             only_statistics = name.endswith(".aux.xml") and not beyond_statistics(
@@ -89,6 +96,8 @@ class UserChanges:
 
     def keep(self, staging: Path, hidden: str) -> Iterator[Notice]:
         """Copy what would be lost to `staging`, so that it arrives with the new results."""
+        if self.merged:
+            self._copy(self.merged, staging, f"{hidden}/merged")
         if self.edited:
             names, place = listing(self.edited), self._copy(self.edited, staging, "kept")
             yield Notice(
