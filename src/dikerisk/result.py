@@ -56,6 +56,9 @@ class Result(StoredResult):
         A GeoDataFrame with the sums per zone; None if the study has no zones.
     fragility_curves
         The probability of failure by water level in m, for the sections that have a curve.
+    damage_by_category, consequences_by_category
+        By category of land use or objects: each ring's expected damage, and each flood map's
+        damage. None without damage functions.
     input_paths
         The files that the study read, which `write` never replaces.
     background

@@ -68,8 +68,8 @@ class Tile:
     #: People per cell; None without population.
     people: np.ndarray | None
     #: Layers by cells: int16 indices into `DamageFunctions.categories`, -1 for no damage, and
-    #: the share of the cell that each covers. Mixed cells need several layers. None without
-    #: land use.
+    #: the share of the cell that each covers. Mixed cells need several layers. An object's
+    #: share is its amount divided by the cell's area. None without land use and objects.
     category: np.ndarray | None
     category_share: np.ndarray | None
     #: True where the cell's centre lies in a ring.
@@ -153,7 +153,7 @@ class Study:
     scene
         The rasters, read a window at a time.
     damage_functions
-        None unless the study has land use.
+        None unless the study has land use or objects.
     price_index
         A factor on all damage.
     price_level

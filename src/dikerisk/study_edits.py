@@ -164,8 +164,10 @@ def _map_order(maps: Any) -> Any:
 
 
 def _categories(functions: Any) -> Any:
-    """The scene's land use is numbered by these."""
-    return functions.categories if isinstance(functions, DamageFunctions) else functions
+    """The scene's land use is numbered by these, and its objects are measured in their units."""
+    if not isinstance(functions, DamageFunctions):
+        return functions
+    return tuple((name, curve.unit) for name, curve in functions.curves.items())
 
 
 def _content(value: Any, seen: dict[int, Any]) -> Any:
@@ -314,8 +316,8 @@ def _rules(study: Study, edited: set[str]) -> dict[str, tuple[Callable[[Any], bo
         "damage_functions": (
             lambda _: "categories" not in edited,
             Text(
-                "DamageFunctions with the same categories in the same order",
-                "DamageFunctions met dezelfde categorieën in dezelfde volgorde",
+                "DamageFunctions with the same categories and units in the same order",
+                "DamageFunctions met dezelfde categorieën en eenheden in dezelfde volgorde",
             ),
         ),
     }

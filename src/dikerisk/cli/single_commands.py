@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -34,12 +36,22 @@ def consequences(
     permanent_water: Annotated[str | None, _option("MAP", "Where nothing is counted.")] = None,
     land_use: Annotated[str | None, _option("MAP", "A raster of codes, or polygons.")] = None,
     land_use_field: Annotated[str | None, _option("NAME", "The polygons' code.")] = None,
+    objects: Annotated[
+        list[str] | None,
+        _option(
+            "[CATEGORY=]MAP",
+            "A raster or layer with m2, metres or objects, or a folder of rasters that are named "
+            "after their category. May be repeated.",
+        ),
+    ] = None,
+    category_field: Annotated[str | None, _option("NAME", "The objects' category.")] = None,
+    amount_field: Annotated[str | None, _option("NAME", "The objects' amount.")] = None,
     population: Annotated[
         str | None, _option("MAP", "People per cell, or polygons or points with a count.")
     ] = None,
     population_field: Annotated[str | None, _option("NAME", "The field with the count.")] = None,
     functions: Annotated[
-        str | None, _option("NAME|TABLE", "Damage functions, such as jrc-europe.")
+        str | None, _option("NAME|TABLE", "Damage functions, such as jrc-europe or ssm-2022.")
     ] = None,
     max_damage: Annotated[
         str | None, _option("TABLE", "Euros per m2, for curves that come without.")
@@ -77,6 +89,8 @@ def consequences(
                 rise_rate=rise_rate,
                 permanent_water=permanent_water,
                 land_use=_with_field(land_use, "code", land_use_field),
+                objects=[_objects(one, category_field, amount_field) for one in objects or ()]
+                or None,
                 population=_with_field(population, "population", population_field),
                 functions=functions,
                 max_damage=max_damage,
@@ -104,6 +118,9 @@ def consequences(
     ):
         if (value := summary["totals"][name]) is not None:
             terminal.say(f"{label}: {number(value, terminal.language)}{unit}")
+        if name == "damage":
+            for category, euros in list((summary["damage_by_category"] or {}).items())[:5]:
+                terminal.say(f"  {category}: {number(euros, terminal.language)}")
     _close(summary, out)
 
 
@@ -140,6 +157,19 @@ def sections(
 
 def _with_field(path: str | None, name: str, field: str | None) -> Any:
     return {"path": path, "columns": {name: field}} if path and field else path
+
+
+def _objects(text: str, category_field: str | None, amount_field: str | None) -> dict[str, Any]:
+    """The fields are for the layers among the objects."""
+    from dikerisk.inputs.consequences.object_sources import RASTER_SUFFIXES
+
+    named = re.fullmatch(r"([^=|/\\]+)=(.+)", text)
+    category, path = named.groups() if named else (None, text)
+    fields = {"category": None if named else category_field, "amount": amount_field}
+    # By the name alone: the file may lie where it is not allowed to be read.
+    has_fields = Path(path.partition("|")[0].strip()).suffix.lower() not in ("", *RASTER_SUFFIXES)
+    columns = {name: field for name, field in fields.items() if field and has_fields}
+    return {"path": path, "category": category, "columns": columns}
 
 
 def _close(summary: Mapping[str, Any], out: object) -> None:

@@ -13,6 +13,10 @@ from dikerisk.notices import Notice, listing
 
 #: The land-use category that has no damage.
 NO_DAMAGE = "none"
+#: Stands for a category in results: the damage that came from damage rasters.
+FROM_RASTERS = "(damage rasters)"
+#: What a maximum damage can be per.
+UNITS = ("m2", "m", "object")
 
 
 def checked_points(depths: ArrayLike, fractions: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
@@ -32,24 +36,30 @@ def checked_points(depths: ArrayLike, fractions: ArrayLike) -> tuple[np.ndarray,
 
 
 class DamageCurve:
-    """Damage per m2 as a function of depth.
+    """Damage per m2, per metre or per object, as a function of depth.
 
     The factor is linear between the points, constant past the last, and zero where it is dry.
 
     Parameters
     ----------
     max_damage
-        The damage at a factor of 1, in euros per m2.
+        The damage at a factor of 1, in euros per `unit`.
     depths
         In m, each given once. A curve that starts above 0 m is led up from no damage at 0 m.
     factors
         The share of `max_damage` at each depth, from 0 to 1.
+    unit
+        What `max_damage` is per: `"m2"`, `"m"` or `"object"`.
     """
 
-    def __init__(self, max_damage: float, depths: ArrayLike, factors: ArrayLike) -> None:
+    def __init__(
+        self, max_damage: float, depths: ArrayLike, factors: ArrayLike, unit: str = "m2"
+    ) -> None:
+        if unit not in UNITS:
+            raise ValueError(f"unit must be one of {', '.join(UNITS)}, not {unit!r}")
         if not 0 <= max_damage < np.inf:
             raise ValueError(f"max_damage must be 0 or more, not {max_damage}")
-        self.max_damage = float(max_damage)
+        self.max_damage, self.unit = float(max_damage), unit
         self.depths, self.factors = checked_points(depths, factors)
 
     def __call__(self, depth: ArrayLike) -> np.ndarray:
@@ -63,7 +73,7 @@ class DamageCurve:
         Returns
         -------
         numpy.ndarray
-            In euros per m2; masked where `depth` is.
+            In euros per the curve's unit; masked where `depth` is.
         """
         metres = filled(depth, "depth")
         euros = self.max_damage * np.interp(metres, self.depths, self.factors)
@@ -72,7 +82,7 @@ class DamageCurve:
 
 @dataclass(frozen=True, eq=False)
 class DamageFunctions:
-    """A damage curve for each land-use category.
+    """A damage curve for each category of land use or of objects.
 
     Parameters
     ----------
@@ -108,7 +118,7 @@ def damage(
     functions
         The curves, such as those of `damage_set`.
     area
-        In m2: one number, or one per cell.
+        The amount in the unit of the category's curve (m2, m or objects): one, or one per cell.
 
     Returns
     -------

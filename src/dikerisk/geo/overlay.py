@@ -102,11 +102,11 @@ class Shapes:
 
     def holds_centres(self, window: Window) -> np.ndarray:
         """Per cell, whether its centre lies in a polygon."""
-        x0, y0, x1, y1 = self._edges[_ranges(*self._spans[self._near(window)].T)[0]].T
+        x0, y0, x1, y1 = self._edges[ranges(*self._spans[self._near(window)].T)[0]].T
         rows, _ = window.slices
         first = np.ceil(np.minimum(y0, y1) - 0.5).clip(rows.start, rows.stop).astype(np.int64)
         last = np.ceil(np.maximum(y0, y1) - 0.5).clip(rows.start, rows.stop).astype(np.int64)
-        row, e = _ranges(first, last)
+        row, e = ranges(first, last)
         x = x0[e] + (row + 0.5 - y0[e]) * (x1[e] - x0[e]) / (y1[e] - y0[e])
         column = (np.ceil(x - 0.5) - window.column).clip(0, window.width).astype(np.int64)
         # The crossings of every row cancel out, so the rows can be walked as one line.
@@ -116,7 +116,7 @@ class Shapes:
         return np.repeat(np.r_[False, inside], np.diff(np.r_[0, crossings[order], window.cells]))
 
 
-def _ranges(starts: np.ndarray, stops: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def ranges(starts: np.ndarray, stops: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """All of `range(start, stop)` for each pair, and the pair that each number belongs to."""
     counts = stops - starts
     pair = np.repeat(np.arange(len(counts)), counts)

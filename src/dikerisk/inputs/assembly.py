@@ -13,6 +13,7 @@ from geopandas import GeoDataFrame
 
 from dikerisk.consequences import MortalityTable
 from dikerisk.inputs.consequences.assembly import Damage, read_damage, read_mortality
+from dikerisk.inputs.consequences.object_sources import read_object_sources
 from dikerisk.inputs.coverage import (
     mark_studied,
     read_lengths,
@@ -347,6 +348,7 @@ def _open_scene(
     maps = {key.partition(".")[2]: _map_source(reading, key) for key in _MAPS}
     if damage.functions is None or reading.has_fault("damage.classes", "damage.codes"):
         maps["land_use"] = None
+    objects = read_object_sources(reading, damage)
     if systems.rings is None or not floods or reading.has_fault("crs"):
         return None
     parts = {} if systems.parts is None else {p.id: p for p in systems.parts.itertuples()}
@@ -370,16 +372,17 @@ def _open_scene(
             floods=sources,
             rings=systems.rings,
             default_crs=reading.crs,
-            categories=damage.functions.categories if damage.functions else (),
+            categories=damage.land_categories,
             classes=damage.classes,
             classes_label=damage.classes_label,
             findings=reading.findings,
             allow_network=reading.allow_network,
             mortality=mortality,
+            objects=objects,
             **maps,
         )
         supplied = (s for flood in floods if not flood.screening for s in flood.rasters.values())
-        for source in (*supplied, *maps.values()):
+        for source in (*supplied, *maps.values(), *(objects.sources if objects else ())):
             if source is not None and source.path is not None:
                 reading.record(vector_files(source) if is_vector(source) else raster_files(source))
         return scene

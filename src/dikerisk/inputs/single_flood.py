@@ -9,6 +9,7 @@ from typing import Any
 
 from dikerisk.consequences import MortalityTable
 from dikerisk.inputs.consequences.assembly import Damage, read_damage, read_mortality
+from dikerisk.inputs.consequences.object_sources import read_object_sources
 from dikerisk.inputs.floods.table import Flood, add_named_bands
 from dikerisk.inputs.options import OptionKeys
 from dikerisk.inputs.reading import Reading
@@ -24,6 +25,7 @@ from dikerisk.study import Scene
 _IN_STUDY = {
     "permanent_water": "floods.permanent_water",
     "land_use": "exposure.land_use",
+    "objects": "exposure.objects",
     "population": "exposure.population",
     "functions": "damage.functions",
     "max_damage": "damage.max_damage",
@@ -36,6 +38,8 @@ _IN_STUDY = {
     "crs": "crs",
     "land_use_field": "exposure.land_use.columns.code",
     "population_field": "exposure.population.columns.population",
+    "category_field": "exposure.objects.columns.category",
+    "amount_field": "exposure.objects.columns.amount",
 }
 _FLOOD = ("depth", "velocity", "rise_rate")
 _EXPOSURE = ("permanent_water", "land_use", "population")
@@ -61,15 +65,15 @@ def read_single_flood(given: Mapping[str, Any], allow_network: bool) -> SingleFl
     reading = Reading.of_keys(keys, ".", allow_network)
     inputs = {name: _input(reading, name, given[name]) for name in _FLOOD}
     inputs["permanent_water"] = reading.keys.floods.permanent_water
-    inputs.update(reading.keys.exposure)
+    inputs.update({name: value for name, value in reading.keys.exposure if name in _EXPOSURE})
     sources: dict[str, Source] = {}
     for name, value in inputs.items():
         if value is not None:
             with reading.attempt(key := OPTIONS.keys[name]):
                 sources[name] = reading.source(key, value)
     damage = Damage()
-    if given["land_use"] is not None:
-        if given["functions"] is None:
+    if given["land_use"] is not None or given["objects"] is not None:
+        if given["functions"] is None and given["objects"] is None:
             remedy = Text(
                 "Name a built-in set or a table, or leave the land use out",
                 "Noem een ingebouwde set of een tabel, of laat het landgebruik weg",
@@ -84,6 +88,7 @@ def read_single_flood(given: Mapping[str, Any], allow_network: bool) -> SingleFl
     exposure = {name: sources.get(name) for name in _EXPOSURE}
     if damage.functions is None or reading.has_fault("damage.classes", "damage.codes"):
         exposure["land_use"] = None
+    objects = read_object_sources(reading, damage)
     if "depth" in sources and not reading.has_fault("crs"):
         depth = sources["depth"]
         if absent := [name for name in _FLOOD if given[name] is None]:
@@ -95,16 +100,17 @@ def read_single_flood(given: Mapping[str, Any], allow_network: bool) -> SingleFl
                 rings=None,
                 default_crs=reading.crs,
                 worst_case=None,
-                categories=damage.functions.categories if damage.functions else (),
+                categories=damage.land_categories,
                 classes=damage.classes,
                 classes_label=damage.classes_label,
                 findings=reading.findings,
                 allow_network=allow_network,
                 mortality=mortality,
+                objects=objects,
                 **exposure,
             )
     reading.findings.raise_problems()
-    for source in sources.values():
+    for source in (*sources.values(), *(objects.sources if objects else ())):
         if source.path is not None:
             reading.record(vector_files(source) if is_vector(source) else raster_files(source))
     settings = reading.keys.model_dump(mode="json", exclude_none=True)

@@ -103,6 +103,15 @@ def to_source(given: WrittenPath, origin: Origin, *, allow_network: bool) -> Sou
     )
 
 
+def as_folder(given: WrittenPath, origin: Origin, *, allow_network: bool) -> Path | None:
+    """The folder of files that a path names; None for anything else."""
+    if isinstance(given.path, str) and not _WEB.fullmatch(name := given.path.strip('"')):
+        with suppress(InputError):
+            found = _locate(name, origin, allow_network, any_folder=True)
+            return found if found.is_dir() and found.suffix.lower() != ".gdb" else None
+    return None
+
+
 def _options(suffixes: list[str], origin: Origin) -> dict[str, str]:
     options: dict[str, str] = {}
     for suffix in suffixes:
@@ -131,7 +140,7 @@ def _options(suffixes: list[str], origin: Origin) -> dict[str, str]:
     return options
 
 
-def _locate(name: str, origin: Origin, allow_network: bool) -> Path:
+def _locate(name: str, origin: Origin, allow_network: bool, any_folder: bool = False) -> Path:
     """Judges the text first: on Windows, just looking for a file on a share contacts its server."""
     if re.search(r"[\x00-\x1f]", name):
         raise origin.error(
@@ -168,7 +177,8 @@ def _locate(name: str, origin: Origin, allow_network: bool) -> Path:
         )
     try:
         found = path if path.exists() else _in_any_case(path)
-        if found and (found.is_file() or (found.is_dir() and found.suffix.lower() == ".gdb")):
+        takes_folder = any_folder or path.suffix.lower() == ".gdb"
+        if found and (found.is_file() or (found.is_dir() and takes_folder)):
             return found
         near = [file.name for file in path.parent.iterdir()] if path.parent.is_dir() else []
     except (OSError, ValueError) as error:

@@ -160,7 +160,7 @@ def run_in(
         checkpoint = Checkpoint(store.folder / "checkpoint", inputs, checksums, settings)
         try:
             done = raster_pass(
-                make_plan(study, rings, hazard),
+                make_plan(study, rings, hazard, by_category=True),
                 store,
                 windows,
                 workers=workers,

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from dikerisk.risk.category_tables import category_tables
 from dikerisk.risk.ring_results import RingRisk
 from dikerisk.risk.rings import RingSystem
 from dikerisk.risk.sections import failure_tables, fragility_table
@@ -58,6 +59,7 @@ def result_tables(study: Study, risks: Sequence[RingRisk], totals: Totals) -> di
         "consequences": floods,
         "fn_curve": pd.concat([risk.fn_curve() for risk in risks], ignore_index=True),
         "fs_curve": pd.concat([risk.fs_curve() for risk in risks], ignore_index=True),
+        **category_tables(study, risks, totals),
     }
     unknown = []
     if not study.has_damage:

@@ -11,7 +11,7 @@ import numpy as np
 
 from dikerisk.risk.events import ANY_CLASS, SAMPLED, WORST_CASE, row_keys
 from dikerisk.risk.kernels.combinations import all_combinations, listed_combinations
-from dikerisk.risk.kernels.compiler import Cells
+from dikerisk.risk.kernels.compiler import DAMAGE, Cells
 from dikerisk.risk.kernels.depth_bins import NO_BINS, DepthBins
 from dikerisk.risk.kernels.expectation import Floods
 from dikerisk.risk.kernels.lookup import Lookup
@@ -37,6 +37,8 @@ class TileInput:
     reached: np.ndarray
     worst_case: np.ndarray | None
     width: int
+    #: Rings by categories: the expected damage, which is added to. No columns if not wanted.
+    by_category: np.ndarray
 
     def rows(self, first: int, stop: int) -> TileInput:
         """A strip of the tile, by its rows of cells."""
@@ -50,11 +52,11 @@ class TileInput:
 
 
 def ring_tile(
-    ring: RingSystem, tile: TileInput, bins: DepthBins = NO_BINS
+    ring: RingSystem, tile: TileInput, by_category: np.ndarray, bins: DepthBins = NO_BINS
 ) -> tuple[np.ndarray, np.ndarray] | None:
     """The ring's risk array, and the tile's damage and deaths per event; None where it is dry.
 
-    The chance of each depth is added to `bins`.
+    The chance of each depth is added to `bins`, and the expected damage to `by_category`.
     """
     rows = tile.row_of_map[ring.maps]
     rows = rows[rows >= 0]
@@ -66,11 +68,18 @@ def ring_tile(
         for row in rows[1:]:
             np.maximum(caps, tile.cells.depth[row], out=caps)
     risk, totals = np.zeros((4, len(caps))), np.zeros((2, len(ring.events)))
-    floods = Floods(tile.cells, tile.lookup, caps, tile.has_damage_raster, risk, bins)
+    # Where a cell's damage has one source, it needs no splitting.
+    is_mixed = len(tile.cells.category) > 1 or tile.has_damage_raster[rows].any()
+    split = by_category if is_mixed else by_category[:0]
+    floods = Floods(tile.cells, tile.lookup, caps, tile.has_damage_raster, risk, bins, split)
     for classes in itertools.product(*(_spans(tile.row_of_map[d.maps]) for d in ring.drivers)):
         _LoadCase(ring, tile, classes, floods).add_to(totals)
     for event in np.flatnonzero(ring.events.scenario == WORST_CASE):
         totals[:, event] = _worst_case(floods, rows, ring.events.probability[event])
+    if len(by_category) and len(tile.cells.category) and not is_mixed:
+        by_category += np.bincount(tile.cells.category[0] + 1, risk[DAMAGE], len(by_category) + 1)[
+            1:
+        ]
     return risk, totals
 
 
@@ -207,7 +216,7 @@ class _LoadCase:
             own = np.isin(self.parts, driver.parts[can_breach])
             options.append(np.flatnonzero(own))
         rows = self.rows[np.concatenate(options)]
-        floods = self.floods._replace(risk=np.zeros_like(self.floods.risk))
+        floods = self.floods._replace(risk=np.zeros_like(self.floods.risk), by_category=np.zeros(0))
         if relieved:
             # One part per driver breaches; in each cell, take the one that floods it deepest.
             depth = floods.cells.depth

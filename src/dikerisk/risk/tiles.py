@@ -13,6 +13,7 @@ from dikerisk.geo.overlay import Shapes, in_cells
 from dikerisk.grid import Window
 from dikerisk.hazard import DepthCurves, HazardMaps, depth_name
 from dikerisk.result_layers import LIR_LIMIT, layers_for
+from dikerisk.risk.kernels.categories import each_map_by_category
 from dikerisk.risk.kernels.compiler import DAMAGE, FLOODING, MORTALITY, VARIANCE, Cells
 from dikerisk.risk.kernels.depth_bins import NO_BINS, DepthBins, bins_needed, ladder
 from dikerisk.risk.kernels.lookup import Lookup, build_lookup
@@ -50,6 +51,8 @@ class Plan:
     ring_land: dict[int, Shapes]
     #: None where only the risk is asked for.
     hazard: HazardMaps | None = None
+    #: The number of categories over which the damage is split; 0 for no split.
+    categories: int = 0
 
 
 @dataclass(eq=False)
@@ -65,6 +68,9 @@ class Totals:
     cell_error: dict[int, float]
     #: Hectares and people with a LIR above the limit, and the highest LIR.
     above_limit: np.ndarray
+    #: Rings by categories, the expected damage; and flood maps by categories, their damage.
+    ring_categories: np.ndarray
+    map_categories: np.ndarray
     highest_lir: float = 0.0
     #: By ring: the highest LIR that its own floods cause on its own land.
     highest_own_lir: dict[int, float] = field(default_factory=dict)
@@ -73,10 +79,14 @@ class Totals:
 
     @classmethod
     def empty(cls, plan: Plan) -> Totals:
-        return cls(np.zeros((len(plan.part_of_map), 3)), {}, {}, {}, np.zeros(2))
+        maps = len(plan.part_of_map)
+        splits = np.zeros((len(plan.rings), plan.categories)), np.zeros((maps, plan.categories))
+        return cls(np.zeros((maps, 3)), {}, {}, {}, np.zeros(2), *splits)
 
     def add(self, other: Totals) -> None:
         self.per_map += other.per_map
+        self.ring_categories += other.ring_categories
+        self.map_categories += other.map_categories
         self.above_limit += other.above_limit
         self.highest_lir = max(self.highest_lir, other.highest_lir)
         for ring, lir in other.highest_own_lir.items():
@@ -101,7 +111,11 @@ class TileRisk:
 
 
 def make_plan(
-    study: Study, rings: tuple[RingSystem, ...], hazard: HazardMaps | None = None
+    study: Study,
+    rings: tuple[RingSystem, ...],
+    hazard: HazardMaps | None = None,
+    *,
+    by_category: bool = False,
 ) -> Plan:
     row_of_part = {part: row for row, part in enumerate(study.parts["id"])}
     chances, weights = np.zeros((2, len(study.flood_maps)))
@@ -125,6 +139,7 @@ def make_plan(
         tuple(layer.name for layer in layers if layer.dry_is_zero and layer.dtype == "float32"),
         {index: Shapes(outlines[index : index + 1]) for index in np.flatnonzero(has_land).tolist()},
         hazard,
+        len(study.damage_functions.curves) if by_category and study.damage_functions else 0,
     )
 
 
@@ -134,7 +149,7 @@ def tile_risk(plan: Plan, window: Window) -> TileRisk:
     layers: dict[str, np.ndarray] = {}
     studied, curves = tile.in_ring, None
     if len(tile.maps):
-        given = _tile_input(plan, tile)
+        given = _tile_input(plan, tile, totals)
         risks, curves = (
             _risks_and_curves(plan, given) if plan.hazard else (_risks(plan, given), None)
         )
@@ -155,7 +170,7 @@ def tile_risk(plan: Plan, window: Window) -> TileRisk:
     return TileRisk(window, shaped, totals, tile.survey, curves)
 
 
-def _tile_input(plan: Plan, tile: Tile) -> TileInput:
+def _tile_input(plan: Plan, tile: Tile, totals: Totals) -> TileInput:
     row_of_map = np.full(len(plan.part_of_map), -1)
     row_of_map[tile.maps] = np.arange(len(tile.maps))
     reached, has_damage_raster = (
@@ -171,11 +186,13 @@ def _tile_input(plan: Plan, tile: Tile) -> TileInput:
         reached,
         tile.worst_case,
         tile.window.width,
+        totals.ring_categories,
     )
 
 
 def _risks(plan: Plan, given: TileInput, bins: DepthBins = NO_BINS) -> RingRisks:
-    found = (ring_tile(ring, given, bins) for ring in plan.rings)
+    pairs = zip(plan.rings, given.by_category, strict=True)
+    found = (ring_tile(ring, given, by_category, bins) for ring, by_category in pairs)
     return {index: risk for index, risk in enumerate(found) if risk is not None}
 
 
@@ -261,4 +278,8 @@ def _single_breaches(
     totals.per_map[tile.maps], ranking = single_breaches(
         given.cells, plan.lookup, given.has_damage_raster, parts, plan.map_weights[tile.maps]
     )
+    if plan.categories:
+        rows = np.flatnonzero(~given.has_damage_raster)
+        split = each_map_by_category(given.cells, plan.lookup, rows)
+        totals.map_categories[tile.maps[rows]] = split
     return {"dominant_part": ranking[0], "breach_shares": ranking}

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from dikerisk.errors import InputError, Problem
 from dikerisk.grid import Window
@@ -22,10 +23,12 @@ from dikerisk.io.checksums import InputFiles
 from dikerisk.io.results.folder import SUMMARY, result_folder
 from dikerisk.io.results.streamed import streamed_raster
 from dikerisk.io.results.summary import grid_entry, header, notice_entries
+from dikerisk.io.results.tables import write_csv
 from dikerisk.language import Text
 from dikerisk.notices import Notice
 from dikerisk.progress import Progress, silent
 from dikerisk.report.flood_styles import write_flood_style
+from dikerisk.risk.kernels.categories import each_map_by_category
 from dikerisk.risk.kernels.compiler import Cells
 from dikerisk.risk.kernels.lookup import Lookup, build_lookup
 from dikerisk.risk.kernels.singles import one_flood
@@ -37,6 +40,7 @@ MAPS = {
     "mortality": ("Chance of death of those present", "1"),
     "fatalities": ("Deaths", "people/cell"),
 }
+BY_CATEGORY = "damage_by_category.csv"
 _NO_LAND_USE = Notice(
     "no-damage-input",
     "There is no land use, so damage is not computed.",
@@ -65,6 +69,7 @@ def flood_consequences(
     rise_rate: Any = None,
     permanent_water: Any = None,
     land_use: Any = None,
+    objects: Any = None,
     population: Any = None,
     functions: Any = None,
     max_damage: Any = None,
@@ -100,11 +105,14 @@ def flood_consequences(
     permanent_water
         Polygons or a raster where nothing is counted.
     land_use
-        A raster of codes, or polygons with a code. Without it there is no damage.
+        A raster of codes, or polygons with a code. Without it or `objects` there is no damage.
+    objects
+        A raster or layer with m2, metres or objects, a folder of such rasters, or a list of these.
+        `{"path": ..., "category": ...}` gives one its category.
     population
         A raster of people per cell, or polygons or points with a count.
     functions
-        Damage functions: one of `DAMAGE_SETS`, or a table.
+        Damage functions: one of `DAMAGE_SETS` or `OBJECT_SETS`, or a table.
     max_damage
         A table of euros per m2 by category, for curves that come without.
     classes
@@ -139,7 +147,8 @@ def flood_consequences(
     -------
     dict
         What `summary.json` holds, and the `files` that were written. Its `totals` are `damage` in
-        euros, `fatalities` and `affected` in people, and `flooded_hectares`.
+        euros, `fatalities` and `affected` in people, and `flooded_hectares`. Its
+        `damage_by_category` has the euros of each category that is harmed.
 
     Raises
     ------
@@ -152,6 +161,7 @@ def flood_consequences(
         "rise_rate": rise_rate,
         "permanent_water": permanent_water,
         "land_use": land_use,
+        "objects": objects,
         "population": population,
         "functions": functions,
         "max_damage": max_damage,
@@ -173,7 +183,8 @@ def flood_consequences(
         result_folder(out, "consequences", flood.inputs.values()) as folder,
         ThreadPoolExecutor(1) as background,
     ):
-        folder.check_names([SUMMARY, *(f"{name}.tif" for name in plan.maps)])
+        tables = [BY_CATEGORY] if functions else []
+        folder.check_names([SUMMARY, *tables, *(f"{name}.tif" for name in plan.maps)])
         inputs = InputFiles.of(flood.inputs)
         checksums = background.submit(inputs.checksums)
         with OPTIONS.in_errors():
@@ -184,12 +195,22 @@ def flood_consequences(
             write_flood_style(name, folder.staging, scene.grid, flood.damage.price_level, language)
         traced = {"inputs": checksums.result()}
         notices += inputs.notices()
-        return folder.publish(_summary(flood, sums, notices, language) | traced)
+        summary = _summary(flood, sums, notices, language)
+        if functions:
+            table = pd.DataFrame(
+                summary["damage_by_category"].items(), columns=["category", "damage"]
+            )
+            write_csv(
+                table.assign(price_level=summary["price_level"]), folder.staging / BY_CATEGORY
+            )
+        return folder.publish(summary | traced)
 
 
 def _chosen_maps(flood: SingleFlood, asked: Collection[str] | None) -> list[str]:
     lacking: dict[str, str] = (
-        {} if flood.damage.functions else {"damage": Text("land use", "landgebruik")}
+        {}
+        if flood.damage.functions
+        else {"damage": Text("land use or objects", "landgebruik of objecten")}
     )
     if not flood.scene.has_population:
         lacking["fatalities"] = Text("population", "bevolking")
@@ -243,7 +264,7 @@ def _write_maps(
     return sums, scene.check(surveys)
 
 
-def _tile(plan: _Plan, window: Window) -> tuple[dict[str, np.ndarray], dict[str, float], Any]:
+def _tile(plan: _Plan, window: Window) -> tuple[dict[str, np.ndarray], dict[str, Any], Any]:
     tile = plan.flood.scene.read(window)
     if len(tile.maps) == 0:
         return {name: np.zeros(window.cells, np.float32) for name in plan.maps}, {}, tile.survey
@@ -258,7 +279,19 @@ def _tile(plan: _Plan, window: Window) -> tuple[dict[str, np.ndarray], dict[str,
         "fatalities": deaths * staying,
         "affected": affected,
     }
+    if plan.flood.damage.functions:
+        totals["by_category"] = each_map_by_category(given, plan.lookup, np.zeros(1, np.intp))[0]
     return {name: cells[name] for name in plan.maps}, totals, tile.survey
+
+
+def _by_category(flood: SingleFlood, sums: Counter) -> dict[str, float] | None:
+    """The largest first."""
+    if flood.damage.functions is None:
+        return None
+    euros = pd.Series(sums["by_category"], flood.damage.functions.categories, float)
+    euros = euros[euros > 0].sort_values(ascending=False, kind="stable")
+    # The two sums differ by the rounding of single precision.
+    return {str(name): float(own * sums["damage"] / euros.sum()) for name, own in euros.items()}
 
 
 def _summary(
@@ -277,6 +310,7 @@ def _summary(
             "affected": float(sums["affected"]) if has_people else None,
             "flooded_hectares": sums["wet_cells"] * grid.cell_area / 10_000,
         },
+        "damage_by_category": _by_category(flood, sums),
         "evacuated_fraction": flood.evacuated_fraction,
         "grid": grid_entry(grid),
         **notice_entries(notices),

@@ -11,11 +11,13 @@ import numpy as np
 from dikerisk.consequences import (
     DAMAGE_SETS,
     MORTALITY_FUNCTIONS,
+    OBJECT_SETS,
     DamageFunctions,
     MortalityTable,
     damage_set,
 )
 from dikerisk.consequences.curves import NO_DAMAGE
+from dikerisk.consequences.damage_sets import is_national
 from dikerisk.inputs.consequences.class_tables import CLASS_TABLES, class_table
 from dikerisk.inputs.consequences.curves import read_damage_table, read_mortality_table
 from dikerisk.inputs.dikes.links import among, link
@@ -34,15 +36,22 @@ _NOTICES = {
         "De schade wordt niet berekend: {}.",
     ),
     "damage-functions-unused": (
-        "Every flood map has a damage raster, so land use and damage functions are not used.",
-        "Elke overstromingskaart heeft een schaderaster; landgebruik en schadefuncties worden "
-        "dus niet gebruikt.",
+        "Every flood map has a damage raster, so land use, objects and damage functions are "
+        "not used.",
+        "Elke overstromingskaart heeft een schaderaster; landgebruik, objecten en schadefuncties "
+        "worden dus niet gebruikt.",
     ),
     "damage-mixed": (
         "Some flood maps have a damage raster, and these use the damage functions: {}. Check that "
         "both have the same price level.",
         "Sommige overstromingskaarten hebben een schaderaster, en deze gebruiken de "
         "schadefuncties: {}. Controleer of het prijspeil gelijk is.",
+    ),
+    "ssm-without-objects": (
+        "The national categories are used with land use alone. Most of their damage is to homes "
+        "and businesses, per m2 of floor or per object; give those in exposure.objects.",
+        "De landelijke categorieën worden alleen met landgebruik gebruikt. De meeste schade zit "
+        "in woningen en bedrijven, per m2 vloer of per object; geef die op in exposure.objects.",
     ),
     "price-level-unknown": (
         "The price level of the damage is unknown; give damage.price_level.",
@@ -59,12 +68,18 @@ _NOTICES = {
 
 @dataclass(frozen=True, eq=False)
 class Damage:
-    #: None unless there is land use to apply them to, and a flood map that needs them.
+    #: None unless there is exposure to apply them to, and a flood map that needs them.
     functions: DamageFunctions | None = None
     #: Land-use codes to categories; None if the codes are the categories.
     classes: dict[str, str] | None = None
     classes_label: str = "damage.classes"
     price_level: str | None = None
+
+    @property
+    def land_categories(self) -> tuple[str, ...]:
+        """The categories for land use. One whose maximum is not per m2 keeps only its place."""
+        curves = self.functions.curves if self.functions else {}
+        return tuple(name if curve.unit == "m2" else "" for name, curve in curves.items())
 
 
 def read_mortality(reading: Reading) -> str | MortalityTable:
@@ -78,7 +93,8 @@ def read_mortality(reading: Reading) -> str | MortalityTable:
 
 
 def read_damage(reading: Reading, floods: Sequence[Flood]) -> Damage:
-    keys, has_land_use = reading.keys.damage, reading.keys.exposure.land_use is not None
+    keys, exposure = reading.keys.damage, reading.keys.exposure
+    has_exposure = exposure.land_use is not None or exposure.objects is not None
     functions, classes, label = _functions(reading), None, "damage.classes"
     if functions:
         with reading.attempt("damage.classes"):
@@ -86,14 +102,22 @@ def read_damage(reading: Reading, floods: Sequence[Flood]) -> Damage:
     without_raster = [flood.label for flood in floods if "damage" not in flood.rasters]
     has_rasters = len(without_raster) < len(floods)
     if not without_raster:
-        if functions or has_land_use:
+        if functions or has_exposure:
             _notice(reading, "damage-functions-unused")
         functions = None
-    elif not (functions and has_land_use):
+    elif not (functions and has_exposure):
+        if exposure.objects and not keys.functions and not reading.has_fault("damage.functions"):
+            reading.problem(
+                "damage.functions",
+                Text("Objects need damage functions", "Objecten vragen schadefuncties"),
+                Text("Name {}, or a table", "Noem {}, of een tabel").format(listing(OBJECT_SETS)),
+            )
         _notice_no_damage(reading, without_raster if has_rasters else [])
         return Damage(price_level=keys.price_level)
     else:
         reading.findings.notices += functions.notices
+        if is_national(functions) and exposure.objects is None:
+            _notice(reading, "ssm-without-objects")
         if has_rasters:
             _notice(reading, "damage-mixed", listing(without_raster, 4))
     own = functions.price_level if functions and not has_rasters and keys.price_index == 1 else None
@@ -112,7 +136,7 @@ def _notice(reading: Reading, code: str, english: str = "", dutch: str | None = 
 
 def _notice_no_damage(reading: Reading, without_raster: list[str]) -> None:
     given = {
-        "exposure.land_use": reading.keys.exposure.land_use,
+        "exposure.land_use": reading.keys.exposure.land_use or reading.keys.exposure.objects,
         "damage.functions": reading.keys.damage.functions,
     }
     absent = [key for key, value in given.items() if value is None]
@@ -162,7 +186,7 @@ def _functions(reading: Reading) -> DamageFunctions | None:
             )
         return None
     with reading.attempt(key):
-        name = _built_in(reading, key, given, DAMAGE_SETS)
+        name = _built_in(reading, key, given, (*DAMAGE_SETS, *OBJECT_SETS))
         if not name and not isinstance(given.path, DamageFunctions):
             return read_damage_table(reading, given)
         if keys.max_damage:

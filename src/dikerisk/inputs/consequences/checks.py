@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dikerisk.grid import Grid
+from dikerisk.inputs.consequences.object_checks import check_objects
 from dikerisk.inputs.scene.contents import Inputs
 from dikerisk.inputs.scene.header_checks import SAME_AREA
 from dikerisk.inputs.scene.wording import notify
@@ -37,7 +38,9 @@ def check_exposure(inputs: Inputs, grid: Grid, survey: Survey, findings: Finding
         with findings.about("exposure.land_use"):
             _check_land_use(label, tally, flooded, findings)
         if tally.codes:
-            _refuse_codes(label, inputs.classes_label, tally, flooded, findings)
+            _refuse_codes(label, inputs, tally, flooded, findings)
+    if inputs.objects is not None:
+        check_objects(inputs.objects, survey, findings)
 
 
 def _check_population(
@@ -119,7 +122,9 @@ def _check_land_use(label: str, tally: Tally, flooded: int, findings: Findings) 
         )
 
 
-def _refuse_codes(label: str, table: str, tally: Tally, flooded: int, findings: Findings) -> None:
+def _refuse_codes(
+    label: str, inputs: Inputs, tally: Tally, flooded: int, findings: Findings
+) -> None:
     codes = sorted(tally.codes, key=lambda code: (len(code), code))
     share = percentage(min(sum(tally.codes.values()) / flooded, 1))
     if len(codes) > 1:
@@ -139,7 +144,12 @@ def _refuse_codes(label: str, table: str, tally: Tally, flooded: int, findings: 
         "Geef {} een categorie in {}, of none voor geen schade",
     ).format(
         Text("each", "elke klasse") if len(codes) > 1 else Text("it", "de klasse"),
-        table or Text("a table", "een tabel") + " damage.classes (code, category)",
+        inputs.classes_label or Text("a table", "een tabel") + " damage.classes (code, category)",
     )
+    if not inputs.all_per_m2:
+        remedy += Text(
+            ". Land use can only have a category whose maximum is per m2",
+            ". Landgebruik kan alleen een categorie hebben met een maximum per m2",
+        )
     place = place.format(listing(codes, 60))
     findings.problem(label, place, cause.format(share), remedy, "damage.classes")

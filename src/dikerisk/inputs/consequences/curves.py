@@ -12,6 +12,7 @@ import numpy as np
 from dikerisk.consequences import DamageCurve, DamageFunctions, MortalityTable
 from dikerisk.consequences.curves import NO_DAMAGE
 from dikerisk.errors import InputError
+from dikerisk.inputs.consequences.amount_units import maximum_units
 from dikerisk.inputs.reading import Reading
 from dikerisk.inputs.schema.values import Input
 from dikerisk.io.findings import KEEP_ONE, closest, quoted
@@ -52,9 +53,10 @@ def read_mortality_table(reading: Reading, given: Input) -> MortalityTable | Non
 
 def read_damage_table(reading: Reading, given: Input) -> DamageFunctions:
     """A faulty curve is reported and stands in as one without damage, so that its name is known."""
-    names = (*_CATEGORY, "max_damage", "depth", "factor")
+    names = (*_CATEGORY, "max_damage", "depth", "factor", *_unit_column(reading))
     table = reading.table("damage.functions", given, names)
     maxima: dict[str, float] = {}
+    units: dict[str, str] = {}
     if table.find(*_CATEGORY) is None and table.find("factor") is None:
         curves = _column_per_curve(table)
     else:
@@ -63,6 +65,7 @@ def read_damage_table(reading: Reading, given: Input) -> DamageFunctions:
         curves = (_row_per_point if is_long else _row_per_curve)(table, categories)
         if (column := table.find("max_damage")) is not None:
             maxima = _maxima(table, categories, column)
+        units = maximum_units(table, categories)
     curves = {name: points for name, points in curves.items() if name.casefold() != NO_DAMAGE}
     if not curves:
         found = [
@@ -76,15 +79,21 @@ def read_damage_table(reading: Reading, given: Input) -> DamageFunctions:
             )
         )
     sound = _sound_curves(table, curves)
-    maxima = _all_maxima(reading, table, list(curves), maxima)
+    maxima = _all_maxima(reading, table, list(curves), maxima, units)
+    units = dict.fromkeys(curves, "m2") | units
     return DamageFunctions(
         {
-            name: DamageCurve(maxima[name], sound[name].depths, sound[name].values)
+            name: DamageCurve(maxima[name], sound[name].depths, sound[name].values, units[name])
             if name in sound and maxima.get(name, np.nan) >= 0
-            else DamageCurve(0, [0], [0])
+            else DamageCurve(0, [0], [0], units[name])
             for name in curves
         }
     )
+
+
+def _unit_column(reading: Reading) -> tuple[str, ...]:
+    """With land use alone every maximum is per m2, and such a column may mean anything."""
+    return () if reading.lacks("exposure.objects") else ("unit",)
 
 
 def _categories(table: Table, column: str) -> np.ndarray:
@@ -198,8 +207,13 @@ def _maxima(table: Table, categories: np.ndarray, column: str) -> dict[str, floa
 
 
 def _all_maxima(
-    reading: Reading, curves: Table, names: list[str], maxima: dict[str, float]
+    reading: Reading,
+    curves: Table,
+    names: list[str],
+    maxima: dict[str, float],
+    units: dict[str, str],
 ) -> dict[str, float]:
+    """Adds the units that stand beside the maxima to `units`."""
     key, file = "damage.max_damage", curves.source.label
     if (given := reading.keys.damage.max_damage) and maxima:
         reading.problem(
@@ -217,11 +231,15 @@ def _all_maxima(
         reading.problem(key, cause.format(file, quoted(curves.source.unit)), remedy)
     elif given:
         with reading.attempt(key):
-            table = reading.table(key, given, (*_CATEGORY, "max_damage", "damage"))
+            table = reading.table(
+                key, given, (*_CATEGORY, "max_damage", "damage", *_unit_column(reading))
+            )
             category, column = table.require(_CATEGORY, ("max_damage", "damage"))
-            apart = _maxima(table, _categories(table, category), column)
+            categories = _categories(table, category)
+            apart, per = _maxima(table, categories, column), maximum_units(table, categories)
             matches, file = match_ids(names, apart), table.source.label
             maxima = {name: apart[match] for name, match in matches.items()}
+            units |= {name: per[match] for name, match in matches.items() if match in per}
             if spare := listing(name for name in apart if name not in matches.values()):
                 reading.findings.notice(
                     "maximum-without-curve",
@@ -239,14 +257,16 @@ def _all_maxima(
             ),
             key if given else "damage.functions",
         )
-    if dear := listing(name for name in names if maxima.get(name, 0) > _DEAREST_USUAL):
+    per_m2 = [name for name in names if units.get(name, "m2") == "m2"]
+    if dear := listing(name for name in per_m2 if maxima.get(name, 0) > _DEAREST_USUAL):
         reading.findings.notice(
             "maximum-high",
             f"Maxima in {file} of over 20,000 euros per m2 were used as they are: {dear}. If they "
-            'are per hectare, give unit = "EUR/ha"; if per object, divide them by its area.',
+            'are per hectare, give unit = "EUR/ha"; if per object, divide them by its area, or '
+            "give exposure.objects and a column unit.",
             f"Maxima in {file} van meer dan 20.000 euro per m2 zijn zo gebruikt: {dear}. Geef "
             'unit = "EUR/ha" als ze per hectare zijn; deel ze door het oppervlak als ze per object '
-            "zijn.",
+            "zijn, of geef exposure.objects en een kolom unit.",
             key if given else "damage.functions",
         )
     return maxima

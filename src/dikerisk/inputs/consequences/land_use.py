@@ -27,7 +27,7 @@ class Legend:
     """From a land-use code to the index of its category."""
 
     def __init__(self, categories: Sequence[str], classes: Mapping[str, str] | None) -> None:
-        index = {"none": NO_DAMAGE} | {name: at for at, name in enumerate(categories)}
+        index = {"none": NO_DAMAGE} | {name: at for at, name in enumerate(categories) if name}
         pairs = classes.items() if classes is not None else [(name, name) for name in index]
         self.size = len(categories)
         self._exact = {as_id(code): index[name] for code, name in pairs if name in index}

@@ -141,7 +141,7 @@ def read_floods(
             )
         rasters = _rasters(reading, table, names)
         absent = [n for n in names[1:] if n not in table.source.columns and table.find(n) is None]
-        if reading.keys.exposure.land_use is not None:
+        if reading.keys.exposure.land_use is not None or reading.keys.exposure.objects:
             absent = [name for name in absent if name != "damage"]
         add_named_bands(reading, rasters, absent)
         rows = zip(ids, periods.tolist(), rasters, usable, strict=True)

@@ -43,6 +43,8 @@ def check_cells(inputs: Inputs, grid: Grid, survey: Survey) -> list[Notice]:
     for name in ("worst_case", "population", "permanent_water"):
         if isinstance(layer := getattr(inputs, name), GriddedBand):
             seen.append((layer.band, survey[name, STUDY]))
+    if inputs.objects:
+        seen += [(one.band, survey["objects", at]) for at, one in inputs.objects.rasters.items()]
     _check_nodata(seen, findings)
     _check_suspects(seen, findings)
     _check_sizes(seen, findings)

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dikerisk.geo.projections import crs_name
 from dikerisk.geo.windows import intersection
 from dikerisk.grid import Grid
+from dikerisk.inputs.consequences.object_checks import check_object_headers
 from dikerisk.inputs.scene.contents import Inputs
 from dikerisk.inputs.scene.wording import names, notify, with_details
 from dikerisk.io.findings import Findings
@@ -48,6 +49,9 @@ _FROM_HEADERS = {
 
 def check_headers(inputs: Inputs, grid: Grid, findings: Findings) -> None:
     _refuse_elsewhere(inputs, findings)
+    if inputs.objects is not None:
+        depths = [(flood.depth.label, flood.depth.extent) for flood in inputs.floods]
+        check_object_headers(inputs.objects, depths, inputs.land_use is not None, findings)
     placements = inputs.placements()
     _refuse_too_fine(placements, findings)
     _refuse_shared_bands(inputs, findings)

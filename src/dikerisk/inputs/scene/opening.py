@@ -16,7 +16,11 @@ from dikerisk.consequences import MortalityTable
 from dikerisk.consequences.deaths import MORTALITY_FUNCTIONS
 from dikerisk.geo.overlay import Shapes, in_cells
 from dikerisk.grid import Grid
+from dikerisk.inputs.consequences.amount_units import AMOUNTS, misfit
 from dikerisk.inputs.consequences.land_use import LandUseFeatures, LandUseRaster, Legend
+from dikerisk.inputs.consequences.object_features import ObjectLayer, read_objects
+from dikerisk.inputs.consequences.object_sources import ObjectSources
+from dikerisk.inputs.consequences.objects import Objects
 from dikerisk.inputs.consequences.population import (
     PopulationFeatures,
     PopulationRaster,
@@ -47,10 +51,12 @@ from dikerisk.io.rasters.quantities import (
     VELOCITY,
     WATER,
     Quantity,
+    unit_factor,
 )
 from dikerisk.io.sources import Source
 from dikerisk.io.vectors import is_vector, read_vector
 from dikerisk.io.vectors.crs import datum_notices
+from dikerisk.io.vectors.layers import read_features, without_blanks
 from dikerisk.language import Text
 from dikerisk.study import Scene
 
@@ -87,11 +93,13 @@ def open_scene(
     findings: Findings,
     allow_network: bool = False,
     mortality: str | MortalityTable = MORTALITY_FUNCTIONS[0],
+    objects: ObjectSources | None = None,
 ) -> Scene:
     """Check the sources and choose the grid; raises `InputError` with all of their problems.
 
     Notices go to `findings`. `classes` maps a land-use code to one of `categories` or "none";
-    without it the codes are the categories. No file is left open.
+    without it the codes are the categories. One that land use cannot have is "". No file is left
+    open.
     """
     own = Findings(notices=findings.notices)
     if not floods:
@@ -105,6 +113,7 @@ def open_scene(
         water = sources.permanent_water(permanent_water)
         use = sources.land_use(land_use, Legend(categories, classes))
         people = sources.population(population)
+        amounts = sources.objects(objects) if objects else None
     with own.collecting():
         if depths := [bands.depth for bands in maps if bands.depth]:
             grid = choose_grid(depths, [b.damage for b in maps if b.damage], rings, own)
@@ -118,6 +127,8 @@ def open_scene(
         population=people(grid) if people else None,
         classes_label="" if classes is None else classes_label,
         uses_flow=isinstance(mortality, str) and mortality != "waarts1992",
+        objects=amounts(grid) if amounts else None,
+        all_per_m2=all(categories),
     )
     check_headers(inputs, grid, own)
     rasters = [(placed.band.label, placed.band.crs) for placed in inputs.placements()]
@@ -191,6 +202,24 @@ class _Sources:
             counts, per_area = read_counts(source, layer, self.findings)
             return partial(PopulationFeatures, source.label, layer, counts, per_area)
         return None
+
+    def objects(self, given: ObjectSources) -> Callable[[Grid], Objects]:
+        functions, findings = given.categories.functions, self.findings
+        parts: list[tuple[Band, int] | ObjectLayer] = []
+        for source, category in given.entries:
+            with findings.collecting():
+                if category is None or is_vector(source):
+                    layer = read_features(source, self.default_crs, findings)
+                    layer = without_blanks(layer, source, findings)
+                    self.layers.append((source.label, layer.crs))
+                    parts.append(read_objects(source, layer, category, given.categories, findings))
+                    continue
+                held = AMOUNTS[functions.curves[category].unit]
+                if source.unit and unit_factor(source.unit, held) is None:
+                    raise source.error(*misfit(source.unit, category, held.unit))
+                if band := self.band(source, held):
+                    parts.append((band, functions.categories.index(category)))
+        return partial(Objects, parts, functions)
 
     def _layer(self, source: Source) -> GeoDataFrame:
         layer = read_vector(source, self.default_crs, self.findings)

@@ -102,9 +102,12 @@ class RasterScene:
                 if inputs.land_use is not None:
                     tally = visit.survey["land_use", STUDY]
                     category, share = inputs.land_use.layers(visit, flooded, box, tally)
+                if inputs.objects is not None:
+                    land_use = None if category is None or share is None else (category, share)
+                    category, share = inputs.objects.layers(visit, flooded, box, land_use)
         if people is None and inputs.population is not None:
             people = np.zeros(cells, np.float32)
-        if category is None and inputs.land_use is not None:
+        if category is None and (inputs.land_use or inputs.objects):
             category, share = no_land_use(cells)
         return Tile(
             window=window,
@@ -143,6 +146,7 @@ class RasterScene:
         land_use = self._inputs.land_use
         per_map = 12 + 4 * self._with_damage + 4 * self._with_arrival
         other = 10 + (0 if land_use is None else 6 * land_use.depth)
+        other += 0 if self._inputs.objects is None else 12 * self._inputs.objects.depth
         return window.cells * (per_map * len(self._maps_in(window)) + other)
 
     def _land(self, visit: Visit, in_ring: np.ndarray | bool = False) -> np.ndarray:

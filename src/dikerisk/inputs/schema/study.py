@@ -81,8 +81,28 @@ class ScenarioKeys(Keys):
     )
 
 
+class ObjectInput(Input):
+    """A raster or layer with amounts of objects, or a folder of rasters."""
+
+    category: Label | None = Field(
+        default=None, description="Of all that it holds; else from a field, or the file's name"
+    )
+
+
+def _one_or_more(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
 class ExposureKeys(Keys):
     land_use: Input | None = Field(default=None, description="A raster of codes, or polygons")
+    objects: (
+        Annotated[
+            list[ObjectInput],
+            Field(min_length=1, max_length=1000),
+            BeforeValidator(_one_or_more, json_schema_input_type=ObjectInput | list[ObjectInput]),
+        ]
+        | None
+    ) = Field(default=None, description="Rasters or layers with m2, metres or objects by category")
     population: Input | None = Field(
         default=None, description="A raster of people per cell, or polygons or points with a count"
     )

@@ -129,7 +129,8 @@ def unit_in_name(name: str, quantity: Quantity) -> str | None:
         if unit is None or not unit.terms or not (certain or text.casefold() == "ha"):
             continue
         spellings = [text, text.replace("_", " per ", 1)]
-        if quantity.is_amount:
+        # Beside euros or people an area can only be what they are per; objects may have one.
+        if quantity.is_amount and quantity.unit in ("euro", "people"):
             spellings.append(f"per {text}")
         found += [spelling for spelling in spellings if unit_factor(spelling, quantity)][:1]
     # As in "damage_per_ha (keuro)".

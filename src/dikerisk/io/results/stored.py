@@ -6,7 +6,7 @@ import json
 import shutil
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, Self
 
@@ -29,7 +29,16 @@ GEOPACKAGE = "results.gpkg"
 VECTORS = ("rings", "parts", "sections", "zones", "lengths")
 #: Layers that are also written as a table.
 _LISTED = ("sections", "zones")
-TABLES = ("mechanisms", "scenarios", "consequences", "fn_curve", "fs_curve", "fragility_curves")
+TABLES = (
+    "mechanisms",
+    "scenarios",
+    "consequences",
+    "fn_curve",
+    "fs_curve",
+    "fragility_curves",
+    "damage_by_category",
+    "consequences_by_category",
+)
 #: Beside the rasters.
 FILE_NAMES = (
     SUMMARY,
@@ -55,6 +64,8 @@ class StoredResult:
     zones: gpd.GeoDataFrame | None = None
     fragility_curves: pd.DataFrame | None = None
     lengths: gpd.GeoDataFrame | None = None
+    damage_by_category: pd.DataFrame | None = field(default=None, kw_only=True)
+    consequences_by_category: pd.DataFrame | None = field(default=None, kw_only=True)
 
     @property
     def notices(self) -> list[Notice]:
@@ -82,7 +93,7 @@ class StoredResult:
                 "Deze resultaten zijn niet compleet: {} ontbreekt",
             )
             raise InputError(Problem(str(folder), "", cause.format(missing), RUN_AGAIN))
-        content: dict[str, Any] = dict.fromkeys(field.name for field in fields(cls))
+        content: dict[str, Any] = dict.fromkeys(own.name for own in fields(cls))
         try:
             _check_formats(folder, present)
             content |= read_layers(folder / GEOPACKAGE, VECTORS)

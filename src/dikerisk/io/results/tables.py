@@ -9,7 +9,17 @@ from pathlib import Path
 import pandas as pd
 from pandas.api.types import is_float_dtype
 
-TEXT_COLUMNS = ("ring", "part", "parts", "section", "mechanism", "zone", "measure", "price_level")
+TEXT_COLUMNS = (
+    "ring",
+    "part",
+    "parts",
+    "section",
+    "mechanism",
+    "zone",
+    "measure",
+    "category",
+    "price_level",
+)
 _FORMULA = re.compile(r"'*(?!-\d+$)\s*[=+\-@]")
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from dikerisk.report.chapters.answers import answers
 from dikerisk.report.chapters.basis import assumptions, inputs
+from dikerisk.report.chapters.categories import categories
 from dikerisk.report.chapters.causes import causes
 from dikerisk.report.chapters.curves import curves
 from dikerisk.report.chapters.material import Report
@@ -20,6 +21,7 @@ CHAPTERS: tuple[Callable[[Report], Chapter | None], ...] = (
     curves,
     acceptability,
     causes,
+    categories,
     strength,
     assumptions,
     sheets_chapter,

@@ -48,7 +48,8 @@ def _totals(
     floods: Floods, scenarios: Scenarios, order: np.ndarray, runs: np.ndarray, bits: np.ndarray
 ) -> np.ndarray:
     states, breaches = len(scenarios.probability), len(scenarios.rows)
-    work, totals = Workspace.of(breaches, floods.lookup), np.zeros((2, states))
+    work = Workspace.of(breaches, floods.lookup, len(floods.by_category) > 0)
+    totals = np.zeros((2, states))
     indices, values = np.zeros((3, states + breaches), np.int64), np.zeros((3, states))
     _each_run(floods, scenarios, order, runs, bits, work, indices, values, totals)
     return totals

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dikerisk.risk.kernels.categories import add_pieces, value_pieces
 from dikerisk.risk.kernels.compiler import (
     BLOCK,
     DAMAGE,
@@ -40,8 +41,9 @@ from dikerisk.risk.kernels.functions import (
 from dikerisk.risk.kernels.lookup import ZONED, Lookup
 
 # The rows of a flood on a block of cells. Mortality is that of a slow rise, plus a surcharge as
-# far as the rise is rapid.
-_DEPTH, _VELOCITY, _RAPIDITY, _DAMAGE, _SLOW_RISE, _SURCHARGE, _MORTALITY = range(7)
+# far as the rise is rapid. The last row is the depth from which the damage came: 0 where it came
+# from a raster.
+_DEPTH, _VELOCITY, _RAPIDITY, _DAMAGE, _SLOW_RISE, _SURCHARGE, _MORTALITY, _CURVE_DEPTH = range(8)
 # The columns of `Workspace.sums`: the probability of the scenarios that share a level's depths;
 # the probability, and the squared sample weights, of those that share its mortality; and its
 # damage and deaths over the block.
@@ -62,6 +64,8 @@ class Floods(NamedTuple):
     has_damage_raster: np.ndarray
     risk: np.ndarray
     bins: DepthBins
+    #: The expected damage of each category, which is added to; empty if it is not wanted.
+    by_category: np.ndarray
 
 
 class Scenarios(NamedTuple):
@@ -91,13 +95,15 @@ class Workspace(NamedTuple):
     expected: np.ndarray
     sums: np.ndarray
     shared: np.ndarray
+    #: For `Floods.by_category`: per piece of the damage curves, how far the water passes it.
+    pieces: np.ndarray
 
     @classmethod
-    def of(cls, breaches: int, lookup: Lookup) -> Workspace:
+    def of(cls, breaches: int, lookup: Lookup, by_category: bool) -> Workspace:
         cap, max_depth, people = block_rows(3)
         return cls(
             block_rows(breaches, _DAMAGE + 1),
-            block_rows(breaches + 2, _MORTALITY + 1),
+            block_rows(breaches + 2, _CURVE_DEPTH + 1),
             cap,
             max_depth,
             people,
@@ -105,6 +111,7 @@ class Workspace(NamedTuple):
             block_rows(VARIANCE + 1, dtype=float),
             np.zeros((breaches + 2, _TOTAL_DEATHS + 1)),
             np.zeros((breaches + 1, _CAN_DEEPEN + 1), np.int64),
+            block_rows(len(lookup.damage_knots) * by_category, dtype=float),
         )
 
 
@@ -127,20 +134,39 @@ def expected_risk(
         fast_flow = _gather(floods, scenarios.rows, block, work)
         curves = work.damage_curves[: knots_in_use(lookup.damage_knots, work.max_depth, size)]
         blend_curves(lookup, cells.category, cells.category_share, block, curves)
+        knots = lookup.damage_knots[: min(len(curves), len(work.pieces))]
         # Marks the deepest flood as not yet evaluated for this block.
         work.sums[deepest, _TOTAL_DAMAGE] = -1.0
 
         for node in range(len(tree)):
             level, breach, scenario = tree[node, 0], tree[node, 1], tree[node, 2]
             has_raster = floods.has_damage_raster[scenarios.rows[breach]]
-            _accumulate(work.path[level], work.sums[level], block, work.expected, floods.bins)
+            _accumulate(
+                work.path[level],
+                work.sums[level],
+                block,
+                work.expected,
+                floods.bins,
+                knots,
+                work.pieces,
+            )
             changed = _add_depth(lookup, curves, level, breach, has_raster, deepest, size, work)
             _add_flow(level, breach, changed, fast_flow, size, work)
             if scenario:
                 _count(scenarios, scenario, level, work, totals)
 
         for level in range(deepest + 1):
-            _accumulate(work.path[level], work.sums[level], block, work.expected, floods.bins)
+            _accumulate(
+                work.path[level],
+                work.sums[level],
+                block,
+                work.expected,
+                floods.bins,
+                knots,
+                work.pieces,
+            )
+        if len(knots):
+            value_pieces(lookup, cells, block, work.pieces[: len(knots)], floods.by_category)
         for measure in range(VARIANCE + 1):
             for i, cell in enumerate(block):
                 floods.risk[measure, cell] += work.expected[measure, i]
@@ -172,9 +198,14 @@ def _add_depth(
             depth, values = flood[_DEPTH], work.path[source]
             _maximum(depth, depth, size if source == deepest else 0, values[_DEPTH])
             mortality_by_depth(lookup, depth, size, values[_SLOW_RISE], values[_SURCHARGE])
+            split = size if len(work.pieces) else 0
             if has_raster:
+                for i in range(split):
+                    stands = before[_DAMAGE, i] >= added[_DAMAGE, i]
+                    values[_CURVE_DEPTH, i] = before[_CURVE_DEPTH, i] if stands else ZERO
                 _maximum(before[_DAMAGE], added[_DAMAGE], size, values[_DAMAGE])
             else:
+                _maximum(depth, depth, split, values[_CURVE_DEPTH])
                 damage_by_depth(lookup.damage_knots, curves, depth, size, values[_DAMAGE])
             work.sums[source, _TOTAL_DAMAGE] = block_sum(values[_DAMAGE], size)
     work.shared[level, _DEPTH_LEVEL], work.shared[level, _CAN_DEEPEN] = source, can_deepen
@@ -277,7 +308,13 @@ def _mortality(values: np.ndarray, fast_flow: bool, size: int, flood: np.ndarray
 
 @step
 def _accumulate(
-    flood: np.ndarray, sums: np.ndarray, block: np.ndarray, expected: np.ndarray, bins: DepthBins
+    flood: np.ndarray,
+    sums: np.ndarray,
+    block: np.ndarray,
+    expected: np.ndarray,
+    bins: DepthBins,
+    knots: np.ndarray,
+    pieces: np.ndarray,
 ) -> None:
     """Add a level's flood, times the probability of all the scenarios that shared it."""
     p_depth, p_mortality, squares = sums[_P_DEPTH], sums[_P_MORTALITY], sums[_SQUARES]
@@ -285,6 +322,8 @@ def _accumulate(
     size = len(block)
     if p_depth > 0 and len(bins.starts):
         add_depths(flood[_DEPTH], p_depth, block, bins)
+    if p_depth > 0 and len(knots):
+        add_pieces(knots, flood[_CURVE_DEPTH], p_depth, size, pieces)
     for i in range(size if p_depth > 0 else 0):
         expected[FLOODING, i] += p_depth if flood[_DEPTH, i] > 0 else 0.0
         expected[DAMAGE, i] += p_depth * flood[_DAMAGE, i]

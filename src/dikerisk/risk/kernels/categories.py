@@ -1,0 +1,81 @@
+"""Damage by category.
+
+A curve is a sum of straight pieces, so the expected share of each piece that a cell's water
+passes gives the expected damage of every category there.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from dikerisk.risk.kernels.compiler import Cells, kernel, step
+from dikerisk.risk.kernels.lookup import Lookup
+
+
+@step
+def add_pieces(
+    knots: np.ndarray, depth: np.ndarray, chance: float, size: int, pieces: np.ndarray
+) -> None:
+    """Count one flood: whether it is wet, and how many metres of each piece it passes."""
+    for i in range(size):
+        pieces[0, i] += chance if depth[i] > 0 else 0.0
+    for knot in range(1, len(knots)):
+        start, end = knots[knot - 1], knots[knot]
+        for i in range(size):
+            pieces[knot, i] += chance * (min(max(depth[i], start), end) - start)
+
+
+@step
+def value_pieces(
+    lookup: Lookup, cells: Cells, block: np.ndarray, pieces: np.ndarray, by_category: np.ndarray
+) -> None:
+    """Add the block's expected damage to `by_category`, and empty `pieces`."""
+    for layer in range(len(cells.category)):
+        for i, cell in enumerate(block):
+            category = cells.category[layer, cell]
+            if category >= 0:
+                curve, euros = lookup.damage_curves[category], 0.0
+                for knot in range(len(pieces)):
+                    euros += curve[knot] * pieces[knot, i]
+                by_category[category] += euros * cells.category_share[layer, cell]
+    for knot in range(len(pieces)):
+        for i in range(len(block)):
+            pieces[knot, i] = 0.0
+
+
+def each_map_by_category(cells: Cells, lookup: Lookup, rows: np.ndarray) -> np.ndarray:
+    """These rows of `cells` by categories: the damage of each flood on its own."""
+    knots, curves = lookup.damage_knots, lookup.damage_curves.astype(float)
+    slopes = np.hstack([curves[:, 1:], np.zeros((len(curves), 1))])
+    values = np.cumsum(curves * np.r_[1, np.diff(knots)], axis=1)
+    totals = np.zeros((len(rows), len(curves)))
+    ends = np.r_[knots, np.finfo(np.float32).max].astype(np.float32)
+    _each_map(cells, rows, ends, values, slopes, totals)
+    return totals
+
+
+@kernel
+def _each_map(
+    cells: Cells,
+    rows: np.ndarray,
+    knots: np.ndarray,
+    values: np.ndarray,
+    slopes: np.ndarray,
+    totals: np.ndarray,
+) -> None:
+    categories, shares = cells.category, cells.category_share
+    for place, row in enumerate(rows):
+        knot, depths = 0, cells.depth[row]
+        for cell in range(len(depths)):
+            depth = depths[cell]
+            if depth > 0:
+                # A cell is mostly about as deep as the one before it.
+                while depth > knots[knot + 1]:
+                    knot += 1
+                while depth < knots[knot]:
+                    knot -= 1
+                for layer in range(len(categories)):
+                    own = categories[layer, cell]
+                    if own >= 0:
+                        euros = values[own, knot] + slopes[own, knot] * (depth - knots[knot])
+                        totals[place, own] += euros * shares[layer, cell]
