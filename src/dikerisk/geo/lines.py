@@ -81,6 +81,6 @@ def _corners(window: Window) -> tuple[np.ndarray, np.ndarray]:
 def _cells(xy: np.ndarray, window: Window) -> tuple[np.ndarray, np.ndarray]:
     """The window's cells that hold these places, and which places lie in the window."""
     first, last = _corners(window)
-    inside = ((xy >= first) & (xy < last)).all(axis=1)
+    inside = np.flatnonzero(((xy >= first) & (xy < last)).all(axis=1))
     column, row = (np.floor(xy[inside]).astype(np.int64) - first).T
     return row * window.width + column, inside

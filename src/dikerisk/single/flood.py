@@ -183,7 +183,7 @@ def flood_consequences(
         result_folder(out, "consequences", flood.inputs.values()) as folder,
         ThreadPoolExecutor(1) as background,
     ):
-        tables = [BY_CATEGORY] if functions else []
+        tables = [] if objects is None else [BY_CATEGORY]
         folder.check_names([SUMMARY, *tables, *(f"{name}.tif" for name in plan.maps)])
         inputs = InputFiles.of(flood.inputs)
         checksums = background.submit(inputs.checksums)
@@ -196,7 +196,7 @@ def flood_consequences(
         traced = {"inputs": checksums.result()}
         notices += inputs.notices()
         summary = _summary(flood, sums, notices, language)
-        if functions:
+        if tables:
             table = pd.DataFrame(
                 summary["damage_by_category"].items(), columns=["category", "damage"]
             )

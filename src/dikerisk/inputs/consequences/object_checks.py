@@ -13,7 +13,7 @@ from dikerisk.inputs.scene.wording import names, notify, with_details, with_shar
 from dikerisk.io.findings import Findings
 from dikerisk.io.rasters.survey import STUDY, Survey, Tally
 from dikerisk.language import Text, figure, percentage
-from dikerisk.notices import Notice, listing
+from dikerisk.notices import listing
 
 #: Smaller shares of cells are edges, or a road that passes.
 _EDGES, _NEIGHBOURS = 1e-3, 0.05
@@ -133,8 +133,8 @@ def check_objects(objects: Objects, survey: Survey, findings: Findings) -> None:
         text = _TEXTS["objects-and-land-use"].format(
             percentage(total["on land use"] / total["cells"])
         )
-        level = "warning" if is_likely else "assumption"
-        findings.notices.append(Notice("objects-and-land-use", text, text.dutch, KEY, level))
+        code = "objects-and-land-use"
+        findings.notice(code, str(text), text.dutch, KEY, None if is_likely else "assumption")
 
 
 def _oddity(objects: Objects, raster: ObjectRaster, tally: Tally) -> str:

@@ -178,6 +178,11 @@ def _notice_measured(
         notify(findings, "objects-twice", text.format(figure(twice, ",d"), source.label), KEY)
 
 
+def _only(shapes: np.ndarray, kept: np.ndarray) -> np.ndarray:
+    """With None for the others, so that each keeps its index."""
+    return np.where(kept, shapes, np.array(None))
+
+
 class ObjectFeatures:
     """A feature's amount is spread evenly over its area, its length or its points."""
 
@@ -191,13 +196,13 @@ class ObjectFeatures:
         left, top, right, bottom = shapely.total_bounds(shapes) if len(shapes) else [0] * 4
         self.extent = between(top, left, np.floor(bottom) + 1, np.floor(right) + 1)
         dimension, area = shapely.get_dimensions(shapes), shapely.area(shapes)
-        lines = np.where(dimension == 1, shapes, None)
+        lines = _only(shapes, dimension == 1)
         self._lines = Lines(lines, (grid.transform.a, grid.transform.e))
         is_polygon, is_line = area >= _TINY, self._lines.lengths > 0
-        points = np.where(dimension == 0, shapes, None)
+        points = _only(shapes, dimension == 0)
         small = (dimension > 0) & ~is_polygon & ~is_line
         points[small] = shapely.centroid(shapes[small])
-        self._points, self._shapes = Points(points), Shapes(np.where(is_polygon, shapes, None))
+        self._points, self._shapes = Points(points), Shapes(_only(shapes, is_polygon))
         parts = self._points.counts
         measure = np.where(dimension == 2, area * grid.cell_area, self._lines.lengths)
         measure = np.where(is_counted, np.maximum(parts, 1), measure)
