@@ -87,6 +87,17 @@ def test_order_names_units_and_form_of_bands_change_no_cell(tmp_path, seed):
         ("dm1maxd0", "depth"),
         ("dm1maxc0", "velocity"),
         ("sea level rise", None),
+        ("Water Surface", "level"),
+        ("water surface area", None),
+        ("waterniveau", "level"),
+        ("wl_max", "level"),
+        ("flood elevation", "level"),
+        ("inundatiepeil", "level"),
+        ("waterhoogte op maaiveld", "depth"),
+        ("AHN4 DTM 5m", "ground_level"),
+        ("diepteklasse", "depth_class"),
+        ("verschil waterdiepte", "difference"),
+        ("flood_extent", "extent"),
         ("GDAL Band Number 1", None),
     ],
 )
@@ -192,3 +203,20 @@ def test_huge_rasters_are_refused_from_their_header(tmp_path, size, cell, messag
         with pytest.raises(InputError, match=f"huge.vrt: .*{message}") as refused:
             scene_of(memory(DEPTH), **{role: Source("huge.vrt", path, key=role)})
         assert "limiet" in refused.value.text("nl") and refused.value.problems[0].key == role
+
+
+def test_a_datum_makes_a_level_unless_it_names_the_scenario(tmp_path):
+    assert "a water level" in refusal(named(tmp_path / "a.tif", {"waterdiepte t.o.v. NAP": DEPTH}))
+    assert read_whole(named(tmp_path / "b.tif", {"bres bij NAP+5m": DEPTH})).depth.max() == 2.5
+    assert read_whole(write(tmp_path / "waterstand_1000.tif", DEPTH)).notice("other-quantity")
+
+
+def test_what_an_ascii_grid_says_in_its_comments(tmp_path):
+    def with_comment(name, comment):
+        source = write(tmp_path / name, DEPTH, driver="AAIGrid")
+        source.path.write_text(f"{comment}\n{source.path.read_text()}")
+        return read_whole(source)
+
+    assert with_comment("a.asc", "#UNIT=ft").depth.max() == pytest.approx(0.762)
+    level = with_comment("b.asc", "/* Maximum water level (m NAP)").notice("other-quantity")
+    assert "Maximum water level" in level

@@ -90,6 +90,17 @@ def _checked(path: Path, entry: str, *_version: int) -> Path:
     return copy
 
 
+def header_comments(path: Path, entry: str = "") -> list[str]:
+    """The text of the comment lines before the first cell."""
+    with _open(path, entry) as file:
+        start = file.read(1 << 16)
+    at, found = len(_BOM) * start.startswith(_BOM), []
+    while line := _HEADER_LINE.match(start, at):
+        at = line.end()
+        found += [] if line[1] else [line[0].decode("latin-1").strip().strip("/*# \t")]
+    return found
+
+
 def no_room(error: OSError) -> OutputError:
     return OutputError(
         Text(

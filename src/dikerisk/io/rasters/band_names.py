@@ -60,25 +60,39 @@ KINDS = {
         r"|\bgrid dh\b|(?<!level )\brise$",
     ),
     "velocity": _kind("velocity", "stroomsnelheid", rf"{_SPEED}|\bucmag\b|^vmax$|\bdm\d ?maxc\d"),
+    "depth_class": _kind("depth classes", "diepteklassen", rf"({_DEPTH}) ?(class|klass)"),
+    "difference": _kind(
+        "a difference in depth",
+        "een verschil in diepte",
+        rf"({_DEPTH}) ?(diff(erence)?|verschil)\b"
+        rf"|(verschil|difference) ?(in )?(water ?)?({_DEPTH})",
+    ),
     "depth": _kind(
         "depth",
         "waterdiepte",
         rf"{_DEPTH}|^hmax$|\bdm\d ?maxd\d"
-        r"|(water|flood).* (above|boven|tov|t o v) (the |het )?(ground|terrain|bed|maaiveld)",
+        r"|(water|flood).* (above|boven|op|tov|t o v) (the |het )?(ground|terrain|bed|maaiveld)",
     ),
     "ground_level": _kind(
         "ground level",
         "maaiveldhoogte",
         r"maaiveld|bodemhoogte|(bed|ground|bottom) ?(level|elevation)|bathymetr|altitude$|^zb$"
-        r"|^(terrain|elevation|dem|dtm|ahn\d?)$",
+        r"|^((terrain|elevation|dem|dtm|dsm|ahn\d?|\d+ ?c?m)( |$))*"
+        r"(terrain|elevation|dem|dtm|dsm|ahn\d?)( \d+ ?c?m)?$",
     ),
     "level": _kind(
         "a water level",
         "een waterstand",
-        r"water ?(level|stand|peil|hoogte)|(water|sea) surface (height|elevation)|flood level"
-        r"|stijghoogte"
-        r"|^(max\w* )?(level|stage|peil)\b|\b(wse|wsel|zs|zsmax)\b|^(mesh\dd )?s1( max)?$"
-        r"|\bdm\d ?maxh\d",
+        r"water ?(level|stand|peil|hoogte|niveau|spiegel|elev)|sea surface (height|elevation)"
+        r"|(water|free) surface( (height|elev|level|max)|$)|^(max\w* )?surface elevation"
+        r"|(flood|inundation) (level|elevation|stage)|(inundatie|overstromings|boezem) ?peil"
+        r"|stijghoogte|wasser(stand|spiegel)|^(max\w* ?)?(level|stage|peil|niveau)\b"
+        r"|\b(wse|wsel|wlev|wlvl|zs|zsmax)\b|^(max ?)?(wl|(mesh\dd )?s1)( ?max)?$|\bdm\d ?maxh\d",
+    ),
+    "extent": _kind(
+        "a map of wet and dry",
+        "een kaart van nat en droog",
+        r"^(max\w* )?(flood|inundation|wet) (extent|mask)$|^(nat droog|wet dry)\b",
     ),
     "discharge": _kind("discharge", "debiet", r"^(\w+ )?(discharge|debiet)$"),
     "population": _kind(
@@ -89,8 +103,13 @@ KINDS = {
 _NAME_TAGS = ("name", "long_name", "standard_name", "description", "netcdf_varname")
 _FLOOD = ("depth", "velocity", "rise_rate", "damage")
 _TOTALS = {"damage": "totaal schade", "affected": "totaal getroffenen"}
-_UNIT_TAGS = ("units", "unit", "eenheid", "unittype")
+_UNIT_TAGS = ("units", "unit", "eenheid", "unittype", "vertical_units", "z_units")
 _LEVEL_UNIT = re.compile(r"(?<![a-z])m? ?(nap|msl|taw)\b", re.IGNORECASE)
+
+#: As in "breach at NAP +5 m", which names a scenario.
+_ONE_LEVEL = re.compile(
+    r"\d ?c?m? ?(\+|boven|t\.?o\.?v\.?)? ?(nap|msl|taw)|(nap|msl|taw) ?[+-] ?\d", re.IGNORECASE
+)
 
 
 class BandName(NamedTuple):
@@ -104,6 +123,8 @@ class BandName(NamedTuple):
     kind: str | None
     #: As the file declares it; empty if it does not.
     unit: str
+    #: Free text in the file. Like the file's name, it may be about the scenario, so it only warns.
+    remarks: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:
@@ -125,13 +146,20 @@ def kind_of_file(stem: str, expected: Sequence[str]) -> str | None:
     A file is often called after its scenario, as in "level_5m" or "sea_level_rise".
     """
     mentioned = list(_kinds_in(stem))
+    if {"depth_class", "difference"} & {*mentioned}:
+        mentioned.remove("depth")
     if not mentioned or not expected or expected[0] not in _FLOOD or {*mentioned} & {*expected}:
         return None
     kind = mentioned[0]
     if kind == "level":
-        scenario = r"(level|stand|peil|hoogte)[ _+-]*(nap[ _+]*)?\d|sea.?level|\d.?c?m(?![a-z])"
+        # A round number, as in waterstand_1000, is a return period and no level.
+        scenario = (
+            r"(level|stand|peil|hoogte)[ _+-]*(nap[ _+]*)?(?!(10{2,}|[2-5]0{3,}|1250)(?!\d))\d"
+            r"|sea.?level|\d.?c?m(?![a-z])"
+        )
         return None if re.search(scenario, stem, re.IGNORECASE) else kind
-    return kind if kind in (*_FLOOD, "arrival_time", "fatalities", "mortality") else None
+    telling = (*_FLOOD, "arrival_time", "fatalities", "mortality", "depth_class", "difference")
+    return kind if kind in telling else None
 
 
 def _kinds_in(name: str) -> Iterator[str]:
@@ -186,8 +214,10 @@ def named(
     kinds = {name: kind for name in names if (kind := kind_of(name))}
     names.sort(key=lambda name: name not in kinds)
     kind = next(iter(kinds.values()), None)
-    if kind is None and any(_LEVEL_UNIT.search(text) for text in (unit, *names)):
-        kind, names = "level", names or [unit]
+    # Whatever it is called, what is measured from a datum is a level.
+    above_datum = [t for t in (*names, unit) if _LEVEL_UNIT.search(_ONE_LEVEL.sub("", t))]
+    if kind in (None, "depth") and above_datum:
+        kind, names = "level", list(dict.fromkeys([above_datum[0], *names]))
     return BandName(number, tuple(names), kind, unit)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator, Mapping, Sequence
@@ -15,6 +16,7 @@ from dikerisk.errors import InputError, Problem
 from dikerisk.io import archives
 from dikerisk.io.rasters import access, netcdf
 from dikerisk.io.rasters.access import AGAIN, Address, Member
+from dikerisk.io.rasters.ascii_grids import header_comments
 from dikerisk.io.rasters.band_names import KINDS, BandName, band_names, kind_of
 from dikerisk.io.rasters.completeness import is_cut_off
 from dikerisk.io.rasters.pool import unreadable
@@ -22,6 +24,7 @@ from dikerisk.io.sources import Source
 from dikerisk.language import Text
 from dikerisk.notices import listing
 
+_UNIT_LINE = re.compile(r"(?:units?|eenheid)\s*[=:]\s*(.+)", re.IGNORECASE)
 _RASTERS = Text("raster", "raster"), Text("rasters", "rasters")
 _VARIABLES = Text("variable", "variabele"), Text("variables", "variabelen")
 
@@ -54,7 +57,7 @@ class Headers:
             self.close()
             try:
                 self._open(source, kinds)
-                self.names = self._named_bands()
+                self.names = self._with_remarks(self._named_bands(), source)
             except (RasterioError, CRSError, OSError, zipfile.BadZipFile) as error:
                 raise unreadable(source.label, error, source.key) from error
             self._key = source.path, source.layer
@@ -80,6 +83,18 @@ class Headers:
         if self._address.driver == "GPKG" and len(names) == 1 and names[0].kind is None:
             return [names[0]._replace(names=(self.layer,), kind=self.layers[self.layer])]
         return names
+
+    def _with_remarks(self, names: list[BandName], source: Source) -> list[BandName]:
+        """Adds the free text of a file with one band, and the unit if a line of it states that."""
+        if len(names) != 1:
+            return names
+        lines = self._dataset.tags().get("TIFFTAG_IMAGEDESCRIPTION", "").splitlines()
+        if self._address.driver == "AAIGrid" and source.path:
+            lines = header_comments(source.path, self.layer)
+        stated = (found[1] for line in lines if (found := _UNIT_LINE.fullmatch(line.strip())))
+        return [
+            names[0]._replace(remarks=tuple(lines[:20]), unit=names[0].unit or next(stated, ""))
+        ]
 
     def _open(self, source: Source, kinds: Sequence[str]) -> None:
         if remote := access.remote_address(source, self._allow_network):
