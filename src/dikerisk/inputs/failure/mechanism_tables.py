@@ -9,6 +9,7 @@ from functools import cache, partial
 import numpy as np
 
 from dikerisk.inputs.failure import mechanism_rows
+from dikerisk.inputs.failure.curve_cache import computed
 from dikerisk.inputs.failure.kinds import (
     FARTHEST,
     SCENARIO,
@@ -28,7 +29,7 @@ from dikerisk.io.findings import quoted, suggestion
 from dikerisk.io.tables.table import Table
 from dikerisk.language import Text
 from dikerisk.mechanisms import registry
-from dikerisk.mechanisms.curves import Scenario, Section, compute
+from dikerisk.mechanisms.curves import Scenario, Section
 from dikerisk.mechanisms.description import LEVELS, Formulation, Model, Row, Variable
 from dikerisk.mechanisms.registry import mechanism_key
 from dikerisk.notices import listing
@@ -90,7 +91,7 @@ def from_mechanism(
     # Computing would only delay the list of problems.
     if reading.findings.problems:
         return entries + [entry(*pair) for pair in wanted]
-    results = dict(zip(wanted, compute(list(wanted.values())), strict=True))
+    results = dict(zip(wanted, computed(list(wanted.values())), strict=True))
     assumptions.report(reading.findings)
     check_results(reading.findings, table.source.label, mechanism, results)
     return entries + [

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
 from dikerisk.errors import ConvergenceError
 from dikerisk.inputs.cross_section import CrossSectionFile
 from dikerisk.inputs.cross_section.reading import naming, read_cross_section
-from dikerisk.inputs.failure import mechanism_rows
+from dikerisk.inputs.failure import curve_cache, mechanism_rows
 from dikerisk.inputs.failure.kinds import Entry, Sections, refuse_unloaded, section_rows
 from dikerisk.inputs.reading import Reading
 from dikerisk.inputs.schema.failure import MechanismInput
@@ -26,8 +26,9 @@ from dikerisk.io.tables.table import Table
 from dikerisk.language import Text
 from dikerisk.mechanisms.registry import assumed_alpha, mechanism_key
 from dikerisk.mechanisms.stability.section import DEFAULT_METHOD, METHODS, Method
-from dikerisk.mechanisms.stability.study_sections import Case, Computer
+from dikerisk.mechanisms.stability.study_sections import Case, Computer, Outcome
 from dikerisk.notices import Notice, listing
+from dikerisk.reliability import Load
 
 _MECHANISM = "stability"
 _OPTIONAL = ("method", "scenario", "scenario_probability", "length_effect")
@@ -67,7 +68,7 @@ def from_stability(
     # Computing would only delay the list of problems.
     if reading.findings.problems:
         return list(entries.values())
-    computer = Computer(assumed_alpha(_MECHANISM), naming)
+    computer = _CachingComputer(assumed_alpha(_MECHANISM), naming)
     for section, own in cases.items():
         load_name = sections.load_names.get(section) or ""
         try:
@@ -82,6 +83,26 @@ def from_stability(
             reading.problem(key, Text(str(error), error.text("nl")), remedy)
     _pass_on(reading.findings, computer.notices)
     return list(entries.values())
+
+
+class _CachingComputer(Computer):
+    def outcome(self, case: Case, load: Load | None) -> Outcome:
+        if case.section is None:
+            return super().outcome(case, load)
+
+        def restore(record: Any) -> Outcome:
+            curve = curve_cache.restored_curve(record["curve"], load)
+            notices = [Notice(*words) for words in record["notices"]]
+            return Outcome(**record | {"curve": curve, "notices": notices})
+
+        inputs = case._replace(label="", probability=1.0), load, self.alpha_load
+        key = curve_cache.key_of(_MECHANISM, *inputs)
+        if (found := curve_cache.recall(key, restore)) is None:
+            found = super().outcome(case, load)
+            notices = [(n.code, str(n), n.dutch, n.key, n.level) for n in found.notices]
+            plain = {"curve": curve_cache.curve_record(found.curve), "notices": notices}
+            curve_cache.keep({key: found._asdict() | plain})
+        return found
 
 
 def _cases(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from functools import cache
 from typing import NamedTuple
@@ -26,6 +26,7 @@ from dikerisk.mechanisms.stability.section import CrossSection, Method
 from dikerisk.notices import Notice
 from dikerisk.reliability import (
     Curve,
+    FragilityCurve,
     GivenProbability,
     Load,
     scenario_beta,
@@ -56,13 +57,14 @@ class SectionResult(NamedTuple):
     alpha_assumed: bool
 
 
-class _Outcome(NamedTuple):
-    curve: Curve
+class Outcome(NamedTuple):
+    curve: FragilityCurve | GivenProbability
     #: The cross-section's yearly beta, the calibrated one, and the factor that gave the latter.
     beta: float
     calibrated: float
     safety_factor: float
     alpha: dict[str, float]
+    notices: list[Notice]
 
 
 class Computer:
@@ -81,7 +83,9 @@ class Computer:
         outcomes, weights = [], [case.probability for case in cases]
         for case in cases:
             with self.naming(case.label):
-                outcomes.append(self._outcome(case, load))
+                outcomes.append(self.outcome(case, load if case.needs_load else None))
+            for notice in outcomes[-1].notices:
+                self.notices[notice].append(case.label)
         betas = np.array([outcome.beta for outcome in outcomes]).clip(
             -LARGEST_BETA, 2 * LARGEST_BETA
         )
@@ -95,31 +99,27 @@ class Computer:
         curve = weighted_mean([outcome.curve for outcome in outcomes], weights)
         return SectionResult(curve, details, any(not outcome.alpha for outcome in outcomes))
 
-    def _outcome(self, case: Case, load: Load | None) -> _Outcome:
+    def outcome(self, case: Case, load: Load | None) -> Outcome:
+        """It follows from the case without its label and probability, and from the load."""
         if case.section is None:
-            self._note(case, [checks.FACTOR_ONLY])
             beta = float(calibrated_beta(case.safety_factor, case.method))
-            return self._calibrated(case, beta, case.safety_factor)
-        load = load if case.needs_load else None
+            return self._calibrated(case, beta, case.safety_factor, [checks.FACTOR_ONLY])
         check = self._check(case.section, case.method, load, case.norm or ASSUMED_NORM)
-        factor = check.equilibrium.safety_factor
-        self._note(case, check.equilibrium.notices)
-        self._note(case, [checks.CREST_ASSUMED] * (case.section.search.reach_crest is None))
-        self._note(case, [checks.NORM_ASSUMED] * (load is not None and case.norm is None))
+        factor, notices = check.equilibrium.safety_factor, [*check.equilibrium.notices]
+        notices += [checks.CREST_ASSUMED] * (case.section.search.reach_crest is None)
+        notices += [checks.NORM_ASSUMED] * (load is not None and case.norm is None)
         if not case.section.is_uncertain:
-            self._note(case, [checks.NO_SPREAD])
-            return self._calibrated(case, check.calibrated_beta, factor)
+            notices.append(checks.NO_SPREAD)
+            return self._calibrated(case, check.calibrated_beta, factor, notices)
         points = self._fragility(case.section, case.method)
         result = assess(points, load, case.length)
-        self._note(case, points.notices + result.notices)
+        notices += points.notices + result.notices
         curve = result.section_curve if load else GivenProbability(result.section_probability, 0.0)
-        return _Outcome(curve, result.beta, check.calibrated_beta, factor, dict(result.alpha))
+        alpha = dict(result.alpha)
+        return Outcome(curve, result.beta, check.calibrated_beta, factor, alpha, notices)
 
-    def _calibrated(self, case: Case, beta: float, factor: float) -> _Outcome:
-        self._note(case, [checks.LENGTH_ASSUMED] * (case.length > 0))
+    def _calibrated(self, case: Case, beta: float, factor: float, notices: list[Notice]) -> Outcome:
+        notices = notices + [checks.LENGTH_ASSUMED] * (case.length > 0)
         probability = float(ndtr(-over_length(min(beta, 3 * LARGEST_BETA), case.length)))
-        return _Outcome(GivenProbability(probability, self.alpha_load), beta, beta, factor, {})
-
-    def _note(self, case: Case, notices: Iterable[Notice]) -> None:
-        for notice in notices:
-            self.notices[notice].append(case.label)
+        curve = GivenProbability(probability, self.alpha_load)
+        return Outcome(curve, beta, beta, factor, {}, notices)
