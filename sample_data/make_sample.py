@@ -24,7 +24,7 @@ STUDY = Path(__file__).resolve().parent / "study" / "study.toml"
 #: The files that are not generated.
 WRITTEN = ("study.toml", "stability.csv", "cross_sections/*", "measure*")
 RETURN_PERIODS = (100, 1000, 10_000)
-UNITS = {"depth": "m", "velocity": "m/s", "rise_rate": "m/h"}
+UNITS = {"depth": "m", "velocity": "m/s", "rise_rate": "m/h", "arrival_time": "h"}
 
 
 def make_sample(folder: Path) -> None:

@@ -158,6 +158,8 @@ class VectorMap(Output):
     visible: bool = True
     #: For a layer that not every run has: a file that comes with it.
     only_with: str = ""
+    #: A QML file to load it with, in place of its own style.
+    style: str = ""
 
     def definition(self) -> QgsProcessingOutputDefinition:
         return QgsProcessingOutputVectorLayer(self.name, self.label)
@@ -176,4 +178,10 @@ class VectorMap(Output):
                 f"{source}|geometrytype=LineString", self.label, False, lines, self.visible
             )
         elif source:
-            yield ToLoad(source, self.label, False, lines or points, self.visible)
+            yield ToLoad(
+                source,
+                self.label,
+                False,
+                written.file(self.style) if self.style else lines or points,
+                self.visible,
+            )

@@ -56,6 +56,15 @@ REPORT = Switch(
     "--no-report",
     default=True,
 )
+HAZARD = Switch(
+    "HAZARD",
+    tr("Also map depths, their chances and building advice", "Ook diepten, kansen en bouwadvies"),
+    "--hazard",
+    tr(
+        "A study with a table [hazard] always has these maps.",
+        "Een studie met een tabel [hazard] heeft deze kaarten altijd.",
+    ),
+)
 NAME = Text("NAME", tr("Name of the study", "Naam van de studie"), "name")
 CRS = Crs("CRS", tr("CRS of files that have none", "CRS van bestanden zonder CRS"), "crs")
 DEPTH_UNIT = Choice(

@@ -15,6 +15,8 @@ from qgis.core import (
     QgsVectorLayerSimpleLabeling,
 )
 
+from .language import tr
+
 
 def colour_by_lir(layer: QgsVectorLayer, lir_style: str) -> None:
     ranges, low = [], 0.0
@@ -26,7 +28,9 @@ def colour_by_lir(layer: QgsVectorLayer, lir_style: str) -> None:
         symbol = QgsFillSymbol.createSimple({**fill, "style": "solid" if high else "no"})
         ranges.append(QgsRendererRange(low, high, symbol, item.attrib["label"]))
         low = high
-    layer.setRenderer(QgsGraduatedSymbolRenderer("max_lir", ranges))
+    hatched = QgsFillSymbol.createSimple({"color": "#8a939c", "style": "b_diagonal"})
+    ranges.append(QgsRendererRange(-1, -0.5, hatched, tr("Not studied", "Niet onderzocht")))
+    layer.setRenderer(QgsGraduatedSymbolRenderer('coalesce("max_lir", -1)', ranges))
 
 
 def name_zones(layer: QgsVectorLayer) -> None:

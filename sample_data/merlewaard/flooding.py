@@ -35,6 +35,7 @@ class Flood(NamedTuple):
     depth: np.ndarray
     velocity: np.ndarray
     rise_rate: np.ndarray
+    arrival_time: np.ndarray
 
 
 def outer_level(peak: np.ndarray, on_river: np.ndarray, hour: float) -> np.ndarray:
@@ -94,14 +95,14 @@ class Basins:
         """A flood for each event, which is one breach or several at once."""
         breaches = [breach for event in events for breach in event]
         owner = np.repeat(np.arange(len(events)), [len(event) for event in events])
-        top, speed, rise, discharge = self._simulate(breaches, owner)
+        *basins, discharge = self._simulate(breaches, owner)
         return [
-            self._refine(top[:, i], speed[:, i], rise[:, i], event, discharge[owner == i])
+            self._refine([values[:, i] for values in basins], event, discharge[owner == i])
             for i, event in enumerate(events)
         ]
 
     def _simulate(self, breaches: list[Breach], owner: np.ndarray) -> tuple[np.ndarray, ...]:
-        """Per basin and event the top level, speed and rise rate; per breach the top discharge."""
+        """Per basin and event: top level, speed, rise rate, arrival. Per breach: top discharge."""
         gate = np.array([self.basin[self.land][_to(b.point)[self.land].argmin()] for b in breaches])
         peak = np.array([breach.peak for breach in breaches])
         on_river = np.array([breach.on_river for breach in breaches])
@@ -139,16 +140,15 @@ class Basins:
         sides = abs(self.inflow)
         speed = np.sqrt(2 * (sides @ fastest**2) / sides.sum(axis=1)[:, None])
         rise = np.minimum(top - bed, RISE_DEPTH) / np.maximum(shallow_hours - dry_hours, 0.2)
-        return top, speed, rise, most
+        return top, speed, rise, dry_hours, most
 
     def _refine(
         self,
-        top: np.ndarray,
-        speed: np.ndarray,
-        rise: np.ndarray,
+        basins: Sequence[np.ndarray],
         event: Sequence[Breach],
         discharges: np.ndarray,
     ) -> Flood:
+        top, speed, rise, dry_hours = basins
         wet = (top > self.bed + 0.05)[self.basin] & self.land
         # Where few basins nearby are wet, the surface dips under the ground.
         edge = np.clip(1 - 2 * self._smooth(wet, self.land), 0, 1)
@@ -163,7 +163,8 @@ class Basins:
             jet = discharge / (np.pi / 2 * (_to(breach.point) + 40) * np.maximum(depth, 2))
             velocity = np.maximum(velocity, np.minimum(jet, 6) * np.exp(-_to(breach.point) / 2000))
         rise_rate = self._smooth(rise[self.basin], wet)
-        rounded = (depth, np.ceil(velocity * 20) / 20, np.ceil(rise_rate * 50) / 50)
+        arrival = np.maximum(np.round(self._smooth(dry_hours[self.basin], wet) * 2) / 2, 0.25)
+        rounded = (depth, np.ceil(velocity * 20) / 20, np.ceil(rise_rate * 50) / 50, arrival)
         return Flood(*(np.where(flooded, values, 0) for values in rounded))
 
     def _smooth(self, values: np.ndarray, known: np.ndarray) -> np.ndarray:

@@ -67,7 +67,8 @@ class Differences(Classes):
     def of(cls, classes: Classes, sizes: tuple[float, float, float]) -> Differences:
         """For a map with these `classes`. A change up to the first size counts as none."""
         edges = (*(-size for size in reversed(sizes)), *sizes)
-        return cls(edges, _CHANGE_COLOURS, classes.unit, classes.is_probability)
+        kind = _Steps if isinstance(classes, Categories) else cls
+        return kind(edges, _CHANGE_COLOURS, classes.unit, classes.is_probability)
 
     def labels(self, language: str) -> list[str]:
         rising = tuple(edge for edge in self.edges if edge > 0)
@@ -75,3 +76,18 @@ class Differences(Classes):
         lower, same, higher = (word.text(language) for word in _CHANGES)
         falls = [f"{lower}: {size}" for size in reversed(sizes)]
         return [*falls, same, *(f"{higher}: {size}" for size in sizes)]
+
+
+@dataclass(frozen=True)
+class _Steps(Differences):
+    """A change between named classes, which is a whole number of them."""
+
+    def labels(self, language: str) -> list[str]:
+        sizes = (
+            Text("1 class", "1 klasse"),
+            Text("2 classes", "2 klassen"),
+            Text("3 or more classes", "3 of meer klassen"),
+        )
+        milder = (size + Text(" milder", " milder") for size in reversed(sizes))
+        stricter = (size + Text(" stricter", " strenger") for size in sizes)
+        return [text.text(language) for text in (*milder, Text("Same", "Gelijk"), *stricter)]

@@ -32,6 +32,12 @@ _FLOOD_LAYERS = (
         column="damage",
         advanced=True,
     ),
+    FloodLayers(
+        "ARRIVAL_TIMES",
+        tr("Arrival-time layers (hours)", "Lagen met aankomsttijd (uren)"),
+        column="arrival_time",
+        advanced=True,
+    ),
 )
 
 
@@ -105,7 +111,7 @@ class RiskFromLayers(RunStudy):
             "FLOODS",
             tr("Table of flood maps", "Tabel met overstromingskaarten"),
             "floods.table",
-            "part, return_period, depth, velocity, rise_rate, damage",
+            "part, return_period, depth, velocity, rise_rate, damage, arrival_time",
         ),
         *_FLOOD_LAYERS,
         *shared.EXPOSURE_KEYS,
@@ -158,10 +164,14 @@ class RiskFromLayers(RunStudy):
         ),
         shared.REPORT,
         shared.ALLOW_NETWORK,
+        replace(shared.HAZARD, help=""),
     )
 
     def complete(self, job: Job) -> None:
         job.study.setdefault("name", tr("Flood risk", "Overstromingsrisico"))
+        if job.get("Boolean", shared.HAZARD.name):
+            # The saved study then gives the same maps.
+            job.set_key("hazard.depths", [0.2, 0.5, 2.0])
         has_table = "table" in job.study.get("floods", {})
         has_layers = any(job.get("LayerList", kind.name) for kind in _FLOOD_LAYERS)
         if has_table == has_layers and (has_table or "terrain" not in job.study.get("floods", {})):

@@ -30,7 +30,7 @@ from ..inputs import Choice, Switch, Text
 from ..job import Job
 from ..language import LANGUAGE, tr
 from ..loading import apply_style, open_layer
-from ..outputs import ToLoad, Written
+from ..outputs import Output, ToLoad, Written, other_maps
 from ..print_layout.sheet import Content, make_layout
 from ..print_layout.words import facts, source_line
 from ..shared_inputs import RESULTS
@@ -47,8 +47,14 @@ _HEADINGS = {
     "FLOOD_PROBABILITY": tr("Chance of flooding", "Kans op overstroming"),
     "SECTION_RESULTS": tr("Chance of failure", "Faalkans"),
     "DOMINANT_PART": tr("Ring part", "Ringdeel"),
+    "MAX_DEPTH": tr("Depth in", "Waterdiepte in"),
+    "ARRIVAL_TIME": tr("Time after the breach in", "Tijd na de doorbraak in"),
 }
 _MAP = Choice("MAP", tr("Map", "Kaart"), options={name: _OUTPUTS[name].label for name in _HEADINGS})
+_OTHER_MAP = Text(
+    "OTHER_MAP",
+    tr("Or another map, such as depth_T1000", "Of een andere kaart, zoals depth_T1000"),
+)
 _TITLE = Text("TITLE", tr("Title, if not the map's name", "Titel, anders de naam van de kaart"))
 _SOURCE = Text("SOURCE", tr("Source, if not the study's", "Bron, anders die van de studie"))
 _OPEN = Switch("OPEN", tr("Open the layout", "Lay-out openen"), default=True)
@@ -79,7 +85,7 @@ class PrintLayout(Algorithm):
     )
     section = "results"
     picture = "layout"
-    inputs = (RESULTS, _MAP, PAPER, _TITLE, _SOURCE, BACKGROUND, _OPEN)
+    inputs = (RESULTS, _MAP, PAPER, _TITLE, _SOURCE, BACKGROUND, _OPEN, _OTHER_MAP)
 
     def flags(self) -> Any:
         return super().flags() | compat.MAIN_THREAD
@@ -126,8 +132,24 @@ class PrintLayout(Algorithm):
         return {"LAYOUT": name, **({"OUTPUT": file} if file else {})}
 
 
+def _chosen_map(job: Job, run: Written) -> Output:
+    """The maps whose names depend on the study cannot stand in a fixed list."""
+    if not (name := _OTHER_MAP.value(job)):
+        return _OUTPUTS[_MAP.value(job)]
+    maps = {output.file.lower(): output for output in other_maps(run, ())}
+    if found := maps.get(name.lower()) or maps.get(f"{name.lower()}.tif"):
+        return found
+    names = ", ".join(Path(output.file).stem for output in maps.values())
+    raise QgsProcessingException(
+        tr(
+            f"This run has no map '{name}'. It has: {names}.",
+            f"Deze berekening heeft geen kaart '{name}'. Ze heeft: {names}.",
+        )
+    )
+
+
 def _content(job: Job, run: Written) -> Content:
-    output = _OUTPUTS[_MAP.value(job)]
+    output = _chosen_map(job, run)
     themes = _opened(list(output.layers(run)))
     if not themes:
         raise QgsProcessingException(
@@ -146,7 +168,7 @@ def _content(job: Job, run: Written) -> Content:
         source_line(run.summary, _SOURCE.value(job)),
         [*own, _faded(background)] if BACKGROUND.found(job, background) else own,
         [*reversed(themes), *around],
-        _HEADINGS[output.name],
+        _HEADINGS.get(output.name, output.label),
         _with_floods(around[-1].extent(), run),
         crs_of(run),
         _warnings(job, run),

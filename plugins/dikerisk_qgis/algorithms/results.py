@@ -17,6 +17,7 @@ from ..outputs import Folder, Output, Page, RasterMap, ToLoad, Total, VectorMap,
 from ..shared_inputs import REPORT, RESULTS, ZONES
 from ..stored_run import BACKGROUND, PAPER, crs_of, read_run
 from ..zone_style import colour_by_lir, name_zones
+from .study import ZONE_MEDIANS
 
 _LANGUAGE = Choice(
     "LANGUAGE",
@@ -28,6 +29,7 @@ _SHEETS = Folder("SHEETS", tr("Map sheets", "Kaartbladen"), "maps")
 _WORKBOOK = tr("Workbook", "Werkmap")
 _POINT = Point("POINT", tr("Point (pick it on the map)", "Punt (wijs aan op de kaart)"))
 _LIR_LIMIT = 1e-5
+_OTHERS = "other_maps"
 
 
 class Report(EngineAlgorithm):
@@ -74,10 +76,10 @@ class Zones(EngineAlgorithm):
             "slachtoffers, het hoogste LIR, en de oppervlakte en inwoners boven 1/100.000.",
         ),
         tr(
-            "The colour of a zone is that of its highest LIR. The other figures are in its "
+            "One layer colours a zone by its highest LIR, and one by its median. More is in its "
             "attribute table, and in a workbook. Each zone needs a name of its own.",
-            "Een gebied krijgt de kleur van zijn hoogste LIR. De andere cijfers staan in de "
-            "attributentabel en in een werkmap. Elk gebied heeft een eigen naam nodig.",
+            "Eén laag kleurt een gebied naar het hoogste LIR, één naar de mediaan. Meer staat in "
+            "de attributentabel en een werkmap. Elk gebied heeft een eigen naam nodig.",
         ),
     )
     section = "results"
@@ -91,6 +93,8 @@ class Zones(EngineAlgorithm):
             "zones.gpkg",
             layer="zones",
         ),
+        replace(ZONE_MEDIANS, file="zones.gpkg"),
+        _SHEETS,
         Output("TABLE", tr("Table", "Tabel"), "zones.csv"),
         Output("WORKBOOK", _WORKBOOK, "zones.xlsx"),
     )
@@ -105,7 +109,7 @@ class Zones(EngineAlgorithm):
             if written.summary["style"]:
                 colour_by_lir(layer, written.summary["style"])
 
-        return [layer._replace(finish=finish) for layer in super().layers(written)]
+        return [x if x.style else x._replace(finish=finish) for x in super().layers(written)]
 
 
 class Query(EngineAlgorithm):
@@ -136,6 +140,8 @@ class Query(EngineAlgorithm):
             "",
         ),
         Total("ECONOMIC_RISK", tr("Economic risk", "Economisch risico"), "economic_risk", ""),
+        Total("MAX_DEPTH", tr("Greatest depth (m)", "Grootste diepte (m)"), "max_depth", _OTHERS),
+        Total("ARRIVAL_TIME", tr("Arrival (h)", "Aankomst (uur)"), "arrival_time", _OTHERS),
     )
 
     def complete(self, job: Job) -> None:
@@ -175,8 +181,12 @@ def _in_words(risk: Mapping[str, Any], run: Written) -> Iterator[str]:
     for layer in run.summary.get("layers", ()):
         value = risk.get("other_maps", {}).get(layer["name"])
         if value is not None:
-            names = layer["categories"]
-            said = names[int(value) - 1][LANGUAGE] if names else f"{number(value)} {layer['unit']}"
+            unit = tr("hours", "uur") if layer["unit"] == "h" else layer["unit"]
+            said = f"{number(round(value, 3))} {unit}"
+            if layer["categories"]:
+                said = layer["categories"][int(value) - 1][LANGUAGE]
+            elif layer["unit"] == "1/year":
+                said = f"{one_in(value)} {year}"
             yield f"{layer['title'][LANGUAGE]}: {said}"
     for breach in risk["breaches"]:
         yield tr(

@@ -4,7 +4,17 @@ from ..base import EngineAlgorithm
 from ..job import Job
 from ..language import tr
 from ..outputs import SUMMARY, Page, RasterMap, Total, VectorMap, Written
-from ..shared_inputs import ALLOW_NETWORK, REPORT, STUDY
+from ..shared_inputs import ALLOW_NETWORK, HAZARD, REPORT, STUDY
+
+ZONE_MEDIANS = VectorMap(
+    "ZONE_MEDIANS",
+    tr("Median LIR per zone", "Mediaan LIR per gebied"),
+    "results.gpkg",
+    layer="zones",
+    visible=False,
+    only_with="zones_median_lir.qml",
+    style="zones_median_lir.qml",
+)
 
 
 class RunStudy(EngineAlgorithm):
@@ -32,7 +42,7 @@ class RunStudy(EngineAlgorithm):
     )
     section = "risk"
     command = "run"
-    inputs = (STUDY, REPORT, ALLOW_NETWORK)
+    inputs = (STUDY, REPORT, ALLOW_NETWORK, HAZARD)
     outputs = (
         VectorMap(
             "SECTION_RESULTS",
@@ -48,6 +58,7 @@ class RunStudy(EngineAlgorithm):
             layer="zones",
             only_with="zones.csv",
         ),
+        ZONE_MEDIANS,
         RasterMap(
             "LIR",
             tr("Local individual risk (LIR)", "Lokaal individueel risico (LIR)"),
@@ -66,6 +77,12 @@ class RunStudy(EngineAlgorithm):
             "DOMINANT_PART",
             tr("Part that adds most to LIR", "Ringdeel met grootste bijdrage aan LIR"),
             "dominant_part.tif",
+        ),
+        RasterMap("MAX_DEPTH", tr("Greatest depth", "Grootste waterdiepte"), "max_depth.tif"),
+        RasterMap(
+            "ARRIVAL_TIME",
+            tr("Earliest arrival of the water", "Vroegste aankomst van het water"),
+            "arrival_time.tif",
         ),
         Page("REPORT_HTML", tr("Report", "Rapport"), "report.html"),
         SUMMARY,

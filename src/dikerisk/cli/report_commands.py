@@ -115,13 +115,14 @@ def zones(
     id_field: Annotated[
         str | None, typer.Option("--id", metavar="FIELD", help="The field that names the zones.")
     ] = None,
+    report: Annotated[bool, typer.Option(help="Also draw a map sheet.")] = True,
     language: LanguageOption = None,
 ) -> None:
     """Sum stored results over municipalities, building sites or other zones."""
     result = _load(folder, language)
     from dikerisk.jobs.zones import notices_beside_zones, sum_zones
 
-    found = sum_zones(result, layer, id_field=id_field, out=out, language=language)
+    found = sum_zones(result, layer, id_field=id_field, out=out, language=language, report=report)
     counts = (
         len(found.zones),
         (found.zones["hectares_at_risk"] > 0).sum(),
@@ -200,7 +201,7 @@ def compare(
         )
     terminal.say("A: {}\nB: {}".format(*found.names))
     for row in readable(headline(found.table), Words(terminal.language)).itertuples():
-        terminal.say(_plain(f"  {row.what:<34}{row.a:>16} -> {row.b:<16}{row.change}"))
+        terminal.say(_plain(f"  {row.what:<38}{row.a:>16} -> {row.b:<16}{row.change}"))
     terminal.notices([*found.notices, *run_warnings(*runs)])
     terminal.results_are_in(out)
 
@@ -260,9 +261,13 @@ def _point_lines(risk: PointRisk, result: Result) -> Iterator[str]:
     for name, found in risk.other_maps.items():
         layer = result.rasters.layers[name]
         if found is not None and layer.classes:
-            words = layer.classes.label(found, say.language), layer.classes.unit.text(say.language)
-            rows[layer.title.text(say.language)] = " ".join(words).strip()
-    yield from (_plain(f"  {label:<19} {value}") for label, value in rows.items() if value)
+            value = f"{layer.classes.label(round(found, 3), say.language)} "
+            value += layer.classes.unit.text(say.language)
+            if layer.classes.is_probability:
+                value = f"{say.chance(found)} {year}"
+            rows[layer.title.text(say.language)] = value.strip()
+    width = max(19, *map(len, rows))
+    yield from (_plain(f"  {label:<{width}} {value}") for label, value in rows.items() if value)
     if risk.breaches:
         yield say("Breaches that cause the LIR here:", "Doorbraken die het LIR hier veroorzaken:")
         text = say(

@@ -11,12 +11,15 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
+from dikerisk.hazard import HazardMaps
 from dikerisk.io.results.differences import Comparison, common_grid, write_differences
 from dikerisk.io.results.folder import check_folder, result_folder
-from dikerisk.io.results.summary import is_averaged
+from dikerisk.io.results.summary import hazard_totals, is_averaged
 from dikerisk.io.results.tables import write_csv
 from dikerisk.io.results.windows import grid_of
+from dikerisk.io.results.zone_figures import hazard_figures
 from dikerisk.io.results.zone_sums import NEARLY_WHOLE, zone_sums
+from dikerisk.language import Text
 from dikerisk.notices import Notice, listing
 from dikerisk.progress import Progress, silent
 from dikerisk.report.styles import write_layer_style
@@ -128,10 +131,13 @@ def _names(first: Result, second: Result, *given: Result | str | Path) -> tuple[
 
 
 def _figures(result: Result, zones: GeoDataFrame | None) -> pd.DataFrame:
+    flooded, maps = hazard_totals(result.summary), HazardMaps.of(result.summary["settings"])
+    of_zones = [f.column for f in hazard_figures(maps) if f.column != "building_advice"]
+    totals = pd.DataFrame([result.summary["totals"] | flooded | {"id": ""}])
     levels = {
-        "total": (pd.DataFrame([result.summary["totals"] | {"id": ""}]), _TOTALS),
+        "total": (totals, (*_TOTALS, *flooded)),
         "ring": (result.rings, _OF_RINGS),
-        "zone": (zones, (*_TOTALS, "studied_share")),
+        "zone": (zones, (*_TOTALS, "studied_share", "median_lir", *of_zones)),
         "part": (result.parts, ("breach_probability",)),
         "section": (result.sections, ("probability",)),
     }
@@ -210,6 +216,7 @@ def _notices(first: Result, second: Result) -> Iterator[Notice]:
                 f"Only {which} has figures for {english}, so there is no difference to give.",
                 f"Alleen {which} heeft cijfers over {dutch}; er is dus geen verschil te geven.",
             )
+    yield from _hazard_notices(first, second)
     if lone := sorted(set(first.rings["id"]) ^ set(second.rings["id"])):
         yield Notice(
             "compare-rings",
@@ -236,3 +243,22 @@ def _notices(first: Result, second: Result) -> Iterator[Notice]:
             "De berekeningen gebruiken verschillende mortaliteitsfuncties; dat alleen al verandert "
             "LIR, PR en slachtoffers.",
         )
+
+
+def _hazard_notices(first: Result, second: Result) -> Iterator[Notice]:
+    ours, theirs = ({n for n, x in r.rasters.layers.items() if x.change} for r in (first, second))
+    if lone := sorted((ours ^ theirs) - {"economic_risk", "fatality_risk"}):
+        text = Text(
+            "These maps are in one run only, and are not compared: {}.",
+            "Deze kaarten zitten in maar één berekening en zijn niet vergeleken: {}.",
+        ).format(listing(lone))
+        yield Notice("compare-hazard", text, text.dutch, "hazard")
+    a, b = (HazardMaps.of(result.summary["settings"]) for result in (first, second))
+    if a and b and a.advice != b.advice:
+        text = Text(
+            "The runs have different tables of building advice. That alone changes the advice; if "
+            "their classes differ, the map is not compared.",
+            "De berekeningen hebben verschillende tabellen met bouwadvies. Dat alleen al verandert "
+            "het advies; als de klassen verschillen, is de kaart niet vergeleken.",
+        )
+        yield Notice("compare-advice", text, text.dutch, "hazard.advice")

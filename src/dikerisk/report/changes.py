@@ -22,9 +22,9 @@ def _shown(quantity: str, say: Words) -> Callable[[float], str]:
     ways = {
         "expected_damage": say.euros,
         "expected_fatalities": say.number,
-        "hectares_above_1e-5": say.number,
-        "people_above_1e-5": say.whole,
     }
+    if quantity.startswith(("hectares_", "people_", "max_depth", "min_arrival")):
+        return say.whole if quantity.startswith("people_") else say.number
     return ways.get(quantity, say.chance)
 
 

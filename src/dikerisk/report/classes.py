@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dikerisk.language import Text
 from dikerisk.map_classes import PER_YEAR, Classes
 from dikerisk.result_layers import layers_for
 
@@ -13,6 +14,9 @@ CLASSES = {name: layer.classes for name, layer in layers_for({}).items() if laye
         PER_YEAR,
     )
 }
+
+#: For a zone whose median LIR is 0.
+DRY_ZONE, NO_MEDIAN_LIR = "#e3f0e1", Text("0: mostly dry", "0: grotendeels droog")
 
 #: For ring parts. Light and dark alternate, so that neighbours differ in greyscale too.
 PART_COLOURS = (

@@ -16,7 +16,7 @@ from dikerisk.io.results.geopackage import write_layer
 from dikerisk.io.results.summary import has_ring_outlines
 from dikerisk.language import pick
 from dikerisk.map_classes import Classes
-from dikerisk.report.classes import CLASSES, part_colour
+from dikerisk.report.classes import CLASSES, DRY_ZONE, NO_MEDIAN_LIR, part_colour
 from dikerisk.result_layers import ResultLayer
 
 if TYPE_CHECKING:
@@ -29,6 +29,7 @@ POINT, LINE, POLYGON = range(3)
 _SYMBOLS = ("marker", "line", "fill")
 _OPACITY = "0.85"
 _EDGE = "#222222"
+ZONES_STYLE = "zones_median_lir.qml"
 
 
 def write_styles(result: StoredResult, folder: Path) -> None:
@@ -45,6 +46,8 @@ def write_styles(result: StoredResult, folder: Path) -> None:
     }
     if result.zones is not None:
         defaults["zones"] = with_names(outline_style("dash", "#566170", 0.15), "zone")
+        if "median_lir" in result.zones:
+            write_style(median_style(language), folder / ZONES_STYLE)
     embed_styles(defaults, folder / "results.gpkg")
 
 
@@ -150,6 +153,30 @@ def graduated_style(classes: Classes, field: str, geometry: int, language: str) 
             strokes = [{"name": "diamond", "color": colour, "size": size, "outline_color": _EDGE}]
         _add_symbol(symbols, index, geometry, *strokes)
     return root
+
+
+def median_style(language: str) -> xml.Element:
+    """Zones by their median LIR, with their names."""
+    root, renderer = _vector_renderer(POLYGON, "graduatedSymbol")
+    renderer.attrib.update(attr='coalesce("median_lir", -1)', graduatedMethod="GraduatedColor")
+    ranges, symbols = xml.SubElement(renderer, "ranges"), xml.SubElement(renderer, "symbols")
+    classes = CLASSES["lir"]
+    labels = [
+        pick(language, "Unknown", "Onbekend"),
+        NO_MEDIAN_LIR.text(language),
+        *(f"{label} {classes.unit.text(language)}" for label in classes.labels(language)),
+    ]
+    # QGIS takes the first range that holds a value, ends included.
+    edges = pairwise([-1, -0.5, 0, *map(_as_stored, classes.edges), 1])
+    items = zip(edges, labels, ("#8a939c", DRY_ZONE, *classes.colours), strict=True)
+    for index, ((low, high), label, colour) in enumerate(items):
+        limits = {"lower": repr(low), "upper": repr(high)}
+        xml.SubElement(ranges, "range", limits, symbol=str(index), label=label, render="true")
+        fill = {"color": colour, "style": "solid" if index else "b_diagonal"}
+        _add_symbol(
+            symbols, index, POLYGON, fill | {"outline_color": _EDGE, "outline_width": "0.2"}
+        )
+    return with_names(root, "zone")
 
 
 def outline_style(dashes: str = "solid", colour: str = _EDGE, width: float = 0.3) -> xml.Element:

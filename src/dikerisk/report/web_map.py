@@ -262,6 +262,8 @@ def _zone_fields(say: Words) -> list[_Field]:
     return [
         ("studied_share", say("Share that was studied", "Onderzocht deel"), say.percent),
         ("max_lir", say("Highest LIR", "Hoogste LIR"), say.chance),
+        ("median_lir", say("Median LIR", "Mediaan LIR"), say.chance),
+        ("max_depth", say("Greatest depth (m)", "Grootste diepte (m)"), say.number),
         (
             "hectares_above_1e-5",
             say(f"Hectares above {limit}", f"Hectare boven {limit}"),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
 from dikerisk.io.results.stored import StoredResult
+from dikerisk.io.results.summary import hazard_totals
 from dikerisk.language import Words, capital
 from dikerisk.notice_codes import level_name
 from dikerisk.notices import Notice, by_level, warnings_in
@@ -56,6 +58,10 @@ HEADERS = {
     "error_bound": ("Error bound of the maps", "Foutgrens van de kaarten", _SHARE),
     "curve_error": ("Error bound of the curves", "Foutgrens van de curves", _CHANCE),
     "max_lir": ("Highest LIR per year", "Hoogste LIR per jaar", _CHANCE),
+    "median_lir": ("Median LIR per year", "Mediaan LIR per jaar", _CHANCE),
+    "max_depth": ("Greatest depth (m)", "Grootste diepte (m)", _DECIMALS),
+    "min_arrival_time": ("Earliest arrival (h)", "Vroegste aankomst (uur)", _DECIMALS),
+    "building_advice": ("Strictest building advice", "Strengste bouwadvies", ""),
     "max_own_lir": ("Highest LIR from own floods", "Hoogste LIR door eigen bressen", _CHANCE),
     "max_flood_probability": ("Highest flood probability", "Hoogste overstromingskans", _CHANCE),
     "hectares": ("Area (ha)", "Oppervlak (ha)", _DECIMALS),
@@ -78,6 +84,17 @@ HEADERS = {
     "what": ("What", "Wat", ""),
     "value": ("Value", "Waarde", ""),
 }
+#: The same for the columns that have a depth in cm or a return period in their name.
+_NUMBERED = {
+    "max_flood_probability_#cm": (
+        "Highest chance of over {} cm",
+        "Hoogste kans op meer dan {} cm",
+        _CHANCE,
+    ),
+    "max_depth_T#": ("Greatest depth at 1/{} (m)", "Grootste diepte bij 1/{} (m)", _DECIMALS),
+    "hectares_T#": ("Area under water at 1/{} (ha)", "Onder water bij 1/{} (ha)", _DECIMALS),
+    "people_T#": ("People affected at 1/{}", "Getroffenen bij 1/{}", _WHOLE),
+}
 
 
 def run_tables(result: StoredResult, say: Words) -> dict[str, pd.DataFrame | None]:
@@ -94,6 +111,7 @@ def run_tables(result: StoredResult, say: Words) -> dict[str, pd.DataFrame | Non
             summary["price_level"] or capital(say("unknown", "onbekend")),
         ),
         *((header(key, say), value) for key, value in summary["totals"].items()),
+        *((header(key, say), value) for key, value in hazard_totals(summary).items()),
     ]
     floods = result.consequences.rename(columns={"fatalities": "fatalities_staying"})
     return {
@@ -125,7 +143,17 @@ def notice_table(notices: Iterable[Notice], say: Words) -> pd.DataFrame:
 
 
 def header(column: str, say: Words) -> str:
-    return say(*HEADERS[column][:2]) if column in HEADERS else column
+    return _heading(column, say)[0]
+
+
+def _heading(column: str, say: Words) -> tuple[str, str]:
+    """A column's header and number format."""
+    if column in HEADERS:
+        return say(*HEADERS[column][:2]), HEADERS[column][2]
+    number = re.search(r"\d+(\.\d+)?", str(column))
+    if number and (words := _NUMBERED.get(column.replace(number[0], "#"))):
+        return say(*words[:2]).format(say.number(float(number[0]), 10)), words[2]
+    return column, ""
 
 
 def write_workbook(tables: Mapping[str, pd.DataFrame | None], say: Words, file: Path) -> None:
@@ -151,7 +179,7 @@ def _fill(tab: Any, table: pd.DataFrame, say: Words) -> None:
     tab.freeze_panes = "B2" if len(titles) > 3 else "A2"
     tab.auto_filter.ref = f"A1:{get_column_letter(len(titles))}{len(table) + 1}"
     tab.append(titles)
-    formats = [HEADERS[column][2] if column in HEADERS else "" for column in table]
+    formats = [_heading(column, say)[1] for column in table]
     for row in table.itertuples(index=False, name=None):
         tab.append([_cell(tab, value, shown) for value, shown in zip(row, formats, strict=True)])
 

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+
+from geopandas import GeoDataFrame
 
 from dikerisk.io.results.stored import StoredResult
 from dikerisk.io.results.summary import with_notices
 from dikerisk.io.results.windows import grid_of
 from dikerisk.language import Words
+from dikerisk.notices import Notice
 from dikerisk.progress import Progress, silent
 from dikerisk.report import page
 from dikerisk.report.background import background_notices, read_background, write_background
@@ -17,6 +21,7 @@ from dikerisk.report.chapters import CHAPTERS, Report
 from dikerisk.report.options import ATLAS, BACKGROUND, BASE_MAP, MAPS, REPORT, WORKBOOK, Options
 from dikerisk.report.sheets.drawing import write_sheet
 from dikerisk.report.sheets.of_run import run_series, run_sheets, sheet_names, source_line
+from dikerisk.report.sheets.of_zones import zones_sheet
 from dikerisk.report.sheets.views import check_extent, placed, zoomed
 from dikerisk.report.sheets.zone_pages import check_atlas, write_atlas
 from dikerisk.report.workbook import run_tables, write_workbook
@@ -84,3 +89,23 @@ def write_report_files(
     (folder / REPORT).write_text(html, encoding="utf-8", newline="\n")
     progress("report", steps - 1, steps)
     write_workbook(run_tables(result, say), say, folder / WORKBOOK)
+
+
+def write_zones_sheet(
+    result: StoredResult,
+    zones: GeoDataFrame,
+    notices: Sequence[Notice],
+    maps: Path,
+    options: Options,
+) -> None:
+    """For zones that the study did not have."""
+    say = Words(options.language)
+    series = run_series(replace(result, zones=zones), say, options.paper)
+    series = replace(series, notices=notices, page="zones.xlsx")
+    atlas = series.atlas
+    if options.background:
+        background = read_background(options.background, atlas.crs, atlas.frame)
+        series = replace(series, background=background)
+    series = placed(series, BaseMaps(options, atlas.crs), options.background)
+    maps.mkdir()
+    write_sheet(series, zones_sheet(zones, atlas.raster(result.rasters.paths["lir"]), say), maps)

@@ -29,6 +29,7 @@ from dikerisk.inputs.downloads.scenario import Scenario
 from dikerisk.inputs.downloads.selection import choose_variants, needs_answer, select
 from dikerisk.inputs.downloads.study_files import StudyFiles, write_rows
 from dikerisk.inputs.downloads.survey import POPULATION, WATER, Survey
+from dikerisk.inputs.schema.hazard import HazardKeys
 from dikerisk.io.findings import Findings
 from dikerisk.io.rasters.headers import reading_headers
 from dikerisk.io.sources import Source
@@ -217,6 +218,7 @@ class Import:
             "floods.table": study_files.FLOODS,
             "exposure.population": POPULATION if (self.work / POPULATION).exists() else None,
             "evacuation.fraction": choices["evacuation"],
+            **{f"hazard.{name}": value for name, value in HazardKeys() if value},
         }
         if (self.work / WATER).exists():
             keys |= {"floods.permanent_water": WATER, "floods.damage_on_water": True}

@@ -88,7 +88,7 @@ def _is_default(key: str, value: object) -> bool:
     """What the import came up with itself gives way to the user's own."""
     return (
         key == "crs"
-        or key.startswith(("floods.", "coverage."))
+        or key.startswith(("floods.", "coverage.", "hazard."))
         or str(value).startswith("derived/")
     )
 

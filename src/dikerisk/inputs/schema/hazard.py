@@ -125,6 +125,6 @@ class HazardKeys(Keys):
         default=[0.2, 0.5, 2.0], description="In m; for each, a map of the chance of more than it"
     )
     return_periods: Annotated[Periods, _IN_ORDER] = Field(
-        default=[100.0, 1000.0, 10_000.0, 100_000.0], description="In years; for each, a depth map"
+        default=[100, 1000, 10_000, 100_000], description="In years; for each, a depth map"
     )
     advice: AdviceKeys | None = Field(default=None, description="By default an example")

@@ -91,7 +91,7 @@ def write_differences(
     paths = {
         name: folder / layer.difference_file
         for name, layer in a.layers.items()
-        if layer.differences and name in b
+        if layer.differences and name in b and b.layers[name].classes == layer.classes
     }
     grids = grid_of(a.paths["lir"]), grid_of(b.paths["lir"])
     finest = min(own.cell_area for own in grids)

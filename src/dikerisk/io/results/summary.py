@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from dikerisk.grid import Grid
+from dikerisk.hazard import depth_name
 from dikerisk.language import Text
 from dikerisk.map_classes import Categories
 from dikerisk.notices import Notice, by_level, notice_details, notices_in
@@ -69,6 +70,15 @@ def notice_entries(notices: Sequence[Notice]) -> dict[str, list]:
 
 def with_notices(summary: Mapping[str, Any], notices: Sequence[Notice]) -> dict[str, Any]:
     return {**summary, **notice_entries([*notices_in(summary), *notices])}
+
+
+def hazard_totals(summary: Mapping[str, Any]) -> dict[str, float | None]:
+    """The area and people under water at each return period, named as the zones' columns are."""
+    return {
+        depth_name(period["return_period"]).replace("depth", name): period[name]
+        for period in summary.get("hazard", {}).get("return_periods", ())
+        for name in ("hectares", "people")
+    }
 
 
 def is_averaged(summary: Mapping[str, Any]) -> bool:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -11,30 +10,14 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
-from dikerisk.geo.overlay import Shapes, in_cells
-from dikerisk.grid import Grid
+from dikerisk.hazard import HazardMaps
 from dikerisk.io.results.summary import has_ring_outlines
-from dikerisk.io.results.windows import TILE, grid_of, opened, read_window
+from dikerisk.io.results.windows import grid_of
+from dikerisk.io.results.zone_figures import M2_PER_HECTARE, zone_figures
 from dikerisk.io.vectors.crs import datum_notices
 from dikerisk.language import Text
 from dikerisk.notices import Notice, listing
-from dikerisk.result_layers import LIR_LIMIT
 
-M2_PER_HECTARE = 10_000
-#: Each column with the raster that it needs.
-_COLUMNS = {
-    "expected_damage": "economic_risk",
-    "expected_fatalities": "fatality_risk",
-    "max_lir": "lir",
-    "hectares_above_1e-5": "lir",
-    "people_above_1e-5": "people_at_risk",
-    "max_flood_probability": "flood_probability",
-    "hectares_at_risk": "flood_probability",
-    "people_at_risk": "people_at_risk",
-}
-#: A smaller share of a cell is rounding in a border that runs along the cell's edge.
-_SLIVER = 1e-6
-_ROUNDING = 1e-5
 #: A ring's edge runs through cells, so a zone that follows it lacks a little.
 NEARLY_WHOLE = 0.95
 
@@ -52,50 +35,29 @@ def zone_sums(
     if zones.crs != grid.crs:
         shapes = zones.geometry.to_crs(grid.crs).to_numpy()
     shapes = np.where(shapely.is_valid(shapes), shapes, shapely.make_valid(shapes))
-    columns: dict[str, Any] = {"zone": zones["id"].to_numpy(), **_sums(shapes, paths, grid)}
+    settings, notices = summary["settings"], []
+    figures, further = zone_figures(shapes, paths, grid, maps := HazardMaps.of(settings))
+    if maps:
+        names = [None, *(name.text(summary["language"]) for name in maps.advice.names)]
+        codes = np.nan_to_num(further["building_advice"]).astype(int)
+        further["building_advice"] = np.array(names, object)[codes]
+    if settings.get("floods", {}).get("permanent_water") and "water_share" not in paths:
+        further["median_lir"][:] = np.nan
+        text = Text(
+            "These results do not say where the permanent water is, so the zones have no median "
+            "LIR. Run the study again to get it.",
+            "Deze resultaten zeggen niet waar het permanente water ligt; de gebieden hebben dus "
+            "geen mediaan LIR. Reken de studie daarvoor opnieuw door.",
+        )
+        notices.append(Notice("zones-without-median", text, text.dutch, "zones"))
+    columns: dict[str, Any] = {"zone": zones["id"].to_numpy(), **figures}
     columns["hectares"] = shapely.area(shapes) / M2_PER_HECTARE
     if "economic_risk" in paths and summary["price_level"]:
         columns["price_level"] = summary["price_level"]
-    layer = GeoDataFrame(columns | {"id": columns["zone"]}, geometry=shapes, crs=grid.crs)
-    shift = datum_notices([(Text("the zones", "de gebieden"), zones.crs)], grid.crs, "zones")
-    return layer, [*shift, *_unstudied(layer, summary), *_notices(layer, summary, averaged)]
-
-
-def _sums(shapes: np.ndarray, paths: Mapping[str, Path], grid: Grid) -> dict[str, np.ndarray]:
-    cover, hectares = Shapes(in_cells(shapes, grid)), grid.cell_area / M2_PER_HECTARE
-    least = _SLIVER * np.minimum(shapely.area(shapes) / grid.cell_area, 1)
-    sums = {column: np.zeros(len(shapes)) for column in _COLUMNS}
-    studied = np.zeros(len(shapes))
-    with ExitStack() as stack:
-        files = {n: stack.enter_context(opened(paths[n])) for n in {*_COLUMNS.values()} & {*paths}}
-        for window in filter(cover.may_touch, grid.windows(TILE, TILE)):
-            is_studied = read_window(files["flood_probability"], window).ravel() >= 0
-            if not is_studied.any():
-                continue
-            tile = {name: np.fmax(read_window(f, window).ravel(), 0) for name, f in files.items()}
-            for cell, zone, share in cover.overlaps(window):
-                values = {name: cells[cell] for name, cells in tile.items()}
-                above, people = values["lir"] > LIR_LIMIT, values.get("people_at_risk", 0)
-                amounts = {
-                    "expected_damage": share * hectares * values.get("economic_risk", 0),
-                    "expected_fatalities": share * hectares * values.get("fatality_risk", 0),
-                    "hectares_above_1e-5": share * hectares * above,
-                    "people_above_1e-5": share * people * above,
-                    "hectares_at_risk": share * hectares * (values["flood_probability"] > 0),
-                    "people_at_risk": share * people,
-                }
-                real = share > least[zone]
-                studied += np.bincount(zone, share * real * is_studied[cell], len(shapes))
-                for column, amount in amounts.items():
-                    sums[column] += np.bincount(zone, amount * real, len(shapes))
-                for name in ("lir", "flood_probability"):
-                    np.maximum.at(sums[f"max_{name}"], zone, (values[name] * real).astype(float))
-    known = studied > 0
-    np.divide(studied * grid.cell_area, shapely.area(shapes), out=studied, where=known)
-    return {
-        **{c: np.where(known & (name in paths), sums[c], np.nan) for c, name in _COLUMNS.items()},
-        "studied_share": np.where(studied > 1 - _ROUNDING, 1.0, studied),
-    }
+    columns |= further | {"id": columns["zone"]}
+    layer = GeoDataFrame(columns, geometry=shapes, crs=grid.crs)
+    notices += datum_notices([(Text("the zones", "de gebieden"), zones.crs)], grid.crs, "zones")
+    return layer, [*notices, *_unstudied(layer, summary), *_notices(layer, summary, averaged)]
 
 
 def _unstudied(zones: GeoDataFrame, summary: Mapping[str, Any]) -> Iterator[Notice]:
@@ -151,10 +113,10 @@ def _notices(zones: GeoDataFrame, summary: Mapping[str, Any], averaged: bool) ->
         yield Notice(
             "zones-from-averaged-cells",
             f"The zones' figures come from cells averaged to {size} m (grid.cell_size). Their "
-            "highest LIR can be too low, and the area and people above the limit are approximate.",
+            "highest LIR can be too low, and their median LIR, areas and people are approximate.",
             f"De cijfers per gebied komen uit cellen die zijn gemiddeld tot {size} m "
-            "(grid.cell_size). Het hoogste LIR kan te laag zijn; oppervlak en inwoners boven de "
-            "grens zijn een benadering.",
+            "(grid.cell_size). Het hoogste LIR kan te laag zijn; het mediane LIR, oppervlakken "
+            "en inwoners zijn een benadering.",
             "grid.cell_size",
         )
 

@@ -7,6 +7,7 @@ from dikerisk.report.chapters.basis import assumptions, inputs
 from dikerisk.report.chapters.categories import categories
 from dikerisk.report.chapters.causes import causes
 from dikerisk.report.chapters.curves import curves
+from dikerisk.report.chapters.hazard import hazard
 from dikerisk.report.chapters.material import Report
 from dikerisk.report.chapters.places import map_chapter, sheets_chapter, zones
 from dikerisk.report.chapters.strength import strength
@@ -17,6 +18,7 @@ from dikerisk.report.policy.criteria import acceptability
 CHAPTERS: tuple[Callable[[Report], Chapter | None], ...] = (
     answers,
     map_chapter,
+    hazard,
     zones,
     curves,
     acceptability,

@@ -18,6 +18,7 @@ from dikerisk.language import Words
 from dikerisk.report import page
 from dikerisk.report.page import Column
 from dikerisk.report.sheets.content import Series, Sheet
+from dikerisk.result_layers import layers_for
 
 _WIDEST_IMAGE = 1900
 _TOTALS = {"fatality_share": "expected_fatalities", "damage_share": "expected_damage"}
@@ -34,6 +35,11 @@ class Report:
     @property
     def say(self) -> Words:
         return self.series.say
+
+    @property
+    def hazard_sheets(self) -> list[Sheet]:
+        further = set(self.result.rasters) - set(layers_for({}))
+        return [sheet for sheet in self.sheets if sheet.name in further]
 
     @property
     def ranking(self) -> str:

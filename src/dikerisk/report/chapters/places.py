@@ -74,6 +74,12 @@ def zones(report: Report) -> Chapter | None:
                 say.euros,
             ),
         ]
+        if "median_lir" in wet:
+            title = say("Median LIR a year", "Mediaan LIR per jaar")
+            columns.insert(2, Column("median_lir", title, say.chance))
+        if "max_depth" in wet:
+            title = say("Greatest depth (m)", "Grootste diepte (m)")
+            columns.append(Column("max_depth", title, say.number))
         if "studied_share" in wet and (wet["studied_share"] < NEARLY_WHOLE).any():
             columns.insert(1, Column("studied_share", say("Studied", "Onderzocht"), say.percent))
         blocks.append(page.table(wet.head(_MOST_ZONES), columns, long=True))
@@ -90,5 +96,7 @@ def zones(report: Report) -> Chapter | None:
 
 
 def sheets_chapter(report: Report) -> Chapter:
-    figures = [sheet_figure(report.series, s, report.maps, linked=True) for s in report.sheets]
+    """The hazard maps are many, and their own chapter links to their sheets."""
+    sheets = [sheet for sheet in report.sheets if sheet not in report.hazard_sheets]
+    figures = [sheet_figure(report.series, s, report.maps, linked=True) for s in sheets]
     return Chapter("sheets", report.say("Map sheets", "Kaartbladen"), [page.side_by_side(figures)])

@@ -101,7 +101,7 @@ def draw_names(paper: Paper, layout: Layout, atlas: Atlas, sheet: Sheet, taken: 
                 one_line(name, _LONGEST),
                 shapely.intersection(shape, shapely.box(*layout.map)),
             )
-            if seen.is_empty:
+            if seen.is_empty or any(x.text.startswith(f"{text}:") for x in sheet.labels):
                 continue
             tiny = seen.area < 12
             centre = np.array(seen.representative_point().coords[0])

@@ -12,7 +12,7 @@ from dikerisk.io.results.stored import StoredResult
 from dikerisk.language import Words
 from dikerisk.report.atlas import Atlas, Picture, classified, limit_outline
 from dikerisk.report.sheets.content import Key, Outline, Sheet, Symbol
-from dikerisk.report.sheets.of_run import class_keys, extreme
+from dikerisk.report.sheets.of_run import class_keys, extreme, period_of
 from dikerisk.report.theme import INK
 from dikerisk.result_layers import LIR_LIMIT, ResultLayer
 
@@ -50,6 +50,8 @@ def _sheet(
         "Run B minus run A. In blue, B is lower. In red, with hatching, B is higher.",
         "Berekening B min berekening A. Bij blauw is B lager. Bij rood, met arcering, is B hoger.",
     )
+    if layer.averaging == "lowest":
+        explanation += say(" Here lower is worse.", " Lager is hier ongunstiger.")
     return Sheet(
         path.stem,
         layer.change.title.text(say.language),
@@ -74,6 +76,9 @@ def _finding(
     elif layer.name == "economic_risk":
         a, b = map(say.euros, totals["expected_damage"])
         what = say("expected damage a year", "verwachte schade per jaar")
+    elif all(periods := [period_of(layer.name, run.summary) for run in runs]):
+        a, b = (f"{say.number(period['hectares'])} ha" for period in periods if period)
+        what = say("gets wet with at least this chance", "wordt met ten minste deze kans nat")
     else:
         (a, _), (b, what) = (extreme(layer, run, atlas, say) for run in runs)
     return b, f"{what} in B, {say('against', 'tegen')} {a} in A"

@@ -12,10 +12,11 @@ import shapely
 from pyproj import CRS
 from scipy.ndimage import distance_transform_edt, find_objects
 
+from dikerisk.hazard import depth_name
 from dikerisk.io.results.stored import StoredResult
 from dikerisk.io.results.summary import is_averaged
-from dikerisk.language import NO_BREAK, Text, Words, capital
-from dikerisk.map_classes import Classes
+from dikerisk.language import NO_BREAK, UNKNOWN, Text, Words, capital
+from dikerisk.map_classes import Categories, Classes
 from dikerisk.report.atlas import (
     Atlas,
     Picture,
@@ -28,6 +29,7 @@ from dikerisk.report.atlas import (
 )
 from dikerisk.report.classes import CLASSES, PART_COLOURS, part_colour
 from dikerisk.report.sheets.content import Key, Label, Outline, Series, Sheet, Symbol
+from dikerisk.report.sheets.of_zones import zones_sheet
 from dikerisk.report.theme import INK
 from dikerisk.result_layers import LIR_LIMIT, ResultLayer, SheetText
 
@@ -41,6 +43,10 @@ _SECTIONS = SheetText(
     ),
 )
 _NAMED_SECTIONS = 8
+_BEYOND_MAPS = Text(
+    " Not every ring part has a flood map this rare, so it can be deeper.",
+    " Niet elk ringdeel heeft een zo zeldzame kaart; het kan dus dieper zijn.",
+)
 
 
 def run_series(result: StoredResult, say: Words, paper: str) -> Series:
@@ -56,7 +62,10 @@ def run_sheets(
     result: StoredResult, atlas: Atlas, say: Words, only: str | None = None
 ) -> list[Sheet]:
     makers = _makers(result.rasters.layers)
-    return [makers[name](result, atlas, say) for name in ([only] if only else makers)]
+    sheets = [makers[name](result, atlas, say) for name in ([only] if only else makers)]
+    if not only and result.zones is not None and "median_lir" in result.zones:
+        sheets.append(zones_sheet(result.zones, atlas.raster(result.rasters.paths["lir"]), say))
+    return sheets
 
 
 def sheet_names(layers: Mapping[str, ResultLayer]) -> list[str]:
@@ -135,10 +144,21 @@ def extreme(layer: ResultLayer, result: StoredResult, atlas: Atlas, say: Words) 
     values = atlas.raster(result.rasters.paths[layer.name], lowest=lowest).values
     value = float(np.nan_to_num((np.fmin if lowest else np.fmax).reduce(values, axis=None)))
     which = say("the lowest", "de laagste") if lowest else say("the highest", "de hoogste")
+    if isinstance(layer.classes, Categories):
+        which = say("is the strictest class", "is de strengste klasse")
+        return layer.classes.label(value, say.language), which
     meaning = f"{unit.replace('per year', 'a year')} is {which} {say('value', 'waarde')}".strip()
     if layer.classes.is_probability:
         return say.chance(value), meaning
-    return layer.classes.label(value, say.language), meaning
+    if lowest and np.isnan(values).all():
+        return UNKNOWN, meaning
+    return layer.classes.label(round(value, 3), say.language), meaning
+
+
+def period_of(name: str, summary: Mapping[str, Any]) -> Mapping[str, Any] | None:
+    """The totals of a map of the depth at a return period; None for other maps."""
+    periods = summary.get("hazard", {}).get("return_periods", ())
+    return next((own for own in periods if depth_name(own["return_period"]) == name), None)
 
 
 def _sheet(
@@ -178,15 +198,25 @@ def _layer_sheet(
             say.euros(totals["expected_damage"]),
             f"{meaning} ({level.replace(' ', NO_BREAK, 1)})",
         )
+    words, nothing = layer.sheet, say("None in this study", "Geen in deze studie")
+    if words and (period := period_of(name, result.summary)):
+        meaning = say("gets wet with at least this chance", "wordt met ten minste deze kans nat")
+        if period["people"]:
+            meaning += f", {say('with', 'met')} {say.inhabitants(period['people'])}"
+        if not atlas.view:
+            finding = f"{say.number(period['hectares'])} ha", meaning
+        nothing = say("Dry at this chance", "Droog bij deze kans")
+        if period["beyond_flood_maps"]:
+            words = words._replace(explanation=words.explanation + _BEYOND_MAPS)
+    elif not layer.dry_is_zero:
+        nothing = say("Dry, or not known", "Droog, of niet bekend")
     outlines = []
     if layer.has_limit:
         key = Key(f"Contour {name.upper()} {limit} (10⁻⁵)", "line", INK)
         outlines.append(Outline(key, limit_outline(raster)))
-    keys = [*class_keys(classes, say), Key(say("None in this study", "Geen in deze studie"))]
+    keys = [*class_keys(classes, say), Key(nothing)]
     picture = classified(raster, classes)
-    return _sheet(
-        name, layer.title, layer.sheet, say, finding, keys, picture=picture, outlines=outlines
-    )
+    return _sheet(name, layer.title, words, say, finding, keys, picture=picture, outlines=outlines)
 
 
 def _sections_sheet(result: StoredResult, atlas: Atlas, say: Words) -> Sheet:
