@@ -6,7 +6,7 @@ empty: workbooks, names and the user's corrections fill that in afterwards. A ki
 no plain rasters gives its scenarios a `convert`.
 """
 
-from dikerisk.inputs.downloads.kinds import ldo, liwo, named, sobek
+from dikerisk.inputs.downloads.kinds import ldo, liwo, named, native, sobek
 
 #: In the order in which they are asked. The last takes every raster that is left.
-KINDS = (liwo, ldo, sobek, named)
+KINDS = (liwo, ldo, sobek, native, named)
