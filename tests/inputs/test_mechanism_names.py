@@ -391,3 +391,10 @@ def test_wide_curves_with_units_in_their_headers():
         pd.DataFrame({"vak": ["A1"], "2mNAP": 1e-5, "7mNAP": 0.9}),
     ):
         assert chances(load(fragility=frame)) == pytest.approx(chances(load(fragility=plain)))
+
+
+def test_a_repeated_probability_is_a_stretchs_only_on_sections_in_a_row():
+    others, number = np.linspace(1e-7, 2e-7, 60), np.arange(60)
+    in_a_row = stretch(probability=np.where(number < 12, 1e-4, others))
+    assert warnings(dikes(layer=in_a_row)) == ["probability-repeated"]
+    assert not warnings(dikes(layer=stretch(probability=np.where(number % 5, others, 1e-4))))

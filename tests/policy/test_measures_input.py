@@ -4,12 +4,15 @@ import json
 import re
 import tomllib
 
+import input_files
 import pandas as pd
 import pytest
 from toy import Toy
 
 import dikerisk
 from dikerisk.decisions import appraise_measures, assess_norms, design_dikes
+from dikerisk.inputs.decisions.measures import read_measures
+from dikerisk.io.findings import Findings
 
 HEADER = "measure,section,mechanism,probability_factor,cost"
 
@@ -149,3 +152,28 @@ def test_the_manual(sample_study, monkeypatch, capsys):
     study["failure"] = {"probabilities": pd.DataFrame(given)}
     monkeypatch.chdir(sample_study.parent)
     assert assess_norms(study).stretches["lower_limit"].tolist() == [1 / 10000, 1 / 3000]
+
+
+def test_a_stated_unit_of_a_value_or_a_cost_is_applied(table):
+    piping = {"section": ["A1"], "exit_level": 6, "seepage_length": 60, "cover_thickness": 2}
+    piping |= {"cover_unit_weight": 16, "aquifer_thickness": 18, "permeability": 2e-4, "d70": 2e-4}
+    study = input_files.study(
+        loads={"river": input_files.RIVER},
+        failure={"mechanisms": {"piping": pd.DataFrame(piping | {"seepage_length_sd": 6})}},
+    )
+
+    def read(text):
+        findings = Findings()
+        (measure,), _ = read_measures(table(text), study, findings)
+        assert not [notice for notice in findings.notices if notice.level == "warning"]
+        return measure.strengthenings[0].parameter[1], measure.cost
+
+    start = "measure,section,parameter,"
+    for text, value in {
+        f"{start}value,unit,cost\nm,A1,permeability,8.64,m/dag,5000": 1e-4,
+        f"{start}value (ft),cost,toelichting\nm,A1,seepage_length,500,5000,berm": 152.4,
+        f"#UNIT=keuro\n{start}value,cost\nm,A1,d70 (mm),0.3,5": 3e-4,
+    }.items():
+        assert read(text) == pytest.approx((value, 5000))
+    with pytest.raises(dikerisk.InputError, match="'kg' cannot be converted to m"):
+        read(f"{start}value,unit,cost\nm,A1,seepage_length,80,kg,5000")

@@ -12,7 +12,7 @@ from affine import Affine
 from input_files import RIVER, SEA, X, Y, floods, layer, notice, problem, raster, sections, study
 from raster_scenes import cells_of, write
 
-from dikerisk import run
+from dikerisk import InputError, run
 from dikerisk.grid import Raster
 from dikerisk.jobs.run import check
 
@@ -194,3 +194,16 @@ def test_a_stray_raster_is_named():
 def test_a_raster_that_alone_sets_the_size_of_the_grid_is_named(cells, size, why):
     odd = Raster(np.ones((cells, cells), "float32"), cells_of(size, X, Y + 1000), raster().crs)
     assert why in notice(study(floods={"table": floods(depth=[raster(), odd])}), "grid-inflated")
+
+
+def test_a_column_of_units_beside_the_maps():
+    depths = np.full(raster().values.shape, 1.5)
+    plain = floods(depth=[like(depths), like(depths)])
+    mixed = floods(depth=[like(depths * 10), like(depths)], eenheid=["dm", "m"])
+    maps = [run(study(floods={"table": table})).lir.values for table in (plain, mixed)]
+    np.testing.assert_allclose(*maps, rtol=1e-6)
+
+
+def test_a_raster_named_as_qgis_shows_it():
+    with pytest.raises(InputError, match=r"Write maps.gpkg\|layername=depth"):
+        study(floods={"table": floods(depth="GPKG:maps.gpkg:depth")})

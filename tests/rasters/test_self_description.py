@@ -220,3 +220,19 @@ def test_what_an_ascii_grid_says_in_its_comments(tmp_path):
     assert with_comment("a.asc", "#UNIT=ft").depth.max() == pytest.approx(0.762)
     level = with_comment("b.asc", "/* Maximum water level (m NAP)").notice("other-quantity")
     assert "Maximum water level" in level
+
+
+def test_a_unit_amid_a_name_and_words_that_are_none(tmp_path):
+    sizes = {"diepte_dm_T100": 0.1, "diepteCm": 0.01, "bres Lekdijk km 12": 1}
+    sizes |= {"waterdiepte (1/1000)": 1, "depth after 2 days": 1}
+    for number, (name, size) in enumerate(sizes.items()):
+        whole = read_whole(named(tmp_path / f"De_Voet_{number}.tif", {name: DEPTH}))
+        assert whole.depth.max() == pytest.approx(2.5 * size), name
+        assert [notice for notice in whole.notices if "unit" in notice.code] == [], name
+    assert "'ft'" in read_whole(write(tmp_path / "depth_ft_T100.tif", DEPTH)).notice("unit-assumed")
+    assert read_whole(named(tmp_path / "a.tif", {"diepte [vadem]": DEPTH})).notice("unit-assumed")
+
+
+def test_a_mask_that_kept_the_unit_of_its_depth_map(tmp_path):
+    mask = named(tmp_path / "a.tif", {"depth": DEPTH > 0}, units=["m"])
+    assert read_whole(mask).notice("whole-metres")

@@ -29,6 +29,7 @@ _OPTIONS = ("layername", "band", "sheet", "unit")
 _WEB = re.compile(r"(?:/vsicurl/)?(https?://.+)", re.IGNORECASE)
 # A driver's prefix (WFS:, PG:), another protocol, one of GDAL's virtual folders, or inline XML.
 _INDIRECT = re.compile(r"[a-z][a-z0-9_+-]+:|/vsi|<", re.IGNORECASE)
+_GDAL_LAYER = re.compile(r'(?:gpkg|netcdf):"?([^"]+\.(?:gpkg|nc))"?:(.+)', re.IGNORECASE)
 _IN_ZIP = re.compile(r"(?!https?:|/vsi)(.+?\.zip)[/\\](.+\.(?:tiff?|asc|img))", re.IGNORECASE)
 _SHARE = re.compile(r"//|/\?\?/")
 _ALLOW = Text(
@@ -164,6 +165,14 @@ def _locate(name: str, origin: Origin, allow_network: bool, any_folder: bool = F
     if web:
         return _download(web[1], origin)
     path = origin.folder / text
+    if layered := _GDAL_LAYER.fullmatch(text):
+        raise origin.error(
+            Text(
+                "{} is how GDAL and QGIS name a raster within a file",
+                "{} is de naam die GDAL en QGIS geven aan een raster in een bestand",
+            ).format(quoted(name, 200)),
+            Text("Write {}", "Schrijf {}").format(f"{layered[1]}|layername={layered[2]}"),
+        )
     if _INDIRECT.match(text) or os.path.normpath(path).startswith("/vsi"):
         raise origin.error(
             Text(

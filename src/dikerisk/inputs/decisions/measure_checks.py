@@ -88,6 +88,15 @@ _REFUSALS = {
         ),
         Text("Check the value and its unit", "Controleer de waarde en haar eenheid"),
     ),
+    "bad unit": (
+        Text(
+            "The unit {} cannot be converted to {}", "De eenheid {} is niet om te rekenen naar {}"
+        ),
+        Text(
+            "Give the value in that unit, and name no other",
+            "Geef de waarde in die eenheid, en noem geen andere",
+        ),
+    ),
     "no area": (
         Text("An area goes with raise or clear", "Een gebied hoort bij ophoging of ontruiming"),
         Text("Give the polygons, and one of those", "Geef de vlakken, en een van die twee"),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -16,11 +17,14 @@ from dikerisk.inputs.decisions.measure_checks import KINDS, Refusal, check_measu
 from dikerisk.inputs.decisions.polygons import Polygons
 from dikerisk.inputs.decisions.table_source import EUROS, GivenTable, open_table, with_numbers
 from dikerisk.io.findings import Findings, quoted, suggestion
+from dikerisk.io.tables.headers import fold
 from dikerisk.io.tables.ids import match_ids
 from dikerisk.io.tables.quantities import QUANTITIES, Quantity
+from dikerisk.io.tables.row_units import unit_column
 from dikerisk.io.tables.table import Table
+from dikerisk.io.units import conversion, units_in, without_brackets
 from dikerisk.language import Text
-from dikerisk.mechanisms.registry import mechanism_key
+from dikerisk.mechanisms.registry import find, mechanism_key
 from dikerisk.notices import listing
 from dikerisk.policy.areas import Area
 from dikerisk.policy.measures import (
@@ -30,7 +34,7 @@ from dikerisk.policy.measures import (
     parameters_of,
     strengthened,
 )
-from dikerisk.study import Study
+from dikerisk.study import Failure, Study
 
 _SPELLINGS = {
     "measure": ("maatregel",),
@@ -79,6 +83,9 @@ _NUMBERS = {
     ),
     "clear": _SHARE,
 }
+_REMARKS = re.compile(
+    "|(remark|comment|note)s?|description|opmerking(en)?|toelichting|(om|be)schrijving"
+)
 _ON_DIKES = ("probability_factor", "target_probability", "value")
 
 
@@ -94,7 +101,11 @@ def read_measures(
         measures = reader.measures()
     findings.raise_problems()
     check_measures(measures, reader.rows, study, findings)
-    if unread := listing(header for header in table.other_columns() if header):
+    units = {unit_column(table.headers, header) for header in headers.values()}
+    others = (
+        h for h in table.other_columns() if h not in units and not _REMARKS.fullmatch(fold(h))
+    )
+    if unread := listing(others):
         findings.notice(
             "columns-not-read",
             f"These columns of {table.source.label} are not read: {unread}.",
@@ -115,6 +126,8 @@ class _Reader:
         for name in _SPELLINGS:
             if name not in headers:
                 self.rows[name] = np.nan if name in _NUMBERS else ""
+            elif name == "value":
+                self._read_values(headers[name])
             elif name in _NUMBERS:
                 self.rows[name], refused = table.read(headers[name], _NUMBERS[name], required=False)
                 self.rows["refused"] |= refused
@@ -125,6 +138,20 @@ class _Reader:
         layers = {"section": study.sections, "part": study.parts, "ring": study.rings}
         self.known = {kind: layer["id"].tolist() for kind, layer in layers.items()}
         self.ids = {k: match_ids(set(self.rows[k]) - {""}, ids) for k, ids in self.known.items()}
+
+    def _read_values(self, header: str) -> None:
+        """Each row's parameter has its own unit, so what the table states is kept for later."""
+        table = self.table
+        stated = next((m.text for m in units_in(header) if m.unit and m.unit.terms), "")
+        self.rows["unit"] = stated.replace("_per_", "/").replace("_", "/")
+        if column := unit_column(table.headers, header):
+            own = table.ids(column, required=False)
+            self.rows["unit"] = np.where(np.isin(own, ("", "-")), self.rows["unit"], own)
+        if stated:
+            table = replace(table, frame=table.frame.rename(columns={header: "value"}))
+            header = "value"
+        self.rows["value"], refused = table.read(header, _NUMBERS["value"], required=False)
+        self.rows["refused"] |= refused
 
     def measures(self) -> list[Measure]:
         measures = []
@@ -185,7 +212,7 @@ class _Reader:
             own = [f for f in own if mechanism_key(f.mechanism) == mechanism_key(wanted)]
             if not own:
                 raise Refusal("unknown mechanism", place, quoted(wanted), listing(names))
-        parameter = None if value is None else (row["parameter"], value)
+        parameter = None if value is None else (without_brackets(row["parameter"]), value)
         if parameter:
             known = list(dict.fromkeys(name for f in own for name in parameters_of(f.curve)))
             own = [failure for failure in own if parameter[0] in parameters_of(failure.curve)]
@@ -194,6 +221,8 @@ class _Reader:
             if not own:
                 hint, choices = suggestion(parameter[0], known), listing(known, 30)
                 raise Refusal("unknown parameter", place, quoted(parameter[0]), hint, choices)
+            unit = row["parameter"].removeprefix(parameter[0]).strip(" ()[]") or row["unit"]
+            parameter = parameter[0], parameter[1] * _size_of(unit, parameter[0], own[0])
         keys = {(f.section, f.mechanism, row["parameter"], factor is None) for f in own}
         if keys & seen:
             raise Refusal("twice")
@@ -223,3 +252,15 @@ class _Reader:
             return {}
         rings = [self._id("ring", row["ring"])] if row["ring"] else self.known["ring"]
         return dict.fromkeys(rings, row["evacuation"])
+
+
+def _size_of(unit: str, name: str, failure: Failure) -> float:
+    """What turns a value in the stated unit into one in the parameter's own."""
+    if not unit or conversion(unit, "euro"):
+        return 1.0
+    record = find(failure.mechanism)
+    described = record.model.parameters if record else ()
+    ours = next((parameter.unit for parameter in described if parameter.name == name), "m")
+    if (factor := conversion(unit, "m+NAP" if ours == "m" else ours)) is None:
+        raise Refusal("bad unit", quoted(unit), ours)
+    return factor

@@ -44,7 +44,7 @@ def open_table(
         origin = Origin("", label, Path.cwd())
         source = to_source(Input(path=given), origin, allow_network=allow_network)
     names = [word for name, others in spellings.items() for word in (name, *others)]
-    table = read_table(source, names, findings)
+    table = read_table(source, names, findings, others=[EUROS])
     found = {name: table.find(name, *others) for name, others in spellings.items()}
     table.refuse_misspelt(*(name for name, header in found.items() if header is None))
     return table, {name: header for name, header in found.items() if header is not None}

@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
+import shapely
 
 from dikerisk.inputs.reading import Reading
 from dikerisk.language import Text, one_in
@@ -19,6 +21,8 @@ from dikerisk.study import Failure
 _FEWEST = 6
 #: The ring's total must be this many times what it would be with each repeat counted once.
 _FACTOR = 1.5
+#: In a row of six sections, five in six of the neighbours are of the row.
+_TOGETHER = 0.7
 _OF_SECTIONS = Text(
     "{count} sections have the same failure probability, {each} a year ({names}). Each "
     "counts by itself, so {whole} comes to {total} a year. If the figure is that of a "
@@ -36,7 +40,7 @@ _OF_BREACHES = Text(
 
 
 def check_repeats(reading: Reading, sections: pd.DataFrame, failures: Sequence[Failure]) -> None:
-    """`sections` has the columns id, ring and driver."""
+    """`sections` has the columns id, ring, driver and geometry."""
     ring_of = dict(zip(sections["id"], sections["ring"], strict=True))
     alike: dict[tuple[str, str, float], list[Failure]] = defaultdict(list)
     for failure in failures:
@@ -45,7 +49,7 @@ def check_repeats(reading: Reading, sections: pd.DataFrame, failures: Sequence[F
             alike[ring_of[failure.section], failure.mechanism, curve.probability].append(failure)
     repeats: dict[str, list[tuple[float, list[Failure]]]] = defaultdict(list)
     for (ring, _, probability), own in alike.items():
-        if len(own) >= _FEWEST and probability > 0:
+        if len(own) >= _FEWEST and probability > 0 and _is_stretch(sections, ring, own):
             repeats[ring].append((probability, own))
     found = []
     for ring, groups in repeats.items():
@@ -74,3 +78,14 @@ def check_repeats(reading: Reading, sections: pd.DataFrame, failures: Sequence[F
     key = "failure.probabilities" if reading.keys.failure.probabilities else key
     level: Level | None = "assumption" if imported else None
     reading.findings.notice("probability-repeated", text, text.dutch, key, level)
+
+
+def _is_stretch(sections: pd.DataFrame, ring: str, own: Sequence[Failure]) -> bool:
+    """Whether these are most of a ring, or lie in a row; round numbers recur here and there too."""
+    members = sections[sections["ring"] == ring]
+    is_own = members["id"].isin([failure.section for failure in own]).to_numpy()
+    if is_own.mean() >= 0.5:
+        return True
+    shapes = np.asarray(members["geometry"])
+    _, beside = shapely.STRtree(shapes).query_nearest(shapes[is_own], exclusive=True)
+    return not len(beside) or bool(is_own[beside].mean() >= _TOGETHER)

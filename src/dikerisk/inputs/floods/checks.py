@@ -70,10 +70,11 @@ def _check_classes(inputs: Inputs, survey: Survey, findings: Findings) -> None:
     found = []
     for index, flood in enumerate(inputs.floods):
         band, tally = flood.depth.band, survey["depth", index]
-        if tally["fractional"] or band.unit_known or band.dtype.kind != "f" or band.scale != 1:
+        if tally["fractional"] or band.unit_given or band.dtype.kind != "f" or band.scale != 1:
             continue
         is_mask = set(tally.codes) == {"1"} and tally.positive < flood.depth.extent.cells
-        if is_mask or len(tally.codes) > 2:
+        # A mask that is made from a depth map often keeps that map's unit.
+        if is_mask or (len(tally.codes) > 2 and not band.unit_known):
             found.append(band.label)
     if found:
         notify(findings, "whole-metres", WHOLE_METRES.format(names(found)))

@@ -39,6 +39,7 @@ from dikerisk.io.sources import Source
 from dikerisk.io.tables.headers import header_key, spellings
 from dikerisk.io.tables.ids import as_id
 from dikerisk.io.tables.notation import read_number
+from dikerisk.io.tables.row_units import unit_column
 from dikerisk.io.tables.table import Table
 from dikerisk.language import Text, figure
 from dikerisk.notices import listing
@@ -186,7 +187,8 @@ def _rasters(reading: Reading, table: Table, names: list[str]) -> list[dict[str,
         is_total = name == "damage" and header_key(column) not in spellings(name)
         if is_total and name not in source.columns and all(map(read_number, cells)):
             continue
-        unit = _unit(table, name, column)
+        usual = _unit(table, name, column)
+        units = [own or usual for own in _row_units(table, name, column)]
         empty = np.array([_is_empty(cell) for cell in cells], bool)
         if name == "depth":
             cause = Text("There is no path", "Er staat geen pad")
@@ -203,7 +205,8 @@ def _rasters(reading: Reading, table: Table, names: list[str]) -> list[dict[str,
                 given = _as_input(cells.iloc[row], origin)
                 found = to_source(given, origin, allow_network=reading.allow_network)
                 label = found.label if found.path else source.label + ", " + place
-                rows[row][name] = replace(found, label=label, unit=found.unit or unit, key=_KEY)
+                unit = found.unit or units[row]
+                rows[row][name] = replace(found, label=label, unit=unit, key=_KEY)
     if more := faults.problems[_MOST_PATH_PROBLEMS:]:
         cause = Text("{} more paths cannot be used", "Nog {} paden zijn onbruikbaar").format(
             len(more)
@@ -214,6 +217,13 @@ def _rasters(reading: Reading, table: Table, names: list[str]) -> list[dict[str,
     if faults.problems:
         reading.faulty.add("floods.rasters")
     return rows
+
+
+def _row_units(table: Table, name: str, column: str) -> list[str]:
+    """What a column of units says of this quantity, row by row; "" where it says nothing."""
+    header = unit_column(table.headers, column)
+    texts = table.ids(header, required=False) if header else [""] * len(table)
+    return [text if text.strip("-") and unit_factor(text, RASTERS[name]) else "" for text in texts]
 
 
 def _unit(table: Table, name: str, column: str) -> str | None:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from pyproj import CRS
 
-from dikerisk.io.rasters.band_names import BandName
+from dikerisk.io.rasters.band_names import BandName, kind_of
 from dikerisk.io.rasters.quantities import Quantity, unit_factor, usual_units
 from dikerisk.io.sources import Source
 from dikerisk.io.units import Mention, conversion, units_in
@@ -16,6 +16,8 @@ from dikerisk.language import Text
 
 _NO_UNIT = ("", "-", "unknown", "none", "unspecified")
 _DENSITY = re.compile(r"densit|dichth|(?<![a-z])dens(?![a-z])", re.IGNORECASE)
+#: What follows the unit in a name such as depth_ft_T100 or inw_km2_2020.
+_SCENARIO_ENDING = re.compile(r"(?:[ _-](?:(?:t|rp|v)?\d+|max|maximum))+$", re.IGNORECASE)
 UNIT_NOTICES = {
     "unit-overruled": Text(
         "Two units are given, and the first was used: {}. Check which is right.",
@@ -84,9 +86,12 @@ def band_unit(
             _give_unit(quantity, f"{quantity.unit}/km2"),
         )
     hints = [unknown_unit_in(text, quantity) for text in name.names]
-    in_stem = unit_in_name(stem, quantity)
-    if in_stem and unit_factor(in_stem, quantity) != (1, False):
-        hints.append(in_stem)
+    for text in (stem, *name.remarks):
+        unit = unit_in_name(text, quantity)
+        # Places are called De Voet.
+        is_place = unit and unit.casefold() == "voet" and not kind_of(text)
+        if unit and not is_place and unit_factor(unit, quantity) != (1, False):
+            hints.append(unit)
     if quantity.is_amount and _DENSITY.search(stem):
         hints.append(stem)
     if crs is not None and not quantity.is_amount:
@@ -128,6 +133,8 @@ def unit_in_name(name: str, quantity: Quantity) -> str | None:
     for text, unit, certain in _units_in(name):
         if unit is None or not unit.terms or not (certain or text.casefold() == "ha"):
             continue
+        if text.casefold() == "km":  # A place along the dike.
+            continue
         spellings = [text, text.replace("_", " per ", 1)]
         # Beside euros or people an area can only be what they are per; objects may have one.
         if quantity.is_amount and quantity.unit in ("euro", "people"):
@@ -141,7 +148,11 @@ def unit_in_name(name: str, quantity: Quantity) -> str | None:
 def unknown_unit_in(name: str, quantity: Quantity) -> str | None:
     """A piece of a name that is a unit, or reads as one, but not of this quantity."""
     for text, unit, certain in _units_in(name):
+        if text.casefold() == "km" or re.fullmatch(r"1 ?/ ?[\d.,]+ ?(jaar|years?)?", text):
+            continue
         if (unit and unit.terms and certain and not text[0].isdigit()) or "/" in text:
+            return text
+        if unit is None and text.isalpha() and text.islower() and f"[{text}]" in name:
             return text
     found = re.search(r"(?<![a-z])per[ _](?!cel|pixel|grid)\w+.*", name, re.IGNORECASE)
     return found[0] if found and quantity.is_amount else None
@@ -149,4 +160,8 @@ def unknown_unit_in(name: str, quantity: Quantity) -> str | None:
 
 def _units_in(name: str) -> list[Mention]:
     """The unit in "deeper than 10 cm" is that of the 10."""
-    return units_in(re.sub(r"(?<![\w/.,])\d+(?:[.,]\d+)? +[cdm]?m\b(?!/)", "", name))
+    name = re.sub(
+        r"(?<![\w/.,])\d+(?:[.,]\d+)? +(?:[cdm]?m|days?|dagen|hours?|uur)\b(?!/)", "", name
+    )
+    name = re.sub("(?<=[a-z]{2})(?=[A-Z][a-z])", "_", name[:200])
+    return units_in(name) or units_in(_SCENARIO_ENDING.sub("", name))

@@ -19,7 +19,7 @@ from dikerisk.io.tables.delimited import split_text
 from dikerisk.io.tables.headers import header_key, spellings
 from dikerisk.io.tables.hydra import hydra_rows
 from dikerisk.io.tables.ids import as_id
-from dikerisk.io.tables.quantities import QUANTITIES
+from dikerisk.io.tables.quantities import QUANTITIES, Quantity
 from dikerisk.io.tables.rows import (
     ADD_ROWS,
     HEADER_DEPTH,
@@ -50,10 +50,12 @@ def read_table(
     findings: Findings,
     units: Sequence[str] = (),
     cache: Cache | None = None,
+    others: Sequence[Quantity] = (),
 ) -> Table:
     """`names` are the columns that it may have; they help to find the header and the sheet.
 
     `units` are words that `source.unit` may be, beside those of the columns' quantities.
+    `others` are the quantities of columns whose names are not in `QUANTITIES`.
     """
     check_choices(source, names, units)
     semicolons, above = False, list[str]()
@@ -86,7 +88,7 @@ def read_table(
             ADD_ROWS,
         )
     quantities = [QUANTITIES[name] for name in names if name in QUANTITIES]
-    preamble = read_preamble(above, quantities, source, findings)
+    preamble = read_preamble(above, [*quantities, *others], source, findings)
     # Lengths need not be in a column: they can be headers, or the cells of the rasters it names.
     lengths = (unit for unit in preamble.units if conversion(unit, "m+NAP"))
     source = replace(source, unit=source.unit or next(lengths, None))
