@@ -268,3 +268,27 @@ def test_maps_that_the_plugin_does_not_know_load_from_the_summary(qgis, runs, tm
     layers.append(layers[0] | {"file": "new.tif", "title": {"en": "New", "nl": "Nieuw"}})
     (folder / "summary.json").write_text(json.dumps(summary | {"layers": layers}))
     assert qgis(loaded, folder) == [*of_older_results, ["New", "new.qml"]]
+
+
+def test_hazard_maps_are_made_loaded_queried_and_laid_out(qgis, tmp_path, small):
+    def use(study, out, zones):
+        from inside import colours, layer_tree, named, run
+
+        ran = run("run_study", True, STUDY=study, HAZARD=True, REPORT=False, OUTPUT=out)
+        ((_, layers),) = layer_tree()
+        point = run("query", RESULTS=out, POINT="150225,431975 [EPSG:28992]")
+        run("zones", True, RESULTS=out, ZONES=zones, OUTPUT=f"{out}-zones")
+        return ran, layers, point, colours(named("Median LIR per zone"), "zone")
+
+    boxes = [shapely.box(west, 431_700, west + 300, 432_000) for west in (150_000, 170_000)]
+    gpd.GeoDataFrame({"id": ["in", "out"]}, geometry=boxes, crs=28992).to_file(tmp_path / "z.gpkg")
+    out = tmp_path / "out"
+    ran, layers, point, drawn = qgis(use, small / "study.toml", out, tmp_path / "z.gpkg")
+    assert {"Depth at 1/1,000 a year", "Building advice (example)"} <= set(layers)
+    assert point["MAX_DEPTH"] == pytest.approx(cells(ran["MAX_DEPTH"])[0, 4])
+    assert "Chance of more than 20 cm of water: 1/" in point["log"]
+    median = pd.read_csv(tmp_path / "out-zones" / "zones.csv")["median_lir"][0]
+    colour = CLASSES["lir"].colours[np.searchsorted(CLASSES["lir"].edges, median)]
+    assert drawn == {"in": colour, "out": "#8a939c"}
+    qgis(lay_out, {"RESULTS": out, "OTHER_MAP": "depth_T1000"}, tmp_path / "depth.svg")
+    assert "0.8 to 2" in drawn_text(tmp_path / "depth.svg")

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from toy import CELL, Toy
 
 import dikerisk
+from dikerisk.decisions import appraise_measures
 from dikerisk.io.results.depth_curves import CurveFile
 from dikerisk.risk import ring_tile, tiles
 
@@ -85,6 +86,15 @@ CASES = [
 def test_random_studies(seed, case):
     toy = Toy.random(seed, **case)
     assert_like(dikerisk.run(toy.study(hazard=HAZARD)), *every_flood(toy), toy)
+
+
+def test_a_stronger_part_changes_the_maps_as_brute_force_says():
+    toy = Toy.random(6, worst_case=True)
+    study = toy.study(hazard=HAZARD)
+    table = pd.DataFrame({"measure": ["Berm"], "part": "P0", "probability": 1e-6, "cost": 1e6})
+    stronger = appraise_measures(study, table).study_after("Berm")
+    toy.parts[0].probability = 1e-6
+    assert_like(dikerisk.run(stronger), *every_flood(toy), toy)
 
 
 def test_two_rings_add():

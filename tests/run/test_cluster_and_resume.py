@@ -19,6 +19,8 @@ def assert_same(result, expected):
     for table in ("scenarios", "consequences", "fn_curve", "rings"):
         assert_frame_equal(getattr(result, table), getattr(expected, table), rtol=1e-12)
     assert result.notices == expected.notices
+    if expected.rasters.curves:
+        assert result.rasters.curves.read_bytes() == expected.rasters.curves.read_bytes()
 
 
 def test_a_cluster_gives_the_same_also_when_a_worker_dies(sample_study, local):

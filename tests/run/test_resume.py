@@ -228,3 +228,18 @@ def test_a_table_saved_while_the_study_is_read_is_read_again(study, monkeypatch)
     monkeypatch.setattr(reading, "read_table", then_saved)
     assert fresh(study) == fresh(study)
     assert not edits
+
+
+def test_hazard_maps_and_their_curves_are_resumed(study, tmp_path):
+    loaded = dikerisk.load_study(study).replace(hazard={})
+
+    def stop(stage, done):
+        if (stage, done) == ("risk", 1):
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        run(loaded, tmp_path / "out", stop)
+    expected = dikerisk.run(loaded, tile_size=TILE)
+    assert run(loaded, tmp_path / "out") == (found(expected), 1)
+    (curves,) = (tmp_path / "out").rglob("depth_curves.zip")
+    assert curves.read_bytes() == expected.rasters.curves.read_bytes()

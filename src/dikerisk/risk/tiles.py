@@ -24,7 +24,7 @@ from dikerisk.study import Scene, Study, Tile
 
 M2_PER_HECTARE = 1e4
 #: A tile whose depths need more bins, of 8 bytes each, is computed in strips.
-_MOST_BINS = 8_000_000
+_MOST_BINS = 24_000_000
 #: In hours. A map shows nothing for 0, so water that comes at once gets this.
 _AT_ONCE = np.float32(1e-6)
 
@@ -230,7 +230,8 @@ def _hazard_layers(
     if tile.arrival_time is not None:
         earliest = np.full(len(curves), np.nan, np.float32)
         for row in np.flatnonzero(plan.map_chances[tile.maps] > 0):
-            np.fmin(earliest, tile.arrival_time[row], out=earliest)
+            # A measure may have raised the ground out of this flood.
+            np.fmin(earliest, tile.arrival_time[row], out=earliest, where=tile.depth[row] > 0)
         earliest[layers["max_depth"] == 0] = np.nan
         layers["arrival_time"] = np.maximum(earliest, _AT_ONCE)
     return layers
