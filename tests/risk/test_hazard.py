@@ -91,7 +91,9 @@ def test_random_studies(seed, case):
 def test_a_stronger_part_changes_the_maps_as_brute_force_says():
     toy = Toy.random(6, worst_case=True)
     study = toy.study(hazard=HAZARD)
-    table = pd.DataFrame({"measure": ["Berm"], "part": "P0", "probability": 1e-6, "cost": 1e6})
+    table = pd.DataFrame(
+        {"measure": ["Berm"], "part": "P0", "target_probability": 1e-6, "cost": 1e6}
+    )
     stronger = appraise_measures(study, table).study_after("Berm")
     toy.parts[0].probability = 1e-6
     assert_like(dikerisk.run(stronger), *every_flood(toy), toy)
