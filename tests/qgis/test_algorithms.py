@@ -6,8 +6,12 @@ import sys
 import tomllib
 from pathlib import Path
 
+import geopandas as gpd
+import numpy as np
 import pandas as pd
 import pytest
+import rasterio
+import shapely
 from commands import contents
 from qgis_desktop import ROOT
 
@@ -331,6 +335,33 @@ def test_consequences_of_kampen(qgis, tmp_path, shared):
         OUTPUT=tmp_path / "out",
     )
     assert results.get("DAMAGE") == pytest.approx(2_235_699_604, abs=1), results
+
+
+def test_objects_from_a_layer_and_a_folder(qgis, tmp_path, small):
+    with rasterio.open(small / "population.tif") as file:
+        middle, profile = shapely.box(*file.bounds).centroid, file.profile
+    (tmp_path / "objects").mkdir()
+    for name in ("depth.tif", "objects/autos.tif"):
+        with rasterio.open(tmp_path / name, "w", **profile) as file:
+            file.write(np.ones((1, profile["height"], profile["width"]), profile["dtype"]))
+    offices = gpd.GeoDataFrame({"floor": [900]}, geometry=[middle], crs=profile["crs"])
+    offices.to_file(tmp_path / "offices.gpkg")
+    objects = {
+        "OBJECTS": tmp_path / "offices.gpkg",
+        "OBJECT_CATEGORY": "Kantoor",
+        "OBJECT_AMOUNT_FIELD": "floor",
+        "OBJECT_FOLDER": tmp_path / "objects",
+    }
+    one = qgis.run("consequences", DEPTH=tmp_path / "depth.tif", OUTPUT=tmp_path / "a", **objects)
+    cars = profile["height"] * profile["width"] * 10_491 * 0.997
+    assert one.get("DAMAGE") == pytest.approx(cars + 900 * 1607 * 0.319, rel=1e-5), one
+    layers = {name.upper(): small / f"{name}.geojson" for name in ("rings", "parts", "sections")}
+    layers |= {name.upper(): small / f"{name}.csv" for name in ("floods", "probabilities")}
+    run = qgis.run("risk_from_layers", OUTPUT=tmp_path / "b", REPORT=False, **layers, **objects)
+    (study,) = (tmp_path / "b").glob("input-*/study.toml")
+    keys = tomllib.loads(study.read_text(encoding="utf-8"))
+    assert len(keys["exposure"]["objects"]) == 2
+    assert "vehicles" in (tmp_path / "b" / "damage_by_category.csv").read_text(), run
 
 
 def test_a_crs_and_nodata_set_in_qgis_count(qgis, tmp_path):

@@ -9,6 +9,7 @@ from ..inputs import Choice, Number, Point, advanced
 from ..job import Job
 from ..language import tr
 from ..layer_inputs import Features, Raster, Table
+from ..object_inputs import object_inputs
 from ..outputs import SUMMARY, Output, Pictures, RasterMap, Total
 
 _BREACH = Point("BREACH", tr("Breach (pick it on the map)", "Bres (wijs aan op de kaart)"))
@@ -162,6 +163,7 @@ class Consequences(EngineAlgorithm):
         Raster("VELOCITY", tr("Velocity (m/s)", "Stroomsnelheid (m/s)"), "--velocity"),
         Raster("RISE_RATE", tr("Rise rate (m/h)", "Stijgsnelheid (m/u)"), "--rise-rate"),
         *shared.EXPOSURE_OPTIONS,
+        *object_inputs("--objects", "--functions"),
         *advanced(shared.DEPTH_UNIT, replace(shared.CRS, to="--crs"), shared.ALLOW_NETWORK),
     )
     outputs = (

@@ -12,6 +12,7 @@ from ..inputs import Choice, Number, Rows, Words, advanced
 from ..job import Job
 from ..language import tr
 from ..layer_inputs import Features, Field, Raster, Table
+from ..object_inputs import object_inputs
 from .study import RunStudy
 
 _FLOOD_LAYERS = (
@@ -115,6 +116,7 @@ class RiskFromLayers(RunStudy):
         ),
         *_FLOOD_LAYERS,
         *shared.EXPOSURE_KEYS,
+        *object_inputs("exposure.objects", "damage.functions"),
         Choice(
             "RELIEF",
             tr("Relief after a breach", "Ontlasten na een bres"),
