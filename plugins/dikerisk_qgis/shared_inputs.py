@@ -45,8 +45,11 @@ ALLOW_NETWORK = Switch(
     tr("Allow input on the network (allow_network)", "Invoer op het netwerk toestaan"),
     "--allow-network",
     tr(
-        "Needed for web addresses, and for shares that have no drive letter.",
-        "Nodig voor webadressen en voor netwerkmappen zonder stationsletter.",
+        "Needed for web addresses, and for shares that have no drive letter. The sheets of a run "
+        "then also get a base map from PDOK or OpenStreetMap.",
+        "Nodig voor webadressen en voor netwerkmappen zonder stationsletter. "
+        "De kaartbladen van een berekening krijgen dan ook een ondergrond van PDOK of "
+        "OpenStreetMap.",
     ),
     advanced=True,
 )

@@ -9,6 +9,7 @@ from pathlib import Path
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsProcessingException,
+    QgsProcessingParameterExtent,
     QgsProcessingParameterRasterLayer,
     QgsProcessingUtils,
     QgsRasterLayer,
@@ -16,12 +17,18 @@ from qgis.core import (
 )
 
 from . import export
-from .inputs import Choice, Definitions, send
+from .inputs import Choice, Definitions, Input, Switch, Text, advanced, send
 from .job import Job
 from .language import tr
 from .layer_inputs import Raster
 from .outputs import Written
 
+SHEET_LANGUAGE = Choice(
+    "LANGUAGE",
+    tr("Language", "Taal"),
+    "--language",
+    options={None: tr("That of QGIS", "Die van QGIS"), "nl": "Nederlands", "en": "English"},
+)
 PAPER = Choice(
     "PAPER",
     tr("Paper", "Papier"),
@@ -52,6 +59,49 @@ def read_run(job: Job, name: str = "RESULTS") -> Written:
 def crs_of(run: Written) -> QgsCoordinateReferenceSystem:
     """The summary has a code or WKT; the raster has it in a form that QGIS always reads."""
     return QgsRasterLayer(str(run.folder / "lir.tif")).crs()
+
+
+@dataclass(frozen=True)
+class Extent(Input):
+    """Typed, drawn or taken from the map; sent in the CRS of the run in the parameter RESULTS."""
+
+    def definitions(self) -> Definitions:
+        yield QgsProcessingParameterExtent(self.name, self.label, optional=True)
+
+    def value(self, job: Job) -> str | None:
+        if not job.has(self.name):
+            return None
+        crs = crs_of(read_run(job))
+        box = job.algorithm.parameterAsExtent(job.parameters, self.name, job.context, crs)
+        sides = box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()
+        return ",".join(map(repr, sides))
+
+
+FETCH_BASE_MAP = Switch(
+    "ALLOW_NETWORK",
+    tr("Fetch a base map from the internet", "Ondergrond van internet ophalen"),
+    "--allow-network",
+    tr(
+        "Towns and roads from PDOK, or from OpenStreetMap outside the Netherlands.",
+        "Plaatsen en wegen van PDOK, of van OpenStreetMap buiten Nederland.",
+    ),
+)
+BASE_MAP = advanced(
+    Text(
+        "BASE_MAP",
+        tr("Other base map", "Andere ondergrond"),
+        "--base-map",
+        tr(
+            "pdok, osm, none, or the address of tiles with {z}, {x} and {y}.",
+            "pdok, osm, none, of het adres van tegels met {z}, {x} en {y}.",
+        ),
+    ),
+    Text(
+        "BASE_MAP_CREDIT",
+        tr("Credit for that base map", "Bronvermelding van die ondergrond"),
+        "--base-map-credit",
+    ),
+)
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from dikerisk.jobs.import_study import Imported, import_study
     from dikerisk.jobs.query import Breach, PointRisk, query
     from dikerisk.jobs.run import check, run
+    from dikerisk.jobs.sites import Sites, sites
     from dikerisk.jobs.zones import ZoneSums, sum_zones
     from dikerisk.result import Result, load_result, write_report
     from dikerisk.study import Study
@@ -41,6 +42,8 @@ _HOMES = {
     "write_report": "result",
     "sum_zones": "jobs.zones",
     "ZoneSums": "jobs.zones",
+    "sites": "jobs.sites",
+    "Sites": "jobs.sites",
     "query": "jobs.query",
     "PointRisk": "jobs.query",
     "Breach": "jobs.query",
@@ -70,6 +73,7 @@ __all__ = [
     "Problem",
     "Raster",
     "Result",
+    "Sites",
     "Study",
     "ZoneSums",
     "__version__",
@@ -83,6 +87,7 @@ __all__ = [
     "load_study",
     "query",
     "run",
+    "sites",
     "study_schema",
     "sum_zones",
     "write_report",

@@ -10,21 +10,24 @@ from typing import Any, Iterator, Mapping
 
 from ..base import EngineAlgorithm
 from ..engine.commands import push_notice, run_engine
-from ..inputs import ARGUMENT, Choice, Point
+from ..inputs import ARGUMENT, Point, Switch, Text
 from ..job import Job
 from ..language import LANGUAGE, number, one_in, tr
 from ..outputs import Folder, Output, Page, RasterMap, ToLoad, Total, VectorMap, Written
 from ..shared_inputs import REPORT, RESULTS, ZONES
-from ..stored_run import BACKGROUND, PAPER, crs_of, read_run
+from ..stored_run import (
+    BACKGROUND,
+    BASE_MAP,
+    FETCH_BASE_MAP,
+    PAPER,
+    SHEET_LANGUAGE,
+    Extent,
+    crs_of,
+    read_run,
+)
 from ..zone_style import colour_by_lir, name_zones
 from .study import ZONE_MEDIANS
 
-_LANGUAGE = Choice(
-    "LANGUAGE",
-    tr("Language", "Taal"),
-    "--language",
-    options={None: tr("That of QGIS", "Die van QGIS"), "nl": "Nederlands", "en": "English"},
-)
 _SHEETS = Folder("SHEETS", tr("Map sheets", "Kaartbladen"), "maps")
 _WORKBOOK = tr("Workbook", "Werkmap")
 _POINT = Point("POINT", tr("Point (pick it on the map)", "Punt (wijs aan op de kaart)"))
@@ -38,9 +41,11 @@ class Report(EngineAlgorithm):
     about = (
         tr(
             "Makes the report, the map sheets (PDF and PNG) and the workbook of a run again, in "
-            "another language, on other paper or over a background map.",
+            "another language, on other paper, over a base map, of a part of the area, "
+            "or as an atlas with a page per zone.",
             "Maakt het rapport, de kaartbladen (PDF en PNG) en de werkmap van een berekening "
-            "opnieuw, in een andere taal, op ander papier of op een achtergrondkaart.",
+            "opnieuw, in een andere taal, op ander papier, op een ondergrond, van een deel van het "
+            "gebied, of als atlas met een blad per gebied.",
         ),
         tr(
             "They replace those in the results folder; nothing is computed again. The report opens "
@@ -54,11 +59,38 @@ class Report(EngineAlgorithm):
     picture = "report"
     command = "report"
     writes_folder = False
-    inputs = (RESULTS, _LANGUAGE, PAPER, BACKGROUND)
+    inputs = (
+        RESULTS,
+        SHEET_LANGUAGE,
+        PAPER,
+        BACKGROUND,
+        FETCH_BASE_MAP,
+        Extent("EXTENT", tr("Extent of the sheets", "Uitsnede van de kaartbladen"), "--extent"),
+        Switch(
+            "ATLAS", tr("Atlas with a page per zone", "Atlas met een blad per gebied"), "--atlas"
+        ),
+        replace(
+            ZONES,
+            label=tr("Other zones for the atlas", "Andere gebieden voor de atlas"),
+            to="--zones",
+        ),
+        Text(
+            "ATLAS_SHEET",
+            tr("Map in the atlas", "Kaart in de atlas"),
+            "--atlas-sheet",
+            tr(
+                "The name of a sheet in the folder maps, such as max_depth. By default lir.",
+                "De naam van een kaartblad in de map maps, zoals max_depth. Standaard lir.",
+            ),
+            advanced=True,
+        ),
+        *BASE_MAP,
+    )
     outputs = (
         Page("REPORT_HTML", tr("Report", "Rapport"), "report.html"),
         _SHEETS,
         Output("WORKBOOK", _WORKBOOK, "results.xlsx"),
+        Output("ATLAS_PDF", tr("Atlas", "Atlas"), "maps/atlas.pdf"),
     )
 
     def results(self, job: Job) -> dict[str, Any]:
@@ -247,7 +279,7 @@ class Compare(EngineAlgorithm):
             label=tr("B: results folder of the run after", "B: map met de resultaten erna"),
         ),
         REPORT,
-        _LANGUAGE,
+        SHEET_LANGUAGE,
         PAPER,
         replace(BACKGROUND, run="RESULTS_A"),
     )

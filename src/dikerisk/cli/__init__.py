@@ -20,6 +20,7 @@ from dikerisk.cli import (
     policy_commands,
     report_commands,
     single_commands,
+    site_commands,
     stability_commands,
     study_commands,
 )
@@ -46,6 +47,7 @@ COMMANDS: tuple[Callable[..., None], ...] = (
     study_commands.template,
     report_commands.report,
     report_commands.zones,
+    site_commands.sites,
     report_commands.query,
     report_commands.compare,
     policy_commands.norms,

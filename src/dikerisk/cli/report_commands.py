@@ -74,7 +74,7 @@ def report(
     ] = None,
 ) -> None:
     """Make the report, map sheets and workbook again from stored results."""
-    result = _load(folder, language)
+    result = load_results(folder, language)
     from dikerisk.result import write_report
 
     with terminal.progress() as progress:
@@ -119,7 +119,7 @@ def zones(
     language: LanguageOption = None,
 ) -> None:
     """Sum stored results over municipalities, building sites or other zones."""
-    result = _load(folder, language)
+    result = load_results(folder, language)
     from dikerisk.jobs.zones import notices_beside_zones, sum_zones
 
     found = sum_zones(result, layer, id_field=id_field, out=out, language=language, report=report)
@@ -152,7 +152,7 @@ def query(
 
     Put -- before a negative coordinate, after the options.
     """
-    result = _load(folder, language)
+    result = load_results(folder, language)
     from dikerisk.jobs import query as job
 
     risk = job.query(result, _coordinate(x), _coordinate(y), crs=crs)
@@ -183,7 +183,7 @@ def compare(
     allow_network: FetchBaseMap = False,
 ) -> None:
     """Compare two runs: maps and a table of B minus A."""
-    runs = _load(a, language), _load(b, Language(terminal.language))
+    runs = load_results(a, language), load_results(b, Language(terminal.language))
     from dikerisk.jobs import compare as job
     from dikerisk.report.changes import headline, readable, run_warnings
 
@@ -206,7 +206,7 @@ def compare(
     terminal.results_are_in(out)
 
 
-def _load(folder: Path, language: Language | None) -> Result:
+def load_results(folder: Path, language: Language | None) -> Result:
     """Stored results, whose language is spoken from here on unless the user chose one."""
     from dikerisk.result import load_result
 

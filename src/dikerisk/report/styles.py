@@ -179,6 +179,22 @@ def median_style(language: str) -> xml.Element:
     return with_names(root, "zone")
 
 
+def categorized_style(
+    classes: Mapping[int, tuple[str, str]], field: str, geometry: int
+) -> xml.Element:
+    """Points or polygons, with a label and a colour for each value of a field or an expression."""
+    root, renderer = _vector_renderer(geometry, "categorizedSymbol")
+    renderer.set("attr", field)
+    listed, symbols = xml.SubElement(renderer, "categories"), xml.SubElement(renderer, "symbols")
+    shape = {"name": "circle", "size": "2.8"} if geometry == POINT else {"outline_width": "0.15"}
+    for index, (value, (label, colour)) in enumerate(classes.items()):
+        xml.SubElement(
+            listed, "category", value=str(value), symbol=str(index), label=label, render="true"
+        )
+        _add_symbol(symbols, index, geometry, {"color": colour, "outline_color": _EDGE, **shape})
+    return root
+
+
 def outline_style(dashes: str = "solid", colour: str = _EDGE, width: float = 0.3) -> xml.Element:
     """Polygons that hide nothing."""
     root, renderer = _vector_renderer(POLYGON, "singleSymbol")

@@ -70,7 +70,7 @@ def as_number(value: Any) -> float:
     return written.value
 
 
-def _crs(value: Any) -> str:
+def as_crs(value: Any) -> str:
     try:
         crs = parse_crs(value if isinstance(value, CRS | str | int) else str(value))
     except ValueError:
@@ -130,7 +130,7 @@ Number = Annotated[float, BeforeValidator(as_number)]
 Positive = Annotated[float, Field(gt=0), BeforeValidator(as_number)]
 Fraction = Annotated[float, Field(ge=0, le=1), BeforeValidator(as_number)]
 Years = Annotated[float, Field(ge=1), BeforeValidator(as_number)]
-Crs = Annotated[str, BeforeValidator(_crs), WithJsonSchema({"type": ["string", "integer"]})]
+Crs = Annotated[str, BeforeValidator(as_crs), WithJsonSchema({"type": ["string", "integer"]})]
 
 
 class Keys(BaseModel):

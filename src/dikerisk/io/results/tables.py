@@ -20,6 +20,7 @@ TEXT_COLUMNS = (
     "category",
     "price_level",
 )
+_ROWS_AT_ONCE = 10_000
 _FORMULA = re.compile(r"'*(?!-\d+$)\s*[=+\-@]")
 
 
@@ -28,7 +29,9 @@ def write_csv(table: pd.DataFrame, file: Path) -> None:
     with file.open("w", encoding="utf-8", newline="") as stream:
         writer = csv.writer(stream, lineterminator="\n")
         writer.writerow(map(_as_text, table.columns))
-        writer.writerows(zip(*(_cells(column) for _, column in table.items()), strict=True))
+        for start in range(0, len(table), _ROWS_AT_ONCE):
+            columns = table.iloc[start : start + _ROWS_AT_ONCE].items()
+            writer.writerows(zip(*(_cells(column) for _, column in columns), strict=True))
 
 
 def _cells(column: pd.Series) -> list[str]:

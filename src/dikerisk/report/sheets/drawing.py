@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,7 @@ from dikerisk.report.sheets.labels import draw_names
 from dikerisk.report.sheets.layout import MARGIN
 from dikerisk.report.sheets.map_face import draw_credit, draw_map
 from dikerisk.report.sheets.panel import draw_panel
-from dikerisk.report.sheets.paper import Paper, shortened, wrapped
+from dikerisk.report.sheets.paper import Paper, shortened, text_width, wrapped
 from dikerisk.report.sheets.views import layout_of
 from dikerisk.report.sheets.warning_box import draw_warnings
 from dikerisk.report.theme import ACCENT, MUTED, RULE, house_style
@@ -39,15 +40,25 @@ def write_sheet(series: Series, sheet: Sheet, folder: Path) -> None:
 def draw_sheet(series: Series, sheet: Sheet) -> Figure:
     layout = layout_of(series)
     paper = Paper(layout.width, layout.height)
-    left, right, top = layout.map[0], layout.width - MARGIN, layout.height - MARGIN
-    paper.text(left, top - 3, sheet.title, 17, weight="bold", color=ACCENT)
-    subtitle = shortened(one_line(series.subtitle), right - left, 10)
-    paper.text(left, top - 11, subtitle, 10, color=MUTED)
-    draw_warnings(paper, layout, series)
+    draw_head(paper, layout.map[0], sheet.title, series.subtitle)
+    draw_warnings(paper, layout.map, series)
     draw_map(paper, layout, series, sheet)
     draw_names(paper, layout, series.atlas, sheet, draw_credit(paper, layout, series))
     draw_panel(paper, layout, series, sheet)
+    draw_foot(paper, layout.map[0], series)
+    return paper.figure
 
+
+def draw_head(paper: Paper, left: float, title: str, subtitle: str) -> None:
+    width, top = paper.width - MARGIN - left, paper.height - MARGIN
+    size = max(11, min(17, math.floor(17 * width / text_width(title, 17, "bold"))))
+    title = shortened(title, width, size, "bold")
+    paper.text(left, top - 3, title, size, weight="bold", color=ACCENT)
+    paper.text(left, top - 11, shortened(one_line(subtitle), width, 10), 10, color=MUTED)
+
+
+def draw_foot(paper: Paper, left: float, series: Series) -> None:
+    right = paper.width - MARGIN
     paper.line([left, right], [18.5, 18.5], color=RULE)
     facts = "  ·  ".join(one_line(fact, 80) for fact in series.facts)
     foot = [
@@ -58,4 +69,3 @@ def draw_sheet(series: Series, sheet: Sheet) -> Figure:
         foot[3:] = [shortened(" ".join(foot[3:]), right - left, 6)]
     for row, line in enumerate(foot):
         paper.text(left, 16 - 2.9 * row, line, 6, color=MUTED)
-    return paper.figure

@@ -48,7 +48,6 @@ def choose_layout(
     `above` gives the height to keep free above a map of a given width.
     """
     short, long = PAPERS[paper]
-    west, south, east, north = frame
     options = []
     for width, height in ((long, short), (short, long)):
         left, right, top = MARGIN + _COORDINATES, width - MARGIN, height - _HEAD
@@ -61,15 +60,24 @@ def choose_layout(
             area = (left, _FOOT + _PANEL_HEIGHT + _GAP, right, top)
             panel = (left, _FOOT, right, _FOOT + _PANEL_HEIGHT)
         area = (area[0], area[1], area[2], top - above(area[2] - area[0]))
-        room = np.subtract(area[2:], area[:2]) - 2 * _CLEARANCE
-        options.append((max(1000 * (east - west, north - south)[i] / room[i] for i in (0, 1)),
-                        width, height, area, panel))  # fmt: skip
-    needed, width, height, area, panel = min(options)
+        options.append((_needed_scale(area, frame), width, height, area, panel))
+    _, width, height, area, panel = min(options)
+    return Layout(width, height, area, panel, *fitted(area, frame))
+
+
+def fitted(area: Box, frame: Bounds) -> tuple[float, Bounds]:
+    """The round scale at which an area of the paper holds the frame, and all that it then shows."""
+    needed, (west, south, east, north) = _needed_scale(area, frame), frame
     power = 10 ** math.floor(math.log10(needed))
     scale = next(step * power for step in _ROUND_SCALES if step * power >= needed)
     across, up = np.subtract(area[2:], area[:2]) * scale / 2000
     x, y = (west + east) / 2, (south + north) / 2
-    return Layout(width, height, area, panel, scale, (x - across, y - up, x + across, y + up))
+    return scale, (x - across, y - up, x + across, y + up)
+
+
+def _needed_scale(area: Box, frame: Bounds) -> float:
+    room = np.subtract(area[2:], area[:2]) - 2 * _CLEARANCE
+    return float((1000 * np.subtract(frame[2:], frame[:2]) / room).max())
 
 
 def round_step(most: float) -> float:

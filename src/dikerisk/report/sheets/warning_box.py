@@ -6,8 +6,7 @@ from dikerisk.language import one_line
 from dikerisk.notices import warnings_in
 from dikerisk.report.page import warnings_heading
 from dikerisk.report.sheets.content import Series
-from dikerisk.report.sheets.layout import Layout
-from dikerisk.report.sheets.paper import Paper, shortened, wrapped
+from dikerisk.report.sheets.paper import Box, Paper, shortened, wrapped
 
 _RED, _TINT = "#b3261e", "#fdeeec"
 #: Letters in points; the rest in mm.
@@ -22,8 +21,8 @@ def warnings_height(series: Series, width: float) -> float:
     return _HEADING + _STEP * len(lines) + 2 * _PADDING + _GAP if lines else 0.0
 
 
-def draw_warnings(paper: Paper, layout: Layout, series: Series) -> None:
-    left, _, right, map_top = layout.map
+def draw_warnings(paper: Paper, above: Box, series: Series) -> None:
+    left, _, right, map_top = above
     lines = _lines(series, right - left)
     if not lines:
         return
