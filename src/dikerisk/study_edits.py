@@ -59,10 +59,14 @@ def sealed(study: Study, reread: Callable[[Mapping[str, Any]], Study] | None = N
 
 def derived(study: Study, **changes: Any) -> Study:
     """A variant by the package itself. `settings` and `notices` are those that it adds."""
-    study = checked(study)
+    return sealed(with_changes(checked(study), **changes))
+
+
+def with_changes(study: Study, **changes: Any) -> Study:
+    """As `derived`, for a study that no user gets to see or edit."""
     changes["settings"] = {**study.settings, **changes["settings"]}
     changes["notices"] = (*changes["notices"], *study.notices)
-    return sealed(replace(study, **changes))
+    return replace(study, **changes)
 
 
 def checked(study: Study) -> Study:

@@ -19,6 +19,7 @@ from dikerisk.cli import (
     import_commands,
     policy_commands,
     report_commands,
+    serve_command,
     single_commands,
     site_commands,
     stability_commands,
@@ -58,6 +59,7 @@ COMMANDS: tuple[Callable[..., None], ...] = (
     single_commands.sections,
     stability_commands.stability,
     flood_commands.flood,
+    serve_command.serve,
 )
 AllNotices = Annotated[
     bool, typer.Option("--all-notices", help="Also show assumptions and notes, not only warnings.")

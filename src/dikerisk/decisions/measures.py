@@ -16,6 +16,7 @@ from dikerisk.decisions.outcome import (
     study_in_language,
     summary_of,
 )
+from dikerisk.inputs.decisions.measure_checks import dry_areas_notice
 from dikerisk.inputs.decisions.measures import read_measures
 from dikerisk.inputs.decisions.settings import Amount, amount, economics_of, with_options
 from dikerisk.inputs.decisions.table_source import GivenTable
@@ -207,13 +208,7 @@ def _check_programme(
     findings: Findings,
 ) -> None:
     dry, relief = engine.dry_areas, set(engine.study.relief.values()) != {"none"}
-    if names := listing(measure.name for measure in measures if dry.intersection(measure.areas)):
-        findings.notice(
-            "area-not-flooded",
-            f"An area of these measures holds no flooded cell, so it has no effect: {names}.",
-            "Een gebied van deze maatregelen bevat geen overstroomde cel en heeft dus geen "
-            f"effect: {names}.",
-        )
+    dry_areas_notice((m.name for m in measures if dry.intersection(m.areas)), findings)
     if names := listing(_harmful(programme)):
         findings.notice(
             "measure-adds-risk",

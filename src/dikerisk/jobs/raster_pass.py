@@ -52,9 +52,9 @@ def raster_pass(
     left = windows[len(state.surveys) :]
     if scheduler:
         # Workers need only read the inputs: their tiles come back here to be stored.
-        tiles = on_cluster(_packed_tile, plan, left, scheduler)
+        tiles = on_cluster(packed_tile, plan, left, scheduler)
     else:
-        tiles = on_threads(_packed_tile, plan, left, workers)
+        tiles = on_threads(packed_tile, plan, left, workers)
     saved = time.monotonic()
     progress("risk", len(state.surveys), len(windows))
     with announce_compiling(progress), closing(tiles):
@@ -71,7 +71,7 @@ def raster_pass(
     return state
 
 
-def _packed_tile(plan: Plan, window: Window) -> tuple[TileRisk, bytes | None]:
+def packed_tile(plan: Plan, window: Window) -> tuple[TileRisk, bytes | None]:
     """The curves are large, so the worker packs them."""
     tile = tile_risk(plan, window)
     return replace(tile, curves=None), None if tile.curves is None else packed(tile.curves)

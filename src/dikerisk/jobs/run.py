@@ -24,7 +24,8 @@ from dikerisk.io.results.folder import result_folder
 from dikerisk.io.results.rasters import RasterFiles, TileStore
 from dikerisk.io.results.stored import FILE_NAMES
 from dikerisk.io.results.summary import grid_entry, header, layer_entries, notice_entries
-from dikerisk.jobs.raster_pass import on_result_grid, raster_pass
+from dikerisk.jobs.raster_pass import on_result_grid
+from dikerisk.jobs.steps import Steps
 from dikerisk.notices import Notice
 from dikerisk.progress import Progress, silent
 from dikerisk.report.options import REPORT, WORKBOOK, Options
@@ -139,19 +140,20 @@ def run_in(
     *,
     resumable: bool = False,
     owner: object = None,
+    steps: Steps | None = None,
 ) -> Result:
     """`run`, with the result's rasters kept in the folder `work`."""
     if min(1 if workers is None else workers, 1 if tile_size is None else tile_size) < 1:
         raise ValueError("workers and tile_size must be 1 or more")
-    workers, scene = workers or default_workers(), study.scene
+    workers, scene, steps = workers or default_workers(), study.scene, steps or Steps()
     grid = result_grid(scene.grid, study.cell_size)
     with closing(scene), ThreadPoolExecutor(1) as background:
         inputs = InputFiles.of(study.inputs)
         inputs.check()
-        checksums = background.submit(inputs.checksums)
+        checksums = background.submit(steps.checksums, inputs)
 
         progress("probabilities", 0, 1)
-        rings = ring_systems(study)
+        rings = ring_systems(study, steps.memory)
 
         windows = scene.windows(tile_size)
         layers, hazard = result_layers(study), HazardMaps.of(study.settings)
@@ -159,7 +161,7 @@ def run_in(
         settings = study.settings, windows
         checkpoint = Checkpoint(store.folder / "checkpoint", inputs, checksums, settings)
         try:
-            done = raster_pass(
+            done = steps.raster_pass(
                 make_plan(study, rings, hazard, by_category=True),
                 store,
                 windows,
@@ -176,7 +178,7 @@ def run_in(
 
         progress("totals", 0, 1)
         risks = ring_risks(study, rings, done.totals)
-        tables = result_tables(study, risks, done.totals)
+        tables = result_tables(study, risks, done.totals, steps.memory)
         has_worst_case = study.settings.get("floods", {}).get("worst_case") is not None
         notices += result_notices(study, risks, has_worst_case)
         notices += hazard_notices(study, rings, done.totals)

@@ -10,7 +10,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import astuple, dataclass, field
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,7 @@ from dikerisk.notices import Notice, listing
 from dikerisk.policy.areas import Area, ChangedScene
 from dikerisk.policy.legal import series_probability
 from dikerisk.reliability import Curve, GivenProbability
+from dikerisk.risk.memory import Memory
 from dikerisk.study import Failure, Study
 from dikerisk.study_edits import derived
 
@@ -191,10 +192,21 @@ def evacuation_after(study: Study, measures: Iterable[Measure]) -> dict[str, Eva
 
 def apply_measures(study: Study, measures: Sequence[Measure]) -> Study:
     """The study after these measures, for a full run."""
+    return derived(study, **changes_by(study, measures, Memory()))
+
+
+def _after(own: Sequence[Failure], changes: Sequence[Strengthening]) -> list[Failure]:
+    pairs = zip(own, strengthened(own, changes), strict=True)
+    return [f if curve is f.curve else Failure(f.section, f.mechanism, curve) for f, curve in pairs]
+
+
+def changes_by(study: Study, measures: Sequence[Measure], memory: Memory) -> dict[str, Any]:
+    """The study's fields that differ after the measures, as `derived` takes them."""
     changes, failures = by_section(measures), []
     for section, own in failures_by_section(study.failures).items():
-        for old, curve in zip(own, strengthened(own, changes.get(section, ())), strict=True):
-            failures.append(old if curve is old.curve else Failure(section, old.mechanism, curve))
+        if given := changes.get(section):
+            own = memory.recall(tuple(map(astuple, given)), own, partial(_after, own, given))
+        failures += own
     areas = tuple(area for measure in measures for area in measure.areas)
     names = listing((measure.name for measure in measures), 20)
     notice = Notice(
@@ -202,11 +214,10 @@ def apply_measures(study: Study, measures: Sequence[Measure]) -> Study:
         f"These are the results after the measures: {names}.",
         f"Dit zijn de resultaten na de maatregelen: {names}.",
     )
-    return derived(
-        study,
-        failures=tuple(failures),
-        evacuation=evacuation_after(study, measures),
-        scene=ChangedScene(study.scene, areas) if areas else study.scene,
-        notices=[notice] if measures else [],
-        settings={"measures": [measure.name for measure in measures]},
-    )
+    return {
+        "failures": tuple(failures),
+        "evacuation": evacuation_after(study, measures),
+        "scene": ChangedScene(study.scene, areas) if areas else study.scene,
+        "notices": [notice] if measures else [],
+        "settings": {"measures": [measure.name for measure in measures]},
+    }

@@ -10,6 +10,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from dikerisk.risk.category_tables import category_tables
+from dikerisk.risk.memory import Memory
 from dikerisk.risk.ring_results import RingRisk
 from dikerisk.risk.rings import RingSystem
 from dikerisk.risk.sections import failure_tables, fragility_table
@@ -33,9 +34,11 @@ def ring_risks(study: Study, rings: Sequence[RingSystem], totals: Totals) -> lis
     ]
 
 
-def result_tables(study: Study, risks: Sequence[RingRisk], totals: Totals) -> dict[str, Any]:
+def result_tables(
+    study: Study, risks: Sequence[RingRisk], totals: Totals, memory: Memory | None = None
+) -> dict[str, Any]:
     """Every layer and table by its name. What the study gave no input for is NaN or None."""
-    own, mechanisms = failure_tables(study.sections, study.failures, study.loads)
+    own, mechanisms = failure_tables(study.sections, study.failures, study.loads, memory)
     for roll_up in (risk.system.roll_up for risk in risks if risk.system.roll_up):
         rolled = own["section"].map(roll_up.section_probabilities)
         own["probability"] = rolled.fillna(own["probability"])

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import chain
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from dikerisk.consequences import Evacuation
 from dikerisk.reliability import Curve
 from dikerisk.risk.drivers import Driver, build_driver, either
 from dikerisk.risk.events import Events, ring_events
+from dikerisk.risk.memory import Memory
 from dikerisk.risk.sections import curves_by_section, failure_tables
 from dikerisk.risk.vnk2 import RollUp, rolled_up
 from dikerisk.study import Study
@@ -54,7 +56,9 @@ class RingSystem:
         return (events.breached[driver.parts] * events.probability) @ in_class
 
 
-def ring_systems(study: Study) -> tuple[RingSystem, ...]:
+def ring_systems(study: Study, memory: Memory | None = None) -> tuple[RingSystem, ...]:
+    """`memory` may know variants of the study that differ only by measures."""
+    recall = (memory or Memory()).recall
     section_curves = curves_by_section(study.failures)
     curves: dict[str, list[Curve]] = defaultdict(list)
     for section, part in zip(study.sections["id"], study.sections["part"], strict=True):
@@ -68,19 +72,25 @@ def ring_systems(study: Study) -> tuple[RingSystem, ...]:
         drivers: list[Driver] = []
         rows: list[int] = []
         for name, parts in study.parts[study.parts["ring"] == ring].groupby("driver", dropna=False):
-            drivers.append(
-                build_driver(
-                    str(name),
-                    np.arange(len(rows), len(rows) + len(parts)),
-                    [curves[part] for part in parts["id"]],
-                    [maps[part] for part in parts["id"]],
-                    parts["order"].to_numpy(float),
-                    study.relief[ring],
-                )
+            own = [curves[part] for part in parts["id"]]
+            build = partial(
+                build_driver,
+                str(name),
+                np.arange(len(rows), len(rows) + len(parts)),
+                own,
+                [maps[part] for part in parts["id"]],
+                parts["order"].to_numpy(float),
+                study.relief[ring],
             )
+            drivers.append(recall(("driver", ring, len(rows)), chain(*own), build))
             rows += parts.index.tolist()
         chance = either(drivers)
-        roll_up = _roll_up(study, ring, rows, drivers) if study.method == "vnk2" else None
+        roll_up = None
+        if study.method == "vnk2":
+            roll_up = recall("roll-up", drivers, partial(_roll_up, study, ring, rows, drivers))
+            events = roll_up.events
+        else:
+            events = recall("events", drivers, partial(ring_events, drivers, chance))
         own_maps = [index for part in study.parts["id"][rows] for index in maps[part].values()]
         systems.append(
             RingSystem(
@@ -90,7 +100,7 @@ def ring_systems(study: Study) -> tuple[RingSystem, ...]:
                 drivers=tuple(drivers),
                 evacuation=study.evacuation[ring],
                 flood_probability=roll_up.flood_probability if roll_up else chance,
-                events=roll_up.events if roll_up else ring_events(drivers, chance),
+                events=events,
                 roll_up=roll_up,
             )
         )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from dikerisk.reliability import Curve, FragilityCurve, GivenProbability, Load, 
 from dikerisk.reliability.curve_operations import design_point
 from dikerisk.reliability.loads import u_of_return_period
 from dikerisk.reliability.quadrature import Quadrature, quadrature
+from dikerisk.risk.memory import Memory
 from dikerisk.study import Failure
 
 #: Stands for certain failure: exp(-700) is the smallest chance of holding that a float can carry.
@@ -46,24 +48,33 @@ def probability_of_any(sections: pd.DataFrame, curves: Mapping[str, list[Curve]]
 
 
 def failure_tables(
-    sections: pd.DataFrame, failures: Sequence[Failure], loads: Mapping[str, Load]
+    sections: pd.DataFrame,
+    failures: Sequence[Failure],
+    loads: Mapping[str, Load],
+    memory: Memory | None = None,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """A table with a row per section, in the order given, and one per section and mechanism."""
     by_section = defaultdict(list)
     for failure in failures:
         by_section[failure.section].append(failure)
-    section_rows, mechanism_rows = [], []
+    section_rows, mechanism_rows, recall = [], [], (memory or Memory()).recall
     for section, load in zip(sections["id"], sections["load"], strict=True):
-        curves = [failure.curve for failure in by_section[section]]
-        rule = quadrature(curves)
-        rows = [_mechanism_row(f, rule, loads.get(load)) for f in by_section[section]]
-        lower, upper = elementary_bounds([row["probability"] for row in rows])
-        # Integration is off by about 1e-6, which would show in a probability that was given.
-        combined = float(np.clip(-np.expm1(-hazard(curves, rule.u)) @ rule.weights, lower, upper))
+        own = by_section[section]
+        figures, rows = recall("section", own, partial(_section_rows, own, loads.get(load)))
         mechanism_rows += rows
-        section_rows.append((section, combined, -ndtri(combined), lower, upper))
+        section_rows.append((section, *figures))
     columns = ["section", "probability", "beta", "lower_bound", "upper_bound"]
     return pd.DataFrame(section_rows, columns=columns), pd.DataFrame(mechanism_rows)
+
+
+def _section_rows(failures: Sequence[Failure], load: Load | None) -> tuple[tuple, list[dict]]:
+    curves = [failure.curve for failure in failures]
+    rule = quadrature(curves)
+    rows = [_mechanism_row(failure, rule, load) for failure in failures]
+    lower, upper = elementary_bounds([row["probability"] for row in rows])
+    # Integration is off by about 1e-6, which would show in a probability that was given.
+    combined = float(np.clip(-np.expm1(-hazard(curves, rule.u)) @ rule.weights, lower, upper))
+    return (combined, -ndtri(combined), lower, upper), rows
 
 
 def fragility_table(failures: Sequence[Failure]) -> pd.DataFrame | None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import pandas as pd
 
@@ -111,9 +111,17 @@ class Refusal(Exception):
         super().__init__(*(text.format(*names) for text in _REFUSALS[reason]))
 
 
-def check_measures(
-    measures: Sequence[Measure], rows: pd.DataFrame, study: Study, findings: Findings
-) -> None:
+def dry_areas_notice(measures: Iterable[str], findings: Findings) -> None:
+    if names := listing(measures):
+        findings.notice(
+            "area-not-flooded",
+            f"An area of these measures holds no flooded cell, so it has no effect: {names}.",
+            "Een gebied van deze maatregelen bevat geen overstroomde cel en heeft dus geen "
+            f"effect: {names}.",
+        )
+
+
+def check_costs(measures: Sequence[Measure], rows: pd.DataFrame, findings: Findings) -> None:
     costs = rows[rows["cost"] > 0].groupby("measure", sort=False)["cost"].agg(["size", "nunique"])
     if names := listing(costs.index[(costs["size"] > 1) & (costs["nunique"] == 1)]):
         findings.notice(
@@ -131,6 +139,11 @@ def check_measures(
             "Geen maatregel kost 1.000 of meer. Kosten gelden als euro's, niet als duizenden of "
             "miljoenen.",
         )
+
+
+def check_measures(
+    measures: Sequence[Measure], rows: pd.DataFrame, study: Study, findings: Findings
+) -> None:
     if names := listing(rows["measure"][rows["probability_factor"] > 1].unique()):
         findings.notice(
             "factor-above-one",

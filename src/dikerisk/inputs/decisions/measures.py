@@ -13,7 +13,7 @@ import pandas as pd
 import shapely
 
 from dikerisk.errors import ConvergenceError
-from dikerisk.inputs.decisions.measure_checks import KINDS, Refusal, check_measures
+from dikerisk.inputs.decisions.measure_checks import KINDS, Refusal, check_costs, check_measures
 from dikerisk.inputs.decisions.polygons import Polygons
 from dikerisk.inputs.decisions.table_source import EUROS, GivenTable, open_table, with_numbers
 from dikerisk.io.findings import Findings, quoted, suggestion
@@ -90,16 +90,27 @@ _ON_DIKES = ("probability_factor", "target_probability", "value")
 
 
 def read_measures(
-    given: GivenTable, study: Study, findings: Findings, allow_network: bool = False
+    given: GivenTable,
+    study: Study,
+    findings: Findings,
+    allow_network: bool = False,
+    *,
+    with_costs: bool = True,
 ) -> tuple[list[Measure], list[Path]]:
-    """The measures, and the files that were read. Raises `InputError` with every problem."""
+    """The measures, and the files that were read. Raises `InputError` with every problem.
+
+    Unless they are needed `with_costs`, a measure that has none costs NaN.
+    """
     with findings.collecting():
         table, headers = open_table(given, "measures", _SPELLINGS, findings, allow_network)
-        table.require(("measure", *_SPELLINGS["measure"]), ("cost", *_SPELLINGS["cost"]))
+        needed = ("measure", "cost") if with_costs else ("measure",)
+        table.require(*((name, *_SPELLINGS[name]) for name in needed))
         table = with_numbers(table, [headers[name] for name in _NUMBERS if name in headers])
         reader = _Reader(table, headers, study, allow_network)
-        measures = reader.measures()
+        measures = reader.measures(with_costs)
     findings.raise_problems()
+    if with_costs:
+        check_costs(measures, reader.rows, findings)
     check_measures(measures, reader.rows, study, findings)
     units = {unit_column(table.headers, header) for header in headers.values()}
     others = (
@@ -153,7 +164,7 @@ class _Reader:
         self.rows["value"], refused = table.read(header, _NUMBERS["value"], required=False)
         self.rows["refused"] |= refused
 
-    def measures(self) -> list[Measure]:
+    def measures(self, with_costs: bool) -> list[Measure]:
         measures = []
         for name, rows in self.rows.groupby("measure", sort=False):
             before = len(self.table.findings.problems)
@@ -171,13 +182,13 @@ class _Reader:
                     self.table.problem(self.rows.index == index, *refusal.args)
             own = self.rows.index.isin(rows.index)
             if name and not rows["refused"].any():
-                if rows["cost"].isna().all():
+                if with_costs and rows["cost"].isna().all():
                     self.table.problem(own, *Refusal("no cost", quoted(name)).args)
                 elif len(self.table.findings.problems) == before and not (
                     changes or areas or evacuation
                 ):
                     self.table.problem(own, *Refusal("no change", quoted(name)).args)
-            cost = math.fsum(rows["cost"].dropna())
+            cost = math.fsum(rows["cost"].dropna()) if rows["cost"].notna().any() else math.nan
             measures.append(Measure(str(name), cost, tuple(changes), tuple(areas), evacuation))
         return measures
 
