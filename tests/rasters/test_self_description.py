@@ -236,3 +236,8 @@ def test_a_unit_amid_a_name_and_words_that_are_none(tmp_path):
 def test_a_mask_that_kept_the_unit_of_its_depth_map(tmp_path):
     mask = named(tmp_path / "a.tif", {"depth": DEPTH > 0}, units=["m"])
     assert read_whole(mask).notice("whole-metres")
+
+
+def test_a_band_that_is_called_both_a_depth_and_a_level(tmp_path):
+    source = named(tmp_path / "a.tif", {"depth": DEPTH}, tags={"long_name": "water level"})
+    assert "'water level', which is a water level" in refusal(source)

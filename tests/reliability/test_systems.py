@@ -153,3 +153,22 @@ def test_integrating_a_straight_curve_gives_the_result_of_form(offset):
     assert (result.beta, result.load_alpha) == pytest.approx((offset / 3, -2 / 3), abs=0.005)
     assert dict(result.alpha) == pytest.approx({"a": 1 / 3, "b": -2 / 3}, abs=0.005)
     assert result.design_level == pytest.approx(LOAD.level(offset * 2 / 9), abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("name", "count"),
+    [
+        ("continuous_length_effect", 4),
+        ("equivalent_length", 2),
+        ("equivalent_length_effect", 4),
+        ("joint_probability", 3),
+        ("required_probability", 5),
+        ("series_beta", 2),
+    ],
+)
+def test_what_lies_under_a_mask_is_never_computed_with(name, count):
+    for place in range(count):
+        arguments = [0.3] * count
+        arguments[place] = np.ma.array([0.3, 0.7], mask=[False, True])
+        with pytest.raises(ValueError, match="masked"):
+            getattr(rl, name)(*arguments)

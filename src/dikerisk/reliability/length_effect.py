@@ -17,6 +17,7 @@ from dikerisk.reliability.values import Values, floats, plain, probabilities_fro
 
 
 def _check(length: ArrayLike, correlation_length: ArrayLike, lasting: ArrayLike) -> None:
+    length, correlation_length, lasting = map(floats, (length, correlation_length, lasting))
     require(np.greater_equal(length, 0), "a length is 0 or more")
     require(np.greater(correlation_length, 0), "a correlation length lies above 0")
     within = np.greater_equal(lasting, 0) & np.less_equal(lasting, 1)
@@ -117,7 +118,7 @@ def margin_correlation(
         The correlation length in m, and the lasting correlation.
     """
     _check(0, correlation_lengths, lasting_correlations)
-    share = np.square(np.asarray(alpha, dtype=float))
+    share = np.square(floats(alpha))
     require(np.abs(share.sum(axis=-1) - 1) < 0.04, "the squares of the alphas sum to 1")
     fading = share / share.sum(axis=-1, keepdims=True) * np.subtract(1, lasting_correlations)
     roughness = (fading / np.square(correlation_lengths)).sum(axis=-1)
@@ -145,7 +146,7 @@ def equivalent_length(beta: ArrayLike, correlation_length: ArrayLike) -> Values:
         In m.
     """
     _check(0, correlation_length, 0)
-    return plain(math.sqrt(math.pi) * np.divide(correlation_length, np.clip(beta, 1, 40)))
+    return plain(math.sqrt(math.pi) * np.divide(correlation_length, np.clip(floats(beta), 1, 40)))
 
 
 def equivalent_length_effect(
@@ -195,7 +196,7 @@ def series_beta(beta: ArrayLike, pieces: ArrayLike) -> Values:
     float or ndarray
         The reliability index of the whole.
     """
-    require(np.greater(pieces, 0), "the number of pieces lies above 0")
+    require(floats(pieces) > 0, "the number of pieces lies above 0")
     return plain(ndtri_exp(np.multiply(pieces, log_ndtr(floats(beta)))))
 
 
@@ -225,6 +226,6 @@ def required_probability(
         A probability per year.
     """
     _check(length, b, 0)
-    require(np.greater_equal(a, 0) & np.less_equal(a, 1), "a lies between 0 and 1")
+    require((floats(a) >= 0) & (floats(a) <= 1), "a lies between 0 and 1")
     allowed = probabilities_from(norm) * probabilities_from(share)
     return plain(allowed / (1 + np.multiply(a, length) / b))

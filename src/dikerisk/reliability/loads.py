@@ -40,7 +40,7 @@ class Load(Protocol):
 
 def u_of_return_period(years: ArrayLike) -> np.ndarray:
     """The u that is exceeded with probability 1/years; minus infinity up to one year."""
-    return -ndtri(np.minimum(1 / np.asarray(years, dtype=float), 1))
+    return -ndtri(np.minimum(1 / floats(years), 1))
 
 
 def _reduced_variate(u: ArrayLike) -> np.ndarray:
@@ -93,7 +93,7 @@ class GumbelLoad:
         level
             Water levels, in m above datum.
         """
-        return _u_of_reduced_variate((np.asarray(level, dtype=float) - self.location) / self.scale)
+        return _u_of_reduced_variate((floats(level) - self.location) / self.scale)
 
 
 @dataclass(frozen=True)
@@ -140,7 +140,7 @@ class ExponentialLoad:
         u
             Values of a standard-normal variable, without unit.
         """
-        return self.location - self.scale * log_ndtr(-np.asarray(u, dtype=float))
+        return self.location - self.scale * log_ndtr(-floats(u))
 
     def u(self, level: ArrayLike) -> np.ndarray:
         """The inverse of `level`; minus infinity up to `location`.
@@ -150,7 +150,7 @@ class ExponentialLoad:
         level
             Water levels, in m above datum.
         """
-        excess = np.maximum(np.asarray(level, dtype=float) - self.location, 0)
+        excess = np.maximum(floats(level) - self.location, 0)
         return -ndtri_exp(-excess / self.scale)
 
 

@@ -41,10 +41,10 @@ def joint_probability(
     float or ndarray
         From 0 to 1.
     """
+    rho = floats(rho)
     require(np.abs(rho) <= 1, "a correlation lies between -1 and 1")
-    a, b = np.clip(first_beta, -40.0, 40.0), np.clip(second_beta, -40.0, 40.0)
+    a, b = np.clip(floats(first_beta), -40.0, 40.0), np.clip(floats(second_beta), -40.0, 40.0)
     require(~np.isnan(a + b), "a beta must be a number")
-    rho = np.asarray(rho, dtype=float)
     sd = np.sqrt(np.maximum(1 - rho**2, 1e-24))
     if method == "ditlevsen":
         return plain(ndtr(-a) * ndtr((rho * a - b) / sd) + ndtr(-b) * ndtr((rho * b - a) / sd))

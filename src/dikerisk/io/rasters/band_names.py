@@ -70,7 +70,7 @@ KINDS = {
     "depth": _kind(
         "depth",
         "waterdiepte",
-        rf"{_DEPTH}|^hmax$|\bdm\d ?maxd\d"
+        rf"{_DEPTH}|^hmax$|above sea floor|\bdm\d ?maxd\d"
         r"|(water|flood).* (above|boven|op|tov|t o v) (the |het )?(ground|terrain|bed|maaiveld)",
     ),
     "ground_level": _kind(
@@ -216,6 +216,7 @@ def named(
     kind = next(iter(kinds.values()), None)
     # Whatever it is called, what is measured from a datum is a level.
     above_datum = [t for t in (*names, unit) if _LEVEL_UNIT.search(_ONE_LEVEL.sub("", t))]
+    above_datum += [name for name in kinds if kinds[name] == "level"]
     if kind in (None, "depth") and above_datum:
         kind, names = "level", list(dict.fromkeys([above_datum[0], *names]))
     return BandName(number, tuple(names), kind, unit)
