@@ -17,6 +17,7 @@ MARGIN = 12
 _HEAD, _FOOT, _PANEL_WIDTH, _PANEL_HEIGHT, _GAP = 29, 22, 56, 54, 8
 #: Room left of the map for its coordinates, and inside its edge for names.
 _COORDINATES, _CLEARANCE = 3.5, 7
+_POINT_SCALE = 25_000
 _ROUND_SCALES = (1, 1.25, 1.5, 1.75, 2, 2.25, 2.5, 3, 3.5, 4, 4.5, 5, 6, 7, 7.5, 8, 9, 10)
 
 
@@ -68,6 +69,8 @@ def choose_layout(
 def fitted(area: Box, frame: Bounds) -> tuple[float, Bounds]:
     """The round scale at which an area of the paper holds the frame, and all that it then shows."""
     needed, (west, south, east, north) = _needed_scale(area, frame), frame
+    # A lone breach point has no extent to fill the page with.
+    needed = needed or _POINT_SCALE
     power = 10 ** math.floor(math.log10(needed))
     scale = next(step * power for step in _ROUND_SCALES if step * power >= needed)
     across, up = np.subtract(area[2:], area[:2]) * scale / 2000
