@@ -76,7 +76,7 @@ def _match(
         for layer in _layers(job, kind):
             found = readings(layer.name(), parts)
             if len(found) != 1 or len(found[0][1]) > 1:
-                problems.append(f"{layer.name()}: {_doubt(found)}")
+                problems.append(f"{layer.name()}: {_why_no_part(found)}")
                 continue
             key = found[0][0], next(iter(found[0][1]), None)
             if kind is not kinds[0] and key not in rows:
@@ -119,7 +119,7 @@ def _layers(job: Job, kind: FloodLayers) -> list[QgsRasterLayer]:
     return layers
 
 
-def _doubt(found: list[tuple[str, set[int]]]) -> str:
+def _why_no_part(found: list[tuple[str, set[int]]]) -> str:
     if not found:
         return tr("the name holds no ring part.", "in de naam staat geen ringdeel.")
     if len(found) > 1:

@@ -4,9 +4,11 @@ import geopandas as gpd
 import numpy as np
 import pytest
 import shapely
+from commands import dikerisk_command
 from made_up_downloads import X, Y, liwo, write
 
 import dikerisk
+from dikerisk.single import flood_consequences
 
 WET = np.full((4, 4), 1.25)
 
@@ -80,3 +82,50 @@ def test_warnings_name_a_distant_file_by_the_end_of_its_path(tmp_path):
 def test_a_layer_in_memory_is_refused_by_its_type(do_import):
     with pytest.raises(TypeError, match=r"are paths.*GeoDataFrame"):
         do_import(rings=gpd.GeoDataFrame())
+
+
+def test_bad_files_come_with_the_way_round_them(maps, do_import):
+    liwo(maps, 1)
+    for number in (2, 3):
+        (maps / f"scenario_{number}.tif").touch()
+    with pytest.raises(dikerisk.InputError) as refusal:
+        do_import()
+    assert len(refusal.value.problems) == 2
+    assert str(refusal.value).count("--skip-unusable") == 1
+
+
+def test_every_run_warns_where_one_map_costs_the_study_its_damage(maps, do_import):
+    liwo(maps, 1)
+    liwo(maps, 2, "South", x=X + 1000, bands=["waterdiepte"])
+    (notice,) = with_code(dikerisk.load_study(do_import().study).notices, "no-damage-input")
+    assert notice.level == "warning" and "South" in notice
+
+
+def test_points_are_no_rings(maps, do_import, tmp_path):
+    liwo(maps, 1)
+    layer = gpd.GeoDataFrame({"id": ["a"]}, geometry=[shapely.Point(X, Y)], crs=28992)
+    layer.to_file(tmp_path / "points.gpkg")
+    with pytest.raises(dikerisk.InputError, match="Points cover no area"):
+        do_import(rings=tmp_path / "points.gpkg")
+
+
+def test_a_damaged_workbook_of_corrections_is_not_taken_for_an_empty_one(maps, do_import, tmp_path):
+    liwo(maps, 1)
+    (tmp_path / "answers.xlsx").write_bytes(b"PK\x03\x04 cut off")
+    with pytest.raises(dikerisk.InputError, match=r"answers\.xlsx"):
+        do_import(corrections=tmp_path / "answers.xlsx")
+
+
+def test_a_lone_breach_gets_a_map_of_verdicts(maps, do_import, tmp_path):
+    liwo(maps, 1)
+    dikerisk_command("norms", do_import().study, "--out", tmp_path / "norms")
+    assert (tmp_path / "norms" / "maps" / "verdicts.png").is_file()
+
+
+@pytest.mark.parametrize("name", ["depth.vrt", "depth.zip/depth.tif"])
+def test_a_librarys_english_stays_out_of_the_dutch(tmp_path, name):
+    (tmp_path / name.split("/")[0]).write_text("<VRTDataset")
+    with pytest.raises(dikerisk.InputError) as refusal:
+        flood_consequences(tmp_path / name, tmp_path / "results")
+    assert "damaged (" in str(refusal.value)
+    assert "beschadigd. " in refusal.value.text("nl")

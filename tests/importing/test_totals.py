@@ -33,7 +33,7 @@ def test_ring_14(shared, out):
     folder = shared / "data" / "ring14"
     published = by_damage(pd.read_csv(folder / "published.csv"), "published_damage")
     imported = dikerisk.import_study(folder / "floods", out, probability="1/10000")
-    shifted = {f["file"][16:-4] for f in imported.files if "import-shifted" in f["doubts"]}
+    shifted = {f["file"][16:-4] for f in imported.files if "import-shifted" in f["notices"]}
     assert shifted == {"571", "603", "620", "5025"} and len(imported.breaches) == 7
     result = dikerisk.run(imported.study)
     table = by_damage(result.consequences)

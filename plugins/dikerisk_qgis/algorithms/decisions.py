@@ -42,7 +42,7 @@ class Norms(EngineAlgorithm):
     title = tr("Test against norms", "Toetsen aan normen")
     about = (
         tr(
-            "Holds a study against the legal norm, the LIR limit and TAW's criteria, and maps each "
+            "Compares a study with the legal norm, the LIR limit and TAW's criteria, and maps each "
             "section's verdict.",
             "Toetst een studie aan de wettelijke norm, de LIR-grens en de criteria van de TAW, en "
             "zet het oordeel per vak op de kaart.",

@@ -185,5 +185,5 @@ def _file_text(file: Mapping[str, Any]) -> Text:
             )
         unit = Text(damage["unit"], damage["unit"].replace("/cell", "/cel"))
         lines.append(line + "; " + by_origin([(unit, damage["unit_known"])]))
-    lines += ["! " + doubt for doubt in file["doubts"].values()]
+    lines += ["! " + text for text in file["notices"].values()]
     return Text("\n    ", "\n    ").join(lines)

@@ -15,10 +15,10 @@ from dikerisk.consequences import MortalityTable
 from dikerisk.inputs.consequences.assembly import Damage, read_damage, read_mortality
 from dikerisk.inputs.consequences.object_sources import read_object_sources
 from dikerisk.inputs.coverage import (
+    check_coverage,
     mark_studied,
     read_lengths,
     repeat_import_notices,
-    review_coverage,
 )
 from dikerisk.inputs.dikes.assembly import Dikes, check_exclusions, read_defences
 from dikerisk.inputs.dikes.systems import Systems, read_systems
@@ -177,7 +177,7 @@ def _study_path(given: Any) -> str | os.PathLike[str]:
     if isinstance(given, str | os.PathLike):
         return given
     hint = "; for keys, use build_study(**keys)" * isinstance(given, Mapping)
-    raise TypeError(f"expected the path of a study file, not a {type(given).__name__}{hint}")
+    raise TypeError(f"expected the path of a study file, not {type(given).__name__}{hint}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -257,7 +257,7 @@ def _study(
                     scene.check([scene.read(window).survey for window in scene.windows()])
         finally:
             scene.close()
-    review_coverage(reading, defences.sections, defences.failures)
+    check_coverage(reading, defences.sections, defences.failures)
     repeat_import_notices(reading)
     findings.raise_problems()
     assert scene is not None
@@ -331,7 +331,11 @@ def _background(reading: Reading) -> Path | None:
         with reading.attempt(key):
             source = reading.source(key, given)
             if source.path is None:
-                raise source.error("The background is not a file", "Save it as a GeoTIFF", key)
+                raise source.error(
+                    Text("The background is not a file", "De ondergrond is geen bestand"),
+                    Text("Save it as a GeoTIFF", "Sla die op als GeoTIFF"),
+                    key,
+                )
             reading.record(raster_files(source))
             return source.path
     return None
@@ -399,6 +403,10 @@ def _map_source(reading: Reading, key: str) -> Source | None:
         coordinates = COORDINATES if is_point_table(source) else ()
         check_choices(replace(source, unit=None), (*_MAPS[key], *coordinates))
         if source.where and not is_vector(source):
-            raise source.error("A raster has no rows to select", "Leave `where` out", key)
+            raise source.error(
+                Text("A raster has no rows to select", "Een raster heeft geen rijen om te kiezen"),
+                Text("Leave `where` out", "Laat `where` weg"),
+                key,
+            )
         return source
     return None

@@ -71,7 +71,7 @@ def mark_studied(lengths: GeoDataFrame, sections: GeoDataFrame) -> GeoDataFrame:
     return lengths.assign(studied=studied).reset_index(drop=True)
 
 
-def review_coverage(
+def check_coverage(
     reading: Reading, sections: GeoDataFrame | None, failures: Sequence[Failure]
 ) -> None:
     keys, gaps = reading.keys.coverage, []

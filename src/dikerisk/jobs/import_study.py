@@ -24,7 +24,7 @@ from dikerisk.inputs.downloads.files import RECORD
 from dikerisk.inputs.downloads.scenario import AMOUNTS, Scenario
 from dikerisk.inputs.downloads.study_files import BREACHES, FLOODS, STUDY, UNMAPPED
 from dikerisk.inputs.options import OptionKeys
-from dikerisk.io.findings import Findings
+from dikerisk.io.findings import Findings, system_reason
 from dikerisk.io.results.folder import result_folder
 from dikerisk.io.results.swap import file_names
 from dikerisk.io.sources import Source
@@ -46,7 +46,7 @@ class Imported:
         The study file. After a dry run it is where the file would be.
     files
         A dictionary per scenario, with `file`, `used`, `status`, `breach`, `x`, `y`,
-        `return_period` in years, `bands`, `known`, `doubts` and more; the manual's page on
+        `return_period` in years, `bands`, `known`, `notices` and more; the manual's page on
         importing lists them. `pandas.DataFrame(imported.files)` makes a table of it.
     breaches
         A dictionary per breach location, with `id`, `ring`, `x`, `y`, `probability` per year,
@@ -212,7 +212,7 @@ def attempt_import(
             job.run(table, needs_probability=not dry_run)
         except OSError as error:
             text = Text("The import cannot go on: {}.", "De import kan niet verder: {}.")
-            raise OutputError(text.format(error)) from error
+            raise OutputError(text.format(system_reason(error))) from error
         if not dry_run and not findings.problems:
             _publish(job.work, file_names(job.work), out, bool(before))
         elif not dry_run and job.waits:
@@ -299,7 +299,7 @@ def _file(scenario: Scenario, breach: Breach | None) -> dict[str, Any]:
             }
             for name, grid in scenario.grids.items()
         },
-        "doubts": dict(scenario.doubts),
+        "notices": dict(scenario.notices),
         "questions": dict(scenario.questions),
     }
 

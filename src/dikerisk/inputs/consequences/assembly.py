@@ -28,6 +28,7 @@ from dikerisk.io.findings import KEEP_ONE, quoted, suggestion
 from dikerisk.io.sources import Source
 from dikerisk.io.tables.ids import match_ids, plain_id
 from dikerisk.language import Text
+from dikerisk.notice_codes import Level
 from dikerisk.notices import listing
 
 _NOTICES = {
@@ -115,7 +116,8 @@ def read_damage(reading: Reading, floods: Sequence[Flood]) -> Damage:
         _notice_no_damage(reading, without_raster if has_rasters else [])
         return Damage(price_level=keys.price_level)
     else:
-        reading.findings.notices += functions.notices
+        with reading.findings.about("damage.functions"):
+            reading.findings.notices += functions.notices
         if is_national(functions) and exposure.objects is None:
             _notice(reading, "ssm-without-objects")
         if has_rasters:
@@ -128,10 +130,18 @@ def read_damage(reading: Reading, floods: Sequence[Flood]) -> Damage:
     return Damage(functions, classes, label, keys.price_level or own)
 
 
-def _notice(reading: Reading, code: str, english: str = "", dutch: str | None = None) -> None:
+def _notice(
+    reading: Reading,
+    code: str,
+    english: str = "",
+    dutch: str | None = None,
+    level: Level | None = None,
+) -> None:
     texts = _NOTICES[code]
     key = "damage.price_level" if code.startswith("price-level") else "damage.functions"
-    reading.findings.notice(code, texts[0].format(english), texts[1].format(dutch or english), key)
+    reading.findings.notice(
+        code, texts[0].format(english), texts[1].format(dutch or english), key, level
+    )
 
 
 def _notice_no_damage(reading: Reading, without_raster: list[str]) -> None:
@@ -148,6 +158,8 @@ def _notice_no_damage(reading: Reading, without_raster: list[str]) -> None:
         + (f" for {maps}" if maps else ""),
         f"de studie mist {' en '.join(absent)}, en er is geen schaderaster"
         + (f" voor {maps}" if maps else ""),
+        # The other maps have their damage, so the user will be counting on it.
+        "warning" if without_raster else None,
     )
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -39,6 +39,10 @@ from dikerisk.notices import listing, notice_details
 from dikerisk.progress import Progress
 
 _MOST_QUESTIONS = 25
+_SKIP = Text(
+    ". To go on without the bad files, add --skip-unusable",
+    ". Voeg --skip-unusable toe om zonder de onbruikbare bestanden verder te gaan",
+)
 _POINT = Text("Where is this breach? Fill in x and y.", "Waar ligt deze bres? Vul x en y in.")
 
 
@@ -132,7 +136,7 @@ class Import:
             files.write_lengths(lengths.set_crs(crs))
             keys["coverage.lengths"] = study_files.LENGTHS
         files.write_keys(keys, choices["language"] or "en")
-        self._tell(survey, files, unmapped, along_lines)
+        self._record_notices(survey, files, unmapped, along_lines)
         files.write_record()
 
     def _find_chances(
@@ -164,7 +168,7 @@ class Import:
             for breach in lacking:
                 breach.probability, breach.basis = choices["probability"], "--probability"
                 if chances:
-                    breach.scenarios[0].doubts["import-probability-assumed"] = Text(
+                    breach.scenarios[0].notices["import-probability-assumed"] = Text(
                         "The layer has no probability for this breach, so --probability is used",
                         "De laag heeft geen kans voor deze bres; --probability is gebruikt",
                     )
@@ -234,7 +238,7 @@ class Import:
             keys["crs"] = self.crs.to_string()
         return {key: value for key, value in keys.items() if value is not None}
 
-    def _tell(
+    def _record_notices(
         self, survey: Survey, files: StudyFiles, unmapped: Sequence[dict[str, Any]], complete: bool
     ) -> None:
         def path(scenario: Scenario) -> str:
@@ -279,6 +283,9 @@ class Import:
             asked = [scenario for scenario in self.scenarios if scenario.status == "unknown"]
         if not skip or not self.breaches:
             findings.problems += dict.fromkeys(p for scenario in bad for p in scenario.problems)
+            if bad and self.breaches:
+                last = findings.problems.pop()
+                findings.add(replace(last, remedy=last.remedy + _SKIP))
         table = self.choices.study / corrections.NAME
         remedy = Text(
             "Answer in {}, or write no under use, and import again",

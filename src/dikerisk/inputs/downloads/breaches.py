@@ -72,7 +72,7 @@ def place(scenario: Scenario, crs: CRS) -> None:
     scenario.breach = scenario.breach or scenario.title or scenario.file.parts.stem
     scenario.point = None
     scenario.known.pop("point", None)
-    scenario.doubts["import-point-elsewhere"] = Text(
+    scenario.notices["import-point-elsewhere"] = Text(
         "The coordinates of the breach lie far from the map, and are not used",
         "De coördinaten van de bres liggen ver van de kaart en zijn niet gebruikt",
     )
@@ -93,7 +93,7 @@ def group(scenarios: Sequence[Scenario], earlier: Mapping[str, str]) -> list[Bre
         breach.id = name
         for scenario in breach.scenarios:
             if _as_id(scenario.breach) not in ("", name):
-                scenario.doubts["import-breach-renamed"] = Text(
+                scenario.notices["import-breach-renamed"] = Text(
                     "Published as {}; counted as breach {}",
                     "Gepubliceerd als {}; geteld als bres {}",
                 ).format(scenario.breach, name)
@@ -204,7 +204,7 @@ def estimate_points(
         west, south, east, north = lead.bounds
         point = starts.get(lead) or moved(((west + east) / 2, (south + north) / 2), lead.crs, crs)
         breach.point, breach.point_how = point, "assumed"
-        lead.doubts["import-point-estimated"] = Text(
+        lead.notices["import-point-estimated"] = Text(
             "The breach has no coordinates, and is drawn where the water comes first, flows "
             "fastest or is deepest",
             "De bres heeft geen coördinaten en is getekend waar het water het eerst komt, het "
@@ -214,7 +214,7 @@ def estimate_points(
         others = alike[breach.id.casefold().split()[0]]
         twins = [b for b in others if b.point and math.dist(b.point, point) <= _SAME_NAME]
         if twins and not _is_corrected(lead):
-            lead.doubts["import-maybe-variants"] = Text(
+            lead.notices["import-maybe-variants"] = Text(
                 "Counted as a breach of its own, but it may be a variant of {}, whose flood "
                 "starts at the same place",
                 "Geteld als aparte bres, maar het kan een variant zijn van {}, waarvan de "
@@ -232,7 +232,7 @@ def complete_rings(breaches: Sequence[Breach]) -> None:
     for breach in breaches:
         if not breach.ring:
             breach.ring = named[tree.query(breach.point)[1]].ring
-            breach.scenarios[0].doubts["import-ring-assumed"] = Text(
+            breach.scenarios[0].notices["import-ring-assumed"] = Text(
                 "It names no ring, and takes that of the nearest breach, {}",
                 "Het noemt geen dijkring en krijgt die van de dichtstbijzijnde bres, {}",
             ).format(breach.ring)

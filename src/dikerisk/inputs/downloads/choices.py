@@ -152,6 +152,11 @@ class Choices:
         """The layer of rings or zones, and the field that names each."""
         source = self.source(name)
         layer = read_vector(source, crs, findings).to_crs(crs)
+        if layer.geom_type.str.contains("Point").any():
+            raise source.error(
+                Text("Points cover no area", "Punten bedekken geen oppervlak"),
+                Text("Give a layer of polygons", "Geef een laag met vlakken op"),
+            )
         fields = [column for column in layer.columns if column != "geometry"]
         if chosen := self[f"{name}_field"]:
             return layer, named_column(fields, chosen, source)

@@ -10,7 +10,7 @@ from pathlib import Path, PurePosixPath
 from dikerisk.inputs.downloads.files import File
 from dikerisk.inputs.downloads.metadata import return_period
 from dikerisk.inputs.downloads.naming import without_period
-from dikerisk.inputs.downloads.scenario import QUANTITIES, Grid, Scenario, tell
+from dikerisk.inputs.downloads.scenario import QUANTITIES, Grid, Scenario, add_notice
 from dikerisk.io.findings import Findings, quoted
 from dikerisk.io.sources import Source
 from dikerisk.io.tables.ids import as_id
@@ -23,7 +23,7 @@ NAME = "corrections.csv"
 _UNITS = {f"{name}_unit": name for name in QUANTITIES if name != "fatalities"}
 _ASKED = ("use", "breach", "return_period", "x", "y", "depth")
 COLUMNS = ("file", *_ASKED, "ring", *(q for q in QUANTITIES if q != "depth"), *_UNITS)
-#: Doubts that get a row in the table, with the further columns that settle them.
+#: Notices that get a row in the table, with the further columns that settle them.
 _CORRECTABLE = {
     "import-unit-assumed": ("damage_unit", "affected_unit"),
     "import-several-files": ("velocity", "rise_rate", "damage", "affected", "arrival_time"),
@@ -51,7 +51,8 @@ Corrections = dict[str, dict[str, str]]
 
 
 def read_corrections(source: Source, findings: Findings) -> Corrections:
-    if source.path and len(source.path.read_bytes().strip().splitlines()) < 2:
+    is_text = source.path and source.path.suffix.lower() == ".csv"
+    if source.path and is_text and len(source.path.read_bytes().strip().splitlines()) < 2:
         return {}
     table = read_table(source, (*COLUMNS, "question"), findings)
     table.refuse_misspelt(*COLUMNS[1:])
@@ -121,7 +122,7 @@ def correct(
             "These corrections are about no file in the folders, and do nothing: {}.",
             "Deze correcties gaan over geen enkel bestand in de mappen, en doen niets: {}.",
         )
-        tell(findings, "import-correction-unused", text.format(listing(sorted(idle), 4)))
+        add_notice(findings, "import-correction-unused", text.format(listing(sorted(idle), 4)))
     claimed = {g.file for s in labels for g in s.grids.values() if g.file != s.file}
     scenarios[:] = [s for s in scenarios if s.file not in claimed or s in labels]
     return merged
@@ -175,9 +176,9 @@ def _apply(
         if grid.how != "correction" and (grid.file, grid.band or 1) in corrected:
             del scenario.grids[quantity]
     if QUANTITIES.keys() & cells.keys() - {"depth"}:
-        scenario.doubts.pop("import-several-files", None)
+        scenario.notices.pop("import-several-files", None)
     if "depth" in cells:
-        scenario.doubts.pop("import-depth-assumed", None)
+        scenario.notices.pop("import-depth-assumed", None)
     for column in _UNITS.keys() & cells.keys():
         if given := scenario.grids.get(_UNITS[column]):
             given.unit, given.unit_how = cells[column], "correction"
@@ -187,8 +188,8 @@ def _question(scenario: Scenario) -> Sequence[str]:
     if scenario.status == "variant":
         choose = Text("To use this one, write yes under use.", "Schrijf ja onder use voor deze.")
         return [scenario.reason + ".", choose]
-    doubts = [text + "." for code, text in scenario.doubts.items() if code in _CORRECTABLE]
-    return list(scenario.questions.values()) or (doubts if scenario.used else [])
+    notices = [text + "." for code, text in scenario.notices.items() if code in _CORRECTABLE]
+    return list(scenario.questions.values()) or (notices if scenario.used else [])
 
 
 def table_to_fill(
@@ -201,7 +202,7 @@ def table_to_fill(
         if (texts := _question(scenario))
     }
     shown = {*_ASKED, *(column for cells in corrections.values() for column in cells)}
-    shown.update(c for s in scenarios for code in s.doubts for c in _CORRECTABLE.get(code, ()))
+    shown.update(c for s in scenarios for code in s.notices for c in _CORRECTABLE.get(code, ()))
     blank = {column: "" for column in COLUMNS if column in shown}
     return [
         {

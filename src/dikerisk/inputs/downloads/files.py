@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 from dikerisk.io.archives import entries
-from dikerisk.io.findings import Findings
+from dikerisk.io.findings import Findings, system_reason
 from dikerisk.io.sources import Source
 from dikerisk.language import Text
 
@@ -88,7 +88,7 @@ def _walk(root: Path, study: Path, findings: Findings) -> Iterator[Path]:
             str(error.filename),
             "",
             Text("The folder cannot be read ({})", "De map is niet te lezen ({})").format(
-                error.strerror
+                system_reason(error)
             ),
             Text("Check that you may open it", "Controleer of u de map mag openen"),
         )

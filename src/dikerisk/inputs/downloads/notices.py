@@ -1,4 +1,4 @@
-"""Sums up what the import chose and doubts, for now and for every run of the study."""
+"""Sums up what the import chose and found, for now and for every run of the study."""
 
 from __future__ import annotations
 
@@ -102,11 +102,11 @@ def of_scenarios(
 ) -> Iterator[Said]:
     """`path` gives the file by which a study would use a scenario."""
     used = [scenario for scenario in scenarios if scenario.used]
-    doubts: dict[str, dict[Text, list[Scenario]]] = defaultdict(lambda: defaultdict(list))
+    by_code: dict[str, dict[Text, list[Scenario]]] = defaultdict(lambda: defaultdict(list))
     for scenario in used:
-        for code, text in scenario.doubts.items():
-            doubts[code][text].append(scenario)
-    for code, by_text in doubts.items():
+        for code, text in scenario.notices.items():
+            by_code[code][text].append(scenario)
+    for code, by_text in by_code.items():
         sentences = [text + f": {_names(group)}." for text, group in list(by_text.items())[:3]]
         more = [f"(+{len(by_text) - 3})"] if len(by_text) > 3 else []
         text = Text(" ", " ").join([*sentences, *more]) + _ADVICE.get(code, _NOTHING)

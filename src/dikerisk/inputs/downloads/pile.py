@@ -92,7 +92,7 @@ class Pile:
                 if len(fitting := own or alike or found) == 1:
                     scenario.grids[quantity] = replace(fitting[0])
                 else:
-                    scenario.doubts["import-several-files"] = Text(
+                    scenario.notices["import-several-files"] = Text(
                         "Several files could hold the {}, so none is used",
                         "Meerdere bestanden kunnen de {} bevatten; er is er geen gebruikt",
                     ).format(QUANTITIES[quantity])

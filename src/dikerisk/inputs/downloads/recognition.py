@@ -67,7 +67,7 @@ def _assume_depth(scenario: Scenario, pile: Pile) -> None:
     taken = any(grid.file == scenario.file for grid in scenario.grids.values())
     if not taken and (header := pile.header(scenario.file)) and len(header.bands) == 1:
         scenario.grids["depth"] = Grid(scenario.file, "assumed")
-        scenario.doubts["import-depth-assumed"] = Text(
+        scenario.notices["import-depth-assumed"] = Text(
             "Neither its name nor its band says what it holds; it is read as the depth",
             "Naam noch band zegt wat het bevat; het is gelezen als de waterdiepte",
         )

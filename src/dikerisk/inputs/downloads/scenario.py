@@ -37,6 +37,7 @@ HOW: dict[How, Text] = {
     "correction": Text("your correction", "uw correctie"),
     "assumed": Text("an assumption", "een aanname"),
 }
+_NO_REASON = Text("", "")
 Status = Literal["used", "variant", "regional", "declined", "unknown", "unreadable"]
 
 
@@ -84,9 +85,9 @@ class Scenario:
     #: The user's answer to whether it is to be used.
     wanted: bool | None = None
     status: Status = "used"
-    reason: str = ""
+    reason: Text = _NO_REASON
     #: By the code of the notice that sums them up.
-    doubts: dict[str, Text] = field(default_factory=dict)
+    notices: dict[str, Text] = field(default_factory=dict)
     #: By the column of the corrections table that answers them.
     questions: dict[str, Text] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
@@ -107,7 +108,7 @@ class Scenario:
                 if name in ("breach", "point", "return_period", "published"):
                     self.known[name] = how
 
-    def leave_out(self, status: Status, reason: str) -> None:
+    def leave_out(self, status: Status, reason: Text) -> None:
         self.status, self.reason = status, reason
 
     def refuse(self, problems: tuple[Problem, ...]) -> None:
@@ -115,5 +116,5 @@ class Scenario:
         self.leave_out("unreadable", problems[0].cause)
 
 
-def tell(findings: Findings, code: str, text: Text, key: str = "") -> None:
+def add_notice(findings: Findings, code: str, text: Text, key: str = "") -> None:
     findings.notice(code, str(text), text.dutch, key)

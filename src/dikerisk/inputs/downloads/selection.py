@@ -56,7 +56,7 @@ def select(scenarios: Sequence[Scenario], regional: bool) -> None:
         elif scenario.used:
             _ask(scenario)
             if letter not in ("", "B"):
-                scenario.doubts["import-not-primary"] = _TYPES[letter]
+                scenario.notices["import-not-primary"] = _TYPES[letter]
 
 
 def _ask(scenario: Scenario) -> None:
@@ -102,7 +102,7 @@ def choose_variants(scenarios: Sequence[Scenario], volume: Callable[[Scenario], 
         ]
         chosen = options[ranks.index(max(ranks))]
         if len(set(sizes)) > 1:
-            chosen.doubts["import-variants"] = Text(
+            chosen.notices["import-variants"] = Text(
                 "Of several variants at one breach and return period, the one with {} is used",
                 "Van meerdere varianten bij één bres en terugkeertijd is die met {} gebruikt",
             ).format(why)

@@ -22,7 +22,7 @@ from pyproj import CRS
 from dikerisk.inputs.downloads.breaches import Breach
 from dikerisk.inputs.downloads.edits import Row, map_key, merge_keys, merge_rows, same, slot
 from dikerisk.inputs.downloads.files import RECORD, path_from
-from dikerisk.inputs.downloads.scenario import Grid, Scenario, tell
+from dikerisk.inputs.downloads.scenario import Grid, Scenario, add_notice
 from dikerisk.inputs.downloads.study_text import study_text
 from dikerisk.io.findings import Findings
 from dikerisk.io.results.geopackage import write_layer
@@ -85,7 +85,7 @@ class StudyFiles:
         kept += [
             r for r in current if _breach_key(r) not in present and plain_id(r.get("id")) in mapped
         ]
-        self._tell_of_own_chances(before, kept, new)
+        self._check_own_chances(before, kept, new)
         if not _alike([*kept, *added], current):
             self._write_points([*kept, *added], crs)
         self._show_edits(breaches, [*kept, *added], floods)
@@ -136,14 +136,14 @@ class StudyFiles:
                 "Deze kaarten zijn niet toegevoegd, omdat floods.csv een rij van u heeft voor "
                 "dezelfde bres en terugkeertijd: {}.",
             )
-            tell(self.findings, "import-edit-kept", text.format(listing(blocked, 4)))
+            add_notice(self.findings, "import-edit-kept", text.format(listing(blocked, 4)))
         if gone := sorted(set(used) - set(map(map_key, kept))):
             text = Text(
                 "These maps are gone or no longer used, and were taken out of floods.csv: {}.",
                 "Deze kaarten zijn weg of worden niet meer gebruikt, en zijn uit floods.csv "
                 "gehaald: {}.",
             )
-            tell(self.findings, "import-maps-removed", text.format(listing(gone, 4)))
+            add_notice(self.findings, "import-maps-removed", text.format(listing(gone, 4)))
         rows = kept + [row for row in added if slot(row) not in taken]
         if not _alike(rows, current):
             write_rows(rows, self.work / FLOODS)
@@ -219,7 +219,7 @@ class StudyFiles:
             shutil.copyfile(self.study / BREACHES, self.work / BREACHES)
         layer.to_file(self.work / BREACHES, layer="breaches", dataset_options={"VERSION": "1.2"})
 
-    def _tell_of_own_chances(self, before: list[Row], rows: list[Row], new: list[Row]) -> None:
+    def _check_own_chances(self, before: list[Row], rows: list[Row], new: list[Row]) -> None:
         old, fresh = ({_breach_key(r): r["probability"] for r in side} for side in (before, new))
         own = [
             as_id(row.get("id"))
@@ -232,7 +232,7 @@ class StudyFiles:
                 "These breaches keep the probability that you gave them in breaches.gpkg: {}.",
                 "Deze bressen houden de kans die u ze in breaches.gpkg hebt gegeven: {}.",
             )
-            tell(self.findings, "import-edit-kept", text.format(listing(own)))
+            add_notice(self.findings, "import-edit-kept", text.format(listing(own)))
 
 
 def _breach_row(breach: Breach, with_rings: bool) -> Row:

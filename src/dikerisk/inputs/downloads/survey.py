@@ -80,7 +80,7 @@ class Survey:
             scenario.crs, scenario.cell_size = band.crs, math.sqrt(cell_area(band))
             if band.crs_assumed and self.default_crs is None:
                 self.crs_assumed = True
-                scenario.doubts["import-crs-assumed"] = Text(
+                scenario.notices["import-crs-assumed"] = Text(
                     "The raster has no CRS; its coordinates fit RD New (EPSG:28992), which is used",
                     "Het raster heeft geen CRS; de coördinaten passen bij RD New (EPSG:28992), "
                     "dat is gebruikt",
@@ -105,7 +105,7 @@ class Survey:
                 bands |= {n: self._band(scenario, n) for n in scenario.grids if n != "depth"}
                 cells = read_cells(bands, find_start=scenario.point is None)
                 factors = settle_units(scenario, bands, cells.sums)
-                self._tell_of_cells(scenario, bands, cells)
+                self._check_cells(scenario, bands, cells)
                 if cells.start:
                     self.starts[scenario] = moved(cells.start, bands["depth"].crs, crs)
                 if patch := cells.people:
@@ -166,9 +166,9 @@ class Survey:
         assert band is not None
         return band
 
-    def _tell_of_cells(self, scenario: Scenario, bands: dict[str, Band], cells: Cells) -> None:
+    def _check_cells(self, scenario: Scenario, bands: dict[str, Band], cells: Cells) -> None:
         if not cells.volume:
-            scenario.doubts["import-dry"] = Text(
+            scenario.notices["import-dry"] = Text(
                 "No cell is flooded", "Geen enkele cel overstroomt"
             )
         if not cells.steps:
@@ -180,14 +180,14 @@ class Survey:
         )
         if not self.align:
             text = Text("Not moved: {}", "Niet verschoven: {}")
-            scenario.doubts["import-shifted"] = text.format(found)
+            scenario.notices["import-shifted"] = text.format(found)
             return
         for name, step in cells.steps.items():
             path = self._folder(scenario) / f"{name}.tif"
             _write_moved(bands[name], step, path)
             scenario.grids[name] = Grid(self._made(path), "cells")
         text = Text("A moved copy is used: {}", "Een verschoven kopie is gebruikt: {}")
-        scenario.doubts["import-aligned"] = text.format(found)
+        scenario.notices["import-aligned"] = text.format(found)
 
     def _folder(self, scenario: Scenario) -> Path:
         folder = self.work / DERIVED / re.sub(r"[^\w.-]+", "_", scenario.file.name)

@@ -56,7 +56,7 @@ def settle_units(
         if per != stated:
             grid.unit = f"{_MULTIPLES.get(round(band.scale * stored), '')}{AMOUNTS[name]}/{per}"
         grid.total = sums[name] * factors[name]
-    _doubt_totals(scenario)
+    _check_totals(scenario)
     return factors
 
 
@@ -81,7 +81,7 @@ def _guess(scenario: Scenario, name: str, total: float, hectares: float, proven:
         return "cell" if off[0] <= off[1] else "ha"
     per = "ha" if scenario.kind == "liwo" else "cell"
     if total and name != "fatalities":
-        scenario.doubts["import-unit-assumed"] = Text(
+        scenario.notices["import-unit-assumed"] = Text(
             "No published total tells whether damage and people are per cell or per hectare, "
             "which differs by a factor of {}; they are read {}",
             "Geen gepubliceerd totaal zegt of schade en inwoners per cel of per hectare zijn, wat "
@@ -90,7 +90,7 @@ def _guess(scenario: Scenario, name: str, total: float, hectares: float, proven:
     return per
 
 
-def _doubt_totals(scenario: Scenario) -> None:
+def _check_totals(scenario: Scenario) -> None:
     text = Text("{} {} against {}", "{} {} tegen {}")
     off = [
         text.format(QUANTITIES[name], figure(grid.total, ",.0f"), figure(published, ",.0f"))
@@ -99,7 +99,7 @@ def _doubt_totals(scenario: Scenario) -> None:
         if not _agrees(grid.total, published)
     ]
     if off:
-        scenario.doubts["import-totals-differ"] = Text(
+        scenario.notices["import-totals-differ"] = Text(
             "The cells do not add up to the published totals ({})",
             "De cellen tellen niet op tot de gepubliceerde totalen ({})",
         ).format(Text("; ", "; ").join(off))
