@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from dikerisk.language import in_language
+from dikerisk.language import Text, in_language
 
 __all__ = ["ConvergenceError", "DikeriskError", "InputError", "OutputError", "Problem"]
 
@@ -43,8 +43,8 @@ class Problem:
 
     file: str
     place: str
-    cause: str
-    remedy: str
+    cause: Text
+    remedy: Text
     key: str = field(default="", compare=False)
 
     def text(self, language: str) -> str:

@@ -213,7 +213,7 @@ def load_result(folder: str | Path) -> Result:
 
 def as_result(results: Result | str | Path) -> Result:
     if not isinstance(results, Result | str | os.PathLike):
-        raise TypeError(f"expected a Result or a results folder, not a {type(results).__name__}")
+        raise TypeError(f"expected a Result or a results folder, not {type(results).__name__}")
     return results if isinstance(results, Result) else load_result(results)
 
 

@@ -104,7 +104,7 @@ class Reading:
         table, name = key.split(".")
         return getattr(getattr(self.keys, table), name) is None and key not in self.faulty
 
-    def problem(self, key: str, cause: str, remedy: str) -> None:
+    def problem(self, key: str, cause: Text, remedy: Text) -> None:
         """A fault in the study file itself."""
         self.findings.problem(self.label, key, cause, remedy, key)
         self.faulty.add(key)

@@ -35,7 +35,7 @@ class Findings:
     #: What the study that is being read asks for; its errors carry it.
     language: str | None = None
 
-    def problem(self, file: str, place: str, cause: str, remedy: str, key: str = "") -> None:
+    def problem(self, file: str, place: str, cause: Text, remedy: Text, key: str = "") -> None:
         self.add(Problem(file, place, cause, remedy, key))
 
     def add(self, problem: Problem) -> None:
@@ -105,6 +105,11 @@ def system_reason(error: Exception) -> str:
     if isinstance(error, OSError) and error.strerror:
         return Text(error.strerror, _SYSTEM_REASONS.get(error.errno or 0, error.strerror))
     return error.args[0] if error.args and isinstance(error.args[0], Text) else str(error)
+
+
+def library_reason(reason: object) -> Text:
+    """A library's own words in brackets. They are English, so the Dutch goes without them."""
+    return Text(f" ({reason})", "")
 
 
 def quoted(value: object, most: int = 60) -> str:

@@ -63,7 +63,7 @@ class Origin:
     place: str
     folder: Path
 
-    def error(self, cause: str, remedy: str) -> InputError:
+    def error(self, cause: Text, remedy: Text) -> InputError:
         return InputError(Problem(self.file, self.place, cause, remedy))
 
 

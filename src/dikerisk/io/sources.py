@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from dikerisk.errors import InputError, Problem
+from dikerisk.language import Text
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,6 @@ class Source:
     #: The study key that names this input.
     key: str = ""
 
-    def error(self, cause: str, remedy: str, place: str = "") -> InputError:
+    def error(self, cause: Text, remedy: Text, place: str = "") -> InputError:
         """The error to raise when this input cannot be read at all."""
         return InputError(Problem(self.label, place, cause, remedy, self.key))

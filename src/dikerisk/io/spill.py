@@ -9,6 +9,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from dikerisk.errors import OutputError
+from dikerisk.io.findings import system_reason
 from dikerisk.language import Text
 
 IN_MEMORY = 600_000_000
@@ -32,7 +33,7 @@ def spilling(room: int = IN_MEMORY) -> Iterator[Callable[[np.ndarray], np.ndarra
                 message = Text(
                     "Cannot write a temporary file in {}: {}. Make room there.",
                     "Kan geen tijdelijk bestand schrijven in {}: {}. Maak daar ruimte.",
-                ).format(tempfile.gettempdir(), error.strerror)
+                ).format(tempfile.gettempdir(), system_reason(error))
                 raise OutputError(message) from error
             return np.memmap(file, values.dtype, "r", start, values.shape)
 

@@ -66,7 +66,7 @@ def read_toml(path: Path, label: str, findings: Findings) -> dict[str, Any]:
         raise refusal from None
 
 
-def _syntax_fault(message: str, lines: list[str]) -> tuple[str, str, str]:
+def _syntax_fault(message: str, lines: list[str]) -> tuple[Text, Text, str]:
     """The cause, the remedy and the place."""
     reason, _, where = message.partition(" (at ")
     number = int(found[1]) if (found := re.match(r"line (\d+)", where)) else len(lines)

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri
 
 from dikerisk.errors import ConvergenceError
+from dikerisk.language import Text
 from dikerisk.mechanisms.cross_section import Point
 from dikerisk.mechanisms.description import Model, Row
 from dikerisk.mechanisms.fragility import Solver, Task
@@ -70,7 +71,8 @@ class Section:
         scenarios = tuple(s._replace(row=s.row.with_means(changed)) for s in self.scenarios)
         (result,) = compute([replace(self, scenarios=scenarios)], with_details=False)
         if result.curve is None:
-            raise ConvergenceError(f"No probability of {self.mechanism.name} with {dict(means)}.")
+            text = Text("No probability of {} with {}.", "Geen kans op {} met {}.")
+            raise ConvergenceError(text.format(self.mechanism.name, dict(means)))
         return result.curve
 
 

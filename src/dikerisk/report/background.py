@@ -19,6 +19,7 @@ from rasterio.windows import Window
 
 from dikerisk.geo.projections import horizontal
 from dikerisk.grid import Raster
+from dikerisk.io.findings import library_reason
 from dikerisk.io.rasters.access import Address, gdal_settings, members, open_dataset
 from dikerisk.io.results.windows import Bounds
 from dikerisk.io.sources import Source
@@ -87,9 +88,9 @@ def _opened(path: Path) -> Iterator[DatasetReader]:
         with gdal_settings(False), open_dataset(Address(str(own.path), own.driver)) as file:
             yield file
     except RasterioError as error:
-        cause = Text("The background cannot be read ({})", "De ondergrond is niet te lezen ({})")
+        cause = Text("The background cannot be read", "De ondergrond is niet te lezen")
         remedy = Text("Export it again as a GeoTIFF", "Exporteer die opnieuw als GeoTIFF")
-        raise source.error(cause.format(error), remedy) from error
+        raise source.error(cause + library_reason(error), remedy) from error
 
 
 def _crs_of(file: DatasetReader, default: CRS) -> CRS:

@@ -18,7 +18,7 @@ from dikerisk.notices import listing
 from dikerisk.reliability.correlation import mixing_matrix
 
 #: Cause and remedy by place.
-Faults = list[tuple[str, str, str]]
+Faults = list[tuple[str, Text, Text]]
 _PRELOADS = ("pop", "ocr", "yield_stress")
 #: Soil outside these multiples of the weight of water is in other units than the water.
 _LIGHTEST, _HEAVIEST = 0.3, 4.0

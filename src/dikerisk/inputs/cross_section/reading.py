@@ -152,7 +152,6 @@ def read_cross_section(
 
 
 def _scenarios(keys: FileKeys, label: str, findings: Findings) -> tuple[Scenario, ...]:
-    cause: str
     rest = 1 - sum(scenario.probability for scenario in keys.scenarios)
     if rest < -1e-9:
         cause = Text("The probabilities sum to ", "De kansen tellen op tot ") + figure(1 - rest)

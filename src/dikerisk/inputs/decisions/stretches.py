@@ -82,7 +82,7 @@ def read_stretches(
     return stretches
 
 
-def _problem(findings: Findings, stretch: str, cause: str, remedy: str) -> None:
+def _problem(findings: Findings, stretch: str, cause: Text, remedy: Text) -> None:
     findings.problem("study", key := f"norms.stretches.{stretch}", cause, remedy, key)
 
 

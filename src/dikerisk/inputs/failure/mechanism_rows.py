@@ -147,7 +147,7 @@ def profiles(table: Table) -> list[Profile | None]:
     columns = table.require("profile_x", "profile_z")
     cells = zip(*(table.cells(column) for column in columns), strict=True)
     found = [_profile(_series(x), _series(z)) for x, z in cells]
-    for cause in {each for each in found if isinstance(each, str)}:
+    for cause in {each for each in found if isinstance(each, Text)}:
         table.problem(
             np.array([each == cause for each in found], bool),
             cause,
@@ -158,7 +158,7 @@ def profiles(table: Table) -> list[Profile | None]:
                 "met spaties ertussen",
             ),
         )
-    return [None if isinstance(each, str) else each for each in found]
+    return [None if isinstance(each, Text) else each for each in found]
 
 
 def _series(cell: object) -> tuple[float, ...]:
@@ -169,7 +169,7 @@ def _series(cell: object) -> tuple[float, ...]:
         return ()
 
 
-def _profile(x: tuple[float, ...], z: tuple[float, ...]) -> Profile | str:
+def _profile(x: tuple[float, ...], z: tuple[float, ...]) -> Profile | Text:
     if len(x) != len(z) or len(x) < 3 or not np.isfinite([x, z]).all():
         return Text(
             "The profile does not have three or more distances, each with a level",

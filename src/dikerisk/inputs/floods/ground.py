@@ -139,7 +139,7 @@ def read_land(
     if ring is not None and ground.size:
         inside = geometry_mask([ring], ground.shape, grid.transform, invert=True)
     if (gaps | ~inside).all():
-        cause: str = Text("The terrain has no levels", "Het terrein heeft geen hoogten")
+        cause = Text("The terrain has no levels", "Het terrein heeft geen hoogten")
         cause += Text(" within the ring", " binnen de dijkring") if ring else ""
         raise source.error(
             cause,

@@ -37,7 +37,7 @@ class Inlet(NamedTuple):
 def find_inlet(land: Land, point: shapely.Point, sill: float | None, place: str) -> Inlet:
     """Raises `InputError` if the point is off the land, or its land side cannot be told."""
 
-    def refuse(cause: str, remedy: str) -> InputError:
+    def refuse(cause: Text, remedy: Text) -> InputError:
         return InputError(Problem(land.label, place, cause, remedy))
 
     at = f"({point.x:.0f}, {point.y:.0f})"

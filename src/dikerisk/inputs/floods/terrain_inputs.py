@@ -256,6 +256,6 @@ def _hydrograph(
     return whole.after(keys.hours / 2 if keys.breach_hour is None else keys.breach_hour)
 
 
-def _sentence(error: ValueError) -> str:
+def _sentence(error: ValueError) -> Text:
     english, dutch = (str(in_language(error.args[0], language)) for language in ("en", "nl"))
     return Text(english[0].upper() + english[1:], dutch[0].upper() + dutch[1:])

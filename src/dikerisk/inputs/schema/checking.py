@@ -62,7 +62,7 @@ def validate(
     """
     misplaced = set[str]()
 
-    def report(location: Location, cause: str, remedy: str) -> None:
+    def report(location: Location, cause: Text, remedy: Text) -> None:
         key = dotted(location)
         findings.problem(
             label, place(location) if place else key, cause, remedy, "" if place else key
@@ -132,7 +132,7 @@ def _remove(raw: dict[str, Any], location: Location) -> str:
 
 def _correct_unknown(
     model: type[BaseModel], raw: dict[str, Any], location: Location
-) -> tuple[str, list[str]]:
+) -> tuple[Text, list[str]]:
     """Takes the key out of `raw` or renames it. Gives the remedy, and where the key belongs."""
     holder, key = value_at(raw, location[:-1]), location[-1]
     known = _keys_at(model, location[:-1])
@@ -187,7 +187,7 @@ def _all_keys(model: type[BaseModel]) -> Iterator[tuple[str, str]]:
             yield from ((f"{table}.{key}", heading) for key in inner.model_fields)
 
 
-def _explain(model: type[BaseModel], fault: Any) -> tuple[str, str]:
+def _explain(model: type[BaseModel], fault: Any) -> tuple[Text, Text]:
     """The cause and the remedy of one of pydantic's errors."""
     kind, context, location = fault["type"], fault.get("ctx", {}), fault["loc"]
     value = quoted(fault["input"])

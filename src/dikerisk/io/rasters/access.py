@@ -20,6 +20,7 @@ from rasterio.io import DatasetReader
 
 from dikerisk.errors import InputError, Problem
 from dikerisk.io import archives
+from dikerisk.io.findings import system_reason
 from dikerisk.io.rasters.ascii_grids import GridTextError, is_ascii_grid, readable_grid
 from dikerisk.io.rasters.vrt import REMOTE, refuse_network, vrt_sources
 from dikerisk.io.sources import Source
@@ -165,7 +166,7 @@ def _sidecars(path: Path) -> list[Path]:
     return added + [path.with_suffix(end) for end in (".prj", ".tfw", ".tifw", ".wld", ".aux")]
 
 
-def _refuse(label: str, cause: str, remedy: str) -> NoReturn:
+def _refuse(label: str, cause: Text, remedy: Text) -> NoReturn:
     raise InputError(Problem(label, "", cause, remedy))
 
 
@@ -245,7 +246,9 @@ def _driver(path: Path, label: str, what: str) -> str:
         with path.open("rb") as file:
             start = file.read(4096)
     except OSError as error:
-        cause = Text(" cannot be read ({})", " kan niet worden gelezen ({})").format(error.strerror)
+        cause = Text(" cannot be read ({})", " kan niet worden gelezen ({})").format(
+            system_reason(error)
+        )
         remedy = Text("Check that you may open it", "Controleer of u het mag openen")
         _refuse(label, what + cause, remedy)
     if not start:

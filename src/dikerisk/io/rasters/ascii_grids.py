@@ -19,7 +19,7 @@ from rasterio.errors import RasterioError
 
 from dikerisk.errors import OutputError
 from dikerisk.io import archives
-from dikerisk.io.findings import quoted
+from dikerisk.io.findings import quoted, system_reason
 from dikerisk.language import Text
 
 _BOM = b"\xef\xbb\xbf"
@@ -108,7 +108,7 @@ def no_room(error: OSError) -> OutputError:
             "tiled GeoTIFF.",
             "Een raster kan niet worden uitgepakt in {} ({}). Maak daar ruimte, of sla de rasters "
             "op als GeoTIFF met tegels.",
-        ).format(tempfile.gettempdir(), error.strerror)
+        ).format(tempfile.gettempdir(), system_reason(error))
     )
 
 

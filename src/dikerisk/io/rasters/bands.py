@@ -80,7 +80,7 @@ class Band:
     #: By notice code, the detail of what the header gives reason to say.
     notices: Mapping[str, str] = field(default_factory=dict)
 
-    def error(self, cause: str, remedy: str, place: str = "") -> InputError:
+    def error(self, cause: Text, remedy: Text, place: str = "") -> InputError:
         return InputError(Problem(self.label, place, cause, remedy, self.key))
 
     def with_notice(self, code: str, detail: str = "") -> Band:

@@ -12,6 +12,7 @@ from typing import Any
 from rasterio.env import get_gdal_config, set_gdal_config
 
 from dikerisk.errors import InputError, Problem
+from dikerisk.io.findings import library_reason
 from dikerisk.io.rasters.access import AGAIN, Address, open_dataset
 from dikerisk.io.rasters.ascii_grids import GridTextError
 from dikerisk.language import Text
@@ -28,10 +29,8 @@ def unreadable(label: str, error: BaseException, key: str = "") -> InputError:
         place, cause, remedy = error.args
         return InputError(Problem(label, place, cause, remedy, key))
     detail = str(error.__cause__ or error).strip().rstrip(".")
-    cause = Text(
-        "The file is cut off or damaged ({})", "Het bestand is afgebroken of beschadigd ({})"
-    )
-    return InputError(Problem(label, "", cause.format(detail), AGAIN, key))
+    cause = Text("The file is cut off or damaged", "Het bestand is afgebroken of beschadigd")
+    return InputError(Problem(label, "", cause + library_reason(detail), AGAIN, key))
 
 
 def _most_open() -> int:

@@ -8,6 +8,7 @@ from typing import NoReturn
 from xml.etree import ElementTree
 
 from dikerisk.errors import InputError, Problem
+from dikerisk.io.findings import library_reason
 from dikerisk.language import Text
 
 REMOTE = re.compile(r"/vsi|://|^(https?|ftp|s3|gs|az):", re.I)
@@ -99,8 +100,9 @@ def _parse_vrt(path: Path, label: str) -> ElementTree.Element:
     try:
         return ElementTree.fromstring(content)
     except ElementTree.ParseError as error:
-        cause = Text("{} is cut off or damaged ({})", "{} is afgebroken of beschadigd ({})")
-        raise InputError(Problem(label, "", cause.format(path.name, error), remedy)) from None
+        cause = Text("{} is cut off or damaged{}", "{} is afgebroken of beschadigd{}")
+        cause = cause.format(path.name, library_reason(error))
+        raise InputError(Problem(label, "", cause, remedy)) from None
 
 
 def _local_source(

@@ -305,7 +305,7 @@ class ColumnUnit:
         )
         return self._error(cause.format(quoted(text), wanted), remedy)
 
-    def _error(self, cause: str, remedy: str) -> InputError:
+    def _error(self, cause: Text, remedy: Text) -> InputError:
         return self.source.error(cause, remedy, column_place(self.header))
 
 

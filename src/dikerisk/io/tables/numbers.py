@@ -68,7 +68,7 @@ def read_column(
     values = np.array([w.value if w else np.nan for w in written], float)
     forms = np.array([w.form if w else "!" for w in written], "U1")
 
-    def refuse(rows: np.ndarray, cause: str, remedy: str) -> None:
+    def refuse(rows: np.ndarray, cause: Text, remedy: Text) -> None:
         if rows.any():
             problem = cell_problem(series, rows, source, column, cause, remedy)
             findings.add(problem)
@@ -129,7 +129,7 @@ def proven_marks(cells: Iterable[object]) -> frozenset[str]:
 
 
 def cell_problem(
-    series: pd.Series, rows: np.ndarray, source: Source, column: str, cause: str, remedy: str
+    series: pd.Series, rows: np.ndarray, source: Source, column: str, cause: Text, remedy: Text
 ) -> Problem:
     """One problem for all of these rows. `{}` in the cause stands for the first one's cell."""
     first = as_id(series.iloc[int(np.argmax(rows))])

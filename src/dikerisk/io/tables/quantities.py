@@ -14,7 +14,7 @@ class Quantity:
     """`rule` completes "'7' is not ..." ("'7' is geen ...") for a value outside `limits`."""
 
     rule: str
-    remedy: str
+    remedy: Text
     limits: tuple[float, float]
     #: The sizes that tell whether 1.250 is about one or about a thousand.
     plausible: tuple[float, float] = (0, math.inf)

@@ -131,7 +131,7 @@ class Table:
                     + f'columns = {{ {name} = "" }}',
                 )
 
-    def _column_problem(self, column: str, cause: str, remedy: str) -> None:
+    def _column_problem(self, column: str, cause: Text, remedy: Text) -> None:
         source = self.source
         self.findings.problem(source.label, column_place(column), cause, remedy, source.key)
 
@@ -167,13 +167,13 @@ class Table:
             raise self.source.error(cause, remedy)
         return cells
 
-    def refuse(self, rows: np.ndarray, column: str, cause: str, remedy: str) -> None:
+    def refuse(self, rows: np.ndarray, column: str, cause: Text, remedy: Text) -> None:
         """One problem for these rows, if any. `{}` in the cause stands for the first cell."""
         if rows.any():
             cells = self.cells(column)
             self.findings.add(cell_problem(cells, rows, self.source, column, cause, remedy))
 
-    def problem(self, rows: np.ndarray, cause: str, remedy: str) -> None:
+    def problem(self, rows: np.ndarray, cause: Text, remedy: Text) -> None:
         """One problem for these rows as a whole."""
         where = place(self.frame.index, rows)
         self.findings.problem(self.source.label, where, cause, remedy, self.source.key)

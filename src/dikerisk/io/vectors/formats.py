@@ -21,7 +21,7 @@ from pyproj.exceptions import ProjError
 from shapely.errors import ShapelyError
 
 from dikerisk.io.archives import DRIVERS, entries, query
-from dikerisk.io.findings import Findings, quoted, suggestion
+from dikerisk.io.findings import Findings, library_reason, quoted, suggestion
 from dikerisk.io.sources import Source
 from dikerisk.io.vectors.geojson import FEATURE_ID, read_geojson
 from dikerisk.language import Text, figure
@@ -165,9 +165,8 @@ def _read(path: Path, source: Source, geometry: bool) -> pd.DataFrame:
     except (DataSourceError, DataLayerError, *_UNREADABLE) as error:
         reason = str(error).replace(str(path), path.name).split(";")[0]
         raise source.error(
-            Text(
-                "The layer is damaged or cut off ({})", "De laag is beschadigd of afgebroken ({})"
-            ).format(reason),
+            Text("The layer is damaged or cut off", "De laag is beschadigd of afgebroken")
+            + library_reason(reason),
             _AGAIN,
         ) from None
     if info.get("fid_column", "").lower() == "id" and "id" not in map(str.lower, frame.columns):
@@ -295,9 +294,9 @@ def _check_geopackage(path: Path, source: Source) -> None:
     except sqlite3.Error as error:
         raise source.error(
             Text(
-                "The GeoPackage is damaged or cut off ({})",
-                "Het GeoPackage is beschadigd of afgebroken ({})",
-            ).format(error),
+                "The GeoPackage is damaged or cut off", "Het GeoPackage is beschadigd of afgebroken"
+            )
+            + library_reason(error),
             _AGAIN,
         ) from None
     if any(re.search(r"virtual(ogr|shape|text|dbf|xl)", sql, re.IGNORECASE) for (sql,) in virtual):

@@ -134,7 +134,7 @@ def _given(
 ) -> tuple[np.ndarray, np.ndarray]:
     active, passive = (surface, surface) if isinstance(surface, Circle) else surface
 
-    def refusal(cause: str, remedy: str) -> InputError:
+    def refusal(cause: Text, remedy: Text) -> InputError:
         return InputError(
             Problem("", Text("the given surface", "het opgegeven glijvlak"), cause, remedy)
         )
