@@ -260,14 +260,30 @@ def test_the_command_takes_a_folder_and_a_layer(tmp_path):
 
 
 def test_raising_and_clearing_reach_the_objects():
-    from dikerisk.policy.areas import Area, altered
+    from dataclasses import replace
 
-    toy = Toy.random(1)
-    study = toy.study(exposure={"objects": scattered(1)}, damage={"functions": "ssm-2022"})
-    tile = study.scene.read(study.scene.windows()[0])
-    changed = altered(tile, [(Area(plot(), 0.5, 0.25), slice(None))])
-    assert tile.category_share.sum() > 0
-    assert changed.category_share == pytest.approx(0.75 * tile.category_share)
+    from dikerisk.policy.areas import Area, ChangedScene
+
+    keys = {"exposure": {"objects": scattered(1)}, "damage": {"functions": "ssm-2022"}}
+    toy = Toy.random(1, parts=2)
+    study = toy.study(**keys)
+    scene = ChangedScene(study.scene, (Area(plot(0, 0, 400), 0.5, 0.25),))
+    found = dikerisk.run(replace(study, scene=scene, provenance=None)).damage_by_category
+    for part in toy.parts:
+        part.maps = {t: (np.maximum(m[0] - 0.5, 0), *m[1:]) for t, m in part.maps.items()}
+    amounts = overlaid(scattered(1))
+    curves = {name: (c.max_damage, c.depths, c.factors) for name, c in SSM.items()}
+    expected = 0.75 * sum(p * plain_sum(toy, amounts, curves, b) for b, p in toy.events())
+    assert found.set_index("category")["expected_damage"].to_dict() == pytest.approx(
+        expected.drop(RASTERS).to_dict(), rel=1e-3
+    )
+
+
+def test_the_split_adds_up_with_the_vnk2_method_and_hazard_maps():
+    keys = {"exposure": {"objects": scattered(1)}, "damage": {"functions": "ssm-2022"}}
+    toy = Toy.random(2, worst_case=True)
+    result = dikerisk.run(toy.study(scenarios={"method": "vnk2"}, hazard={}, **keys))
+    assert result.damage_by_category["damage_share"].sum() == pytest.approx(1, rel=1e-12)
 
 
 @pytest.mark.parametrize("name", OBJECT_SETS)

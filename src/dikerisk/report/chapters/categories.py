@@ -38,11 +38,11 @@ def categories(report: Report) -> Chapter | None:
     table = table.sort_values("share", ascending=False, kind="stable").reset_index()
     table["category"] = _labels(table["category"], result, say)
     text = say(
-        "The largest share of the expected damage is {}: {}. The last column is the flood map "
-        "with the most damage: a breach in {}, at a return period of {} years.",
-        "Het grootste deel van de verwachte schade is {}: {}. De laatste kolom is de "
-        "overstromingskaart met de meeste schade: een doorbraak in {}, bij een terugkeertijd van "
-        "{} jaar.",
+        "{1} has the largest share of the expected damage: {0}. The last column is the flood map "
+        "with the most damage: a breach in {2}, at a return period of {3} years.",
+        "{1} heeft het grootste aandeel in de verwachte schade: {0}. De laatste kolom is de "
+        "overstromingskaart met de meeste schade: een doorbraak in {2}, bij een terugkeertijd "
+        "van {3} jaar.",
     ).format(
         say.percent(table["share"][0]),
         table["category"][0],
