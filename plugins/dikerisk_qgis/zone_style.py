@@ -28,9 +28,13 @@ def colour_by_lir(layer: QgsVectorLayer, lir_style: str) -> None:
         symbol = QgsFillSymbol.createSimple({**fill, "style": "solid" if high else "no"})
         ranges.append(QgsRendererRange(low, high, symbol, item.attrib["label"]))
         low = high
-    hatched = QgsFillSymbol.createSimple({"color": "#8a939c", "style": "b_diagonal"})
-    ranges.append(QgsRendererRange(-1, -0.5, hatched, tr("Not studied", "Niet onderzocht")))
-    layer.setRenderer(QgsGraduatedSymbolRenderer('coalesce("max_lir", -1)', ranges))
+    value = "max_lir"
+    # QGIS draws no feature without a value.
+    if list(layer.getFeatures('"max_lir" IS NULL')):
+        hatched = QgsFillSymbol.createSimple({"color": "#8a939c", "style": "b_diagonal"})
+        ranges.append(QgsRendererRange(-1, -0.5, hatched, tr("Not studied", "Niet onderzocht")))
+        value = 'coalesce("max_lir", -1)'
+    layer.setRenderer(QgsGraduatedSymbolRenderer(value, ranges))
 
 
 def name_zones(layer: QgsVectorLayer) -> None:

@@ -272,13 +272,22 @@ def test_maps_that_the_plugin_does_not_know_load_from_the_summary(qgis, runs, tm
 
 def test_hazard_maps_are_made_loaded_queried_and_laid_out(qgis, tmp_path, small):
     def use(study, out, zones):
-        from inside import colours, layer_tree, named, run
+        from inside import layer_tree, named, run
+        from qgis.core import QgsRenderContext
 
         ran = run("run_study", True, STUDY=study, HAZARD=True, REPORT=False, OUTPUT=out)
         ((_, layers),) = layer_tree()
         point = run("query", RESULTS=out, POINT="150225,431975 [EPSG:28992]")
         run("zones", True, RESULTS=out, ZONES=zones, OUTPUT=f"{out}-zones")
-        return ran, layers, point, colours(named("Median LIR per zone"), "zone")
+        layer, context, drawn = named("Median LIR per zone"), QgsRenderContext(), {}
+        renderer = layer.renderer().clone()
+        context.expressionContext().setFields(layer.fields())
+        renderer.startRender(context, layer.fields())
+        for feature in layer.getFeatures():
+            context.expressionContext().setFeature(feature)
+            drawn[feature["zone"]] = renderer.symbolForFeature(feature, context).color().name()
+        renderer.stopRender(context)
+        return ran, layers, point, drawn
 
     boxes = [shapely.box(west, 431_700, west + 300, 432_000) for west in (150_000, 170_000)]
     gpd.GeoDataFrame({"id": ["in", "out"]}, geometry=boxes, crs=28992).to_file(tmp_path / "z.gpkg")

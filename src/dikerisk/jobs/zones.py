@@ -90,7 +90,7 @@ def sum_zones(
         with result_folder(out, "zones", files.values()) as folder:
             write_csv(pd.DataFrame(zones.drop(columns="geometry")), folder.staging / "zones.csv")
             write_layer(zones, folder.staging / "zones.gpkg", "zones")
-            write_style(style := median_style(say.language), folder.staging / ZONES_STYLE)
+            write_style(style := median_style(zones, say.language), folder.staging / ZONES_STYLE)
             embed_styles({"zones": style}, folder.staging / "zones.gpkg")
             if report:
                 from dikerisk.report.writing import write_zones_sheet

@@ -47,7 +47,7 @@ def write_styles(result: StoredResult, folder: Path) -> None:
     if result.zones is not None:
         defaults["zones"] = with_names(outline_style("dash", "#566170", 0.15), "zone")
         if "median_lir" in result.zones:
-            write_style(median_style(language), folder / ZONES_STYLE)
+            write_style(median_style(result.zones, language), folder / ZONES_STYLE)
     embed_styles(defaults, folder / "results.gpkg")
 
 
@@ -155,10 +155,12 @@ def graduated_style(classes: Classes, field: str, geometry: int, language: str) 
     return root
 
 
-def median_style(language: str) -> xml.Element:
+def median_style(zones: GeoDataFrame, language: str) -> xml.Element:
     """Zones by their median LIR, with their names."""
     root, renderer = _vector_renderer(POLYGON, "graduatedSymbol")
-    renderer.attrib.update(attr='coalesce("median_lir", -1)', graduatedMethod="GraduatedColor")
+    # QGIS draws no feature without a value.
+    value = 'coalesce("median_lir", -1)' if zones["median_lir"].isna().any() else "median_lir"
+    renderer.attrib.update(attr=value, graduatedMethod="GraduatedColor")
     ranges, symbols = xml.SubElement(renderer, "ranges"), xml.SubElement(renderer, "symbols")
     classes = CLASSES["lir"]
     labels = [
