@@ -131,7 +131,11 @@ def test_the_manual(sample_study, monkeypatch, capsys):
     root = sample_study.parents[2]
     page = (root / "docs" / "decisions.md").read_text(encoding="utf-8")
     monkeypatch.chdir(root)
-    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], names := {})
+    what_if, programme = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
+    exec(what_if, {})
+    before, after = map(float, capsys.readouterr().out.split())
+    assert after < before
+    exec(programme, names := {})
     assert capsys.readouterr().out == "['Seepage screen B5']\n"
 
     measures = sample_study.with_name("measures.csv")
