@@ -129,3 +129,11 @@ def test_a_librarys_english_stays_out_of_the_dutch(tmp_path, name):
         flood_consequences(tmp_path / name, tmp_path / "results")
     assert "damaged (" in str(refusal.value)
     assert "beschadigd. " in refusal.value.text("nl")
+
+
+def test_check_refuses_the_background_that_a_run_would_refuse(maps, do_import, tmp_path):
+    liwo(maps, 1)
+    elsewhere = write(tmp_path / "background.tif", WET, x=X + 50_000)
+    study = dikerisk.load_study(do_import().study).replace(report={"background": elsewhere})
+    with pytest.raises(dikerisk.InputError, match="shows no part"):
+        dikerisk.check(study)

@@ -219,6 +219,7 @@ def check(study: str | Path | Study, *, progress: Progress = silent) -> list[Not
     """
     study = as_study(study, make_floods=False, progress=progress)
     result_grid(study.scene.grid, study.cell_size)
+    _check_sheets(study)
     with closing(study.scene) as scene:
         windows, surveys = scene.windows(), []
         for survey in on_threads(lambda s, w: s.read(w).survey, scene, windows, default_workers()):
