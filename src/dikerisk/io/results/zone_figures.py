@@ -108,14 +108,14 @@ def zone_figures(
     known = studied > 0
     np.divide(studied * grid.cell_area, shapely.area(shapes), out=studied, where=known)
 
-    def column(figure: Figure) -> np.ndarray:
+    def final(figure: Figure) -> np.ndarray:
         values = found.get(figure.column, np.nan)
         return np.where(known & np.isfinite(values), values, np.nan)
 
     return (
-        {figure.column: column(figure) for figure in _OF_RISK}
+        {figure.column: final(figure) for figure in _OF_RISK}
         | {"studied_share": np.where(studied > 1 - _ROUNDING, 1.0, studied)},
-        {"median_lir": medians.result()} | {f.column: column(f) for f in hazard_figures(maps)},
+        {"median_lir": medians.result()} | {f.column: final(f) for f in hazard_figures(maps)},
     )
 
 
@@ -124,7 +124,8 @@ class _Medians:
 
     def __init__(self, zones: int) -> None:
         self._zones, self._most = zones, _MOST_VALUES
-        self._keys, self._weights = [np.zeros(0, np.int64)], [np.zeros(0)]
+        self._keys: list[np.ndarray] = [np.zeros(0, np.int64)]
+        self._weights: list[np.ndarray] = [np.zeros(0)]
 
     def add(self, zone: np.ndarray, values: np.ndarray, weights: np.ndarray) -> None:
         keys = zone.astype(np.int64) << 32 | np.abs(values, dtype=np.float32).view(np.int32)
