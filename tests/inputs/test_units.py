@@ -370,6 +370,8 @@ def column_of(folder, text, name):
         ("id;max_damage;depth;unit\nA;15;50;cm\nA;15;2;m\n", "depth", [0.5, 2]),
         ("id;depth_unit;x;depth\nA;ft;7;10\n", "depth", [3.048]),
         ("id;eenheid;depth\nA;Formatie van Echteld;2\n", "depth", [2]),
+        ("id;kans;eenheid\nA;0,01;Waterkeringen Oost\n", "probability", [0.01]),
+        ("id;max_damage;factor;eenheid\nA;9;0,5;ha\n", "factor", [0.5]),
         ("id;maxDamagePerHa\nA;15000\n", "max_damage", [1.5]),
         ("id;max_damage (TEUR/ha)\nA;15\n", "max_damage", [1.5]),
         ("id;kans\nA;0,5‰\n", "probability", [5e-4]),

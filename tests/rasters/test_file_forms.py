@@ -161,3 +161,13 @@ def test_netcdf_variables_are_found_by_what_they_hold(tmp_path):
     assert_is_the_depth(netcdf(tmp_path / "a.nc", variables={"zsmax": 3, "hmax": 1, "msk": 0}))
     message = refusal(netcdf(tmp_path / "b.nc", variables={"zsmax": 3, "a": 1, "b": 0}))
     assert "zsmax is a water level" in message and "with one of a, b." in message
+
+
+def test_a_missing_value_counts_beside_a_fill_value(tmp_path):
+    source = netcdf(tmp_path / "a.nc")
+    with netCDF4.Dataset(source.path, "a") as file:
+        variable = file.createVariable("gaps", "f4", ("y", "x"), fill_value=np.nan)
+        variable[:] = np.where(DEPTH > 0, DEPTH, 7)
+        variable.setncatts({"grid_mapping": "crs", "missing_value": np.float32(7)})
+    whole = read_whole(Source("a.nc", source.path, layer="gaps"))
+    assert whole.depth.sum() == pytest.approx(DEPTH.sum())

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import PurePosixPath
 from typing import Any
@@ -197,6 +198,10 @@ def _in_file(
         if coordinates.transposed:
             shape, block = shape[::-1], block[::-1]
     nodata, flags = dataset.nodatavals[at], dataset.mask_flag_enums[at]
+    if nodata is None or math.isnan(nodata):
+        # GDAL drops NetCDF's missing_value beside a _FillValue, which xarray adds as NaN.
+        with suppress(KeyError, ValueError):
+            nodata = float(dataset.tags(name.number)["missing_value"])
     band = Band(
         source.label,
         quantity,

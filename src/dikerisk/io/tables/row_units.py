@@ -19,6 +19,7 @@ from dikerisk.language import Text
 from dikerisk.notices import listing
 
 _HEADER = re.compile("(.*?)(?:units?|eenheid|eenheden|uom|^per$)(?:of|van)?(.*)")
+_PLAIN = Text("plain numbers", "gewone getallen")
 _WHY = Text(
     "Column {units} of {file} says {texts} ({rows}). That was not applied to column {column}, "
     "which was read in {ours}. Convert or remove those rows, or put the unit in the header.",
@@ -66,7 +67,9 @@ def row_factors(frame: pd.DataFrame, own: ColumnUnit) -> np.ndarray:
                 factors[texts == text] = replace(own, preamble=stated).factor() or 1.0
             elif own.quantity.factor(unit) != (own.factor() or 1.0):
                 unread.append(text)
-        elif is_own or (per_area and not _is_of_depths(unit, headers)):
+        elif is_named or (
+            not _is_of_depths(unit, headers) if per_area else is_own and _may_be_own(text, unit)
+        ):
             unread.append(text)
     if unread:
         why = _WHY.format(
@@ -75,12 +78,19 @@ def row_factors(frame: pd.DataFrame, own: ColumnUnit) -> np.ndarray:
             texts=listing(map(quoted, unread), 4),
             rows=place(frame.index, np.isin(texts, unread)),
             column=quoted(own.header),
-            ours=own.quantity.units[0],
+            ours=_PLAIN if own.quantity.units[0] == "-" else own.quantity.units[0],
         )
         own.findings.notice("unit-not-understood", why, why.dutch, own.source.key)
     if (rest := np.isnan(factors)).any():
         factors[rest] = own.factor() or 1.0
     return factors
+
+
+def _may_be_own(text: str, unit: Unit | None) -> bool:
+    """Not the name of a department or a soil layer, nor what a maximum damage is per."""
+    if unit is None:
+        return text.islower() and " " not in text
+    return not (unit.has("money") or unit.has("object") or unit.dimension == {"length": 2})
 
 
 def _is_of_depths(unit: Unit | None, headers: Sequence[str]) -> bool:
