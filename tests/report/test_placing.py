@@ -20,6 +20,7 @@ from dikerisk.report.sheets import zone_pages
 from dikerisk.report.sheets.drawing import draw_sheet, write_sheet
 from dikerisk.report.sheets.of_run import run_series, run_sheets
 from dikerisk.report.sheets.views import layout_of
+from dikerisk.report.studied_lengths import studied_lengths
 from dikerisk.report.theme import house_style
 
 RD, VIEW = CRS(28992), (WEST, SOUTH, WEST + 2000, SOUTH + 1000)
@@ -178,7 +179,7 @@ def test_the_base_map_shows_through_the_risk(server, tmp_path):
     with Image.open(tmp_path / "lir.png") as image:
         spots = layout.on_paper(np.array([place, (WEST + 330, SOUTH + 730)])) * 200 / 25.4
         disc, land = (image.getpixel((int(x), image.height - int(y))) for x, y in spots)
-    assert max(disc) < 80
+    assert abs(sum(disc) - sum(land)) > 250
     assert "#" + bytes(land).hex() in sheet.picture.colours
 
 
@@ -202,6 +203,9 @@ def test_the_edge_without_a_section_is_shown_as_not_studied():
     assert "Studied dike or dune (1 km)" in legend
     # Three sides, less the 250 m at each end that still count as beside the dike.
     assert "Not studied, or high ground (2.5 km)" in legend
+    offshore = layer([side((0, -400), (5000, -400))], probability=1e-3)
+    (rest,) = studied_lengths(layer([box(0, 0, 5000, 5000)]), offshore, None).left_out
+    assert rest.length == pytest.approx(14_500, abs=5)
 
 
 def test_lengths_are_studied_where_a_breach_lies(tmp_path):

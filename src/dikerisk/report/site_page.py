@@ -31,7 +31,7 @@ from dikerisk.report.sheets.panel import draw_legend, draw_scale, draw_symbols, 
 from dikerisk.report.sheets.paper import MM_PER_POINT, Box, Paper, wrapped
 from dikerisk.report.sheets.views import around, placed
 from dikerisk.report.sheets.warning_box import draw_warnings, warnings_height
-from dikerisk.report.site_text import metres, paragraphs
+from dikerisk.report.site_text import depth_in_words, metres, paragraphs
 from dikerisk.report.theme import ACCENT, MUTED, RULE, SERIES, house_style
 from dikerisk.version import __version__
 
@@ -49,7 +49,9 @@ _MOST_PERIODS = 7
 class SitePages:
     def __init__(self, result: StoredResult, maps: HazardMaps, options: Options) -> None:
         self._result, self._maps, self._options = result, maps, options
-        self._series = run_series(result, Words(options.language), "A4")
+        series = run_series(result, Words(options.language), "A4")
+        date, *_, cells, grid = series.facts  # the page has no euros, and so no price level
+        self._series = replace(series, facts=[date, cells, grid])
         self.base_maps = BaseMaps(options, self._series.atlas.crs)
 
     def write(self, site: Any, curve: Curve, notices: Sequence[Notice], file: Path) -> None:
@@ -67,11 +69,13 @@ class SitePages:
         draw_head(paper, _LEFT, title, "  ·  ".join(filter(None, about)))
         top = _HEIGHT - 29 - warnings_height(series, _RIGHT - _LEFT)
         draw_warnings(paper, (_LEFT, 0, _RIGHT, top), series)
-        texts = paragraphs(site, self._maps, say)
+        texts = paragraphs(site, self._maps, series.atlas.lengths, say)
         top = _draw_text(paper, top - 1, texts, room=top - _MAP - _LOWEST_MAP - 12)
         paper.line([_LEFT, _RIGHT], [top - 1] * 2, color=RULE)
-        self._draw_map(paper, (_LEFT, _MAP, _MAP_RIGHT, top - 10), series, shape)
-        if len(curve[0]):
+        has_curve = len(curve[0]) > 0
+        area = _LEFT, _MAP, _MAP_RIGHT if has_curve else _RIGHT, top - 10
+        self._draw_map(paper, area, series, shape)
+        if has_curve:
             _draw_curve(paper, (_CHART_LEFT, _MAP + 7, _RIGHT, top - 10), site, curve, say)
             _draw_depths(paper, site, self._maps, say)
         draw_foot(paper, _LEFT, series)
@@ -135,7 +139,7 @@ def _draw_curve(paper: Paper, area: Box, site: Any, curve: Curve, say: Words) ->
     axes.fill_between(xs, ys, step="post", color="#b9d7ee", alpha=0.6, linewidth=0)
     axes.step(xs, ys, where="post", color=ACCENT, linewidth=1.4, label=say("Water", "Water"))
     label = f"{say('Chosen chance', 'Gekozen kans')} {say.chance(target)}"
-    axes.axvline(target, color=MUTED, linewidth=0.9, linestyle=":", label=label)
+    axes.axvline(target, ymax=0.78, color=MUTED, linewidth=0.9, linestyle=":", label=label)
     if pd.notna(floor) and floor >= 0:
         label = f"{say('Floor', 'Vloer')} {metres(floor, say)}"
         axes.axhline(floor, color=SERIES[1], linewidth=1.1, linestyle="--", label=label)
@@ -165,4 +169,6 @@ def _draw_depths(paper: Paper, site: Any, maps: HazardMaps, say: Words) -> None:
         paper.line([left, _RIGHT], [y - step / 2] * 2, color=RULE)
         y -= step
         paper.text(left, y, label, 7.5)
-        paper.text(_RIGHT, y, metres(depth, say) if depth else say("dry", "droog"), 7.5, ha="right")
+        paper.text(
+            _RIGHT, y, depth_in_words(depth, say) if depth else say("dry", "droog"), 7.5, ha="right"
+        )

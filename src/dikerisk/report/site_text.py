@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
+import shapely
 
 from dikerisk.hazard import HazardMaps
 from dikerisk.language import NO_BREAK, Text, Words, figure, one_line, percentage
+from dikerisk.report.studied_lengths import Lengths
 from dikerisk.result_layers import LIR_LIMIT
 
 #: In m, as on the national map of dry floors.
@@ -22,10 +25,15 @@ def metres(value: float, say: Words, spec: str = ".2f") -> str:
     return f"{figure(value, spec).text(say.language)}{NO_BREAK}m"
 
 
-def paragraphs(site: Any, maps: HazardMaps, say: Words) -> list[tuple[str, str]]:
+def depth_in_words(depth: float, say: Words) -> str:
+    """Rounded up, as the required floor is."""
+    return metres(math.ceil(round(100 * depth, 3)) / 100, say)
+
+
+def paragraphs(site: Any, maps: HazardMaps, lengths: Lengths, say: Words) -> list[tuple[str, str]]:
     """Each with its heading. `site` is a row of the table of sites."""
     verdict = say("Outcome", "Uitkomst")
-    scope = say("What this covers", "Waarover dit gaat"), _scope(say)
+    scope = say("What this covers", "Waarover dit gaat"), _scope(lengths, say)
     if site["status"] != "floods":
         return [(verdict, _without_flood(site, say)), scope]
     found = [
@@ -39,8 +47,19 @@ def paragraphs(site: Any, maps: HazardMaps, say: Words) -> list[tuple[str, str]]
     return [*((heading, text) for heading, text in texts if text), scope]
 
 
-def _scope(say: Words) -> str:
-    return say(
+def _scope(lengths: Lengths, say: Words) -> str:
+    left_out = ""
+    if len(lengths.left_out):
+        left_out = say(
+            "Of the ring's edge, {} km was not studied or is high ground. ",
+            "Van de rand van de dijkring is {} km niet onderzocht of hoge grond. ",
+        )
+        if lengths.are_dikes:
+            left_out = say(
+                "The study leaves out {} km of dike. ", "De studie laat {} km kering weg. "
+            )
+        left_out = left_out.format(say.number(shapely.length(lengths.left_out).sum() / 1000))
+    return left_out + say(
         "Only breaches of the defences in this study count, and not heavy rain or other defences. "
         "Depths are measured from the ground in the flood model; check that against the site.",
         "Alleen doorbraken van de keringen in deze studie tellen mee, en geen hevige neerslag of "
@@ -85,7 +104,7 @@ def _chance_and_depth(site: Any, say: Words) -> Iterator[str]:
     yield say(
         "In the worst flood, however rare, the water gets {} deep.",
         "Bij de zwaarste overstroming, hoe zeldzaam ook, wordt het water {} diep.",
-    ).format(metres(site["max_depth"], say))
+    ).format(depth_in_words(site["max_depth"], say))
     if site["geometry"].geom_type != "Point":
         yield say(
             "Of the site, {} can flood; each figure is that of its worst spot.",

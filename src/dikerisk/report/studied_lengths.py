@@ -12,6 +12,8 @@ from dikerisk.geo.overlay import single_parts
 
 #: In m. An outline and a dike's own line come from different sources, and differ by this much.
 _BESIDE = 250.0
+#: In m. A section that runs beside the outline, as on wide dunes, stands for it up to this far.
+_FURTHEST = 1_000.0
 
 
 class Lengths(NamedTuple):
@@ -41,6 +43,12 @@ def studied_lengths(
     if not len(dikes) or not len(rings):
         return NO_LENGTHS
     edges = shapely.simplify(shapely.boundary(rings.geometry.to_numpy()), _BESIDE / 25)
-    covered = shapely.union_all(shapely.buffer(dikes, _BESIDE, quad_segs=3))
+    corners, owners = shapely.get_coordinates(dikes, return_index=True)
+    found, distances = shapely.STRtree(edges).query_nearest(
+        shapely.points(corners), _FURTHEST, return_distance=True
+    )
+    apart = np.zeros(len(dikes))
+    np.maximum.at(apart, owners[found[0]], distances)
+    covered = shapely.union_all(shapely.buffer(dikes, _BESIDE + apart, quad_segs=3))
     gaps, _ = single_parts(shapely.line_merge(shapely.difference(edges, covered)))
     return NO_LENGTHS._replace(left_out=gaps[shapely.length(gaps) > _BESIDE])

@@ -18,6 +18,7 @@ from dikerisk.geo.overlay import single_parts
 from dikerisk.grid import Raster
 from dikerisk.language import number, one_line
 from dikerisk.report.atlas import Atlas, Picture, breach_points, outline
+from dikerisk.report.background import BRIGHTNESS
 from dikerisk.report.sheets.content import Series, Sheet
 from dikerisk.report.sheets.layout import Layout, round_step
 from dikerisk.report.sheets.paper import Box, Paper, shortened, text_width
@@ -25,6 +26,8 @@ from dikerisk.report.theme import ACCENT, INK, MUTED
 
 OUTSIDE = "#eef1f4"
 _MOST_MERGED = 2000
+#: The brightness, from 0 to 255, below which black cannot be read on a colour.
+_DARK = 100
 HATCH = "////"
 #: How the symbols of the legend are drawn, here and there.
 LINES: dict[str, dict[str, Any]] = {
@@ -61,7 +64,7 @@ def draw_map(paper: Paper, layout: Layout, series: Series, sheet: Sheet) -> None
     if sheet.picture:
         _draw_picture(axes, sheet.picture, sheet.hatched, 0.8 if series.background else 1)
     if series.base_map:
-        _draw_base_map(axes, series.base_map.greys)
+        _draw_base_map(axes, series.base_map.greys, sheet.picture)
     _draw_grid(paper, axes, layout, series.say.language)
     if atlas.zones is not None:
         _stroke(axes, _borders(atlas.zones.geometry.to_numpy(), layout, detail), **LINES["zone"])
@@ -97,15 +100,22 @@ def draw_credit(paper: Paper, layout: Layout, series: Series) -> list[Box]:
     return [box]
 
 
-def _draw_base_map(axes: Axes, greys: Raster) -> None:
+def _draw_base_map(axes: Axes, greys: Raster, picture: Picture | None) -> None:
     """As ink over the colours, so that towns and roads show where the risk is too.
 
-    Its plain land is left clear, which keeps the colours those of the legend.
+    Its plain land is left clear, which keeps the colours those of the legend. On dark
+    colours the ink is white.
     """
     t, (height, width) = greys.transform, greys.values.shape
     land = max(float(np.percentile(greys.values[::4, ::4], 70)), 1)
     opacity = (np.clip(1 - np.arange(256) / land, 0, 1) * 0.8 * 255).astype(np.uint8)
     ink = np.full((height, width, 4), 20, np.uint8)
+    if picture:
+        own, is_dark = picture.transform, picture.palette[:, :3] @ BRIGHTNESS < _DARK
+        rows = (t.f + t.e * (np.arange(height) + 0.5) - own.f) // own.e
+        columns = (t.c + t.a * (np.arange(width) + 0.5) - own.c) // own.a
+        under = np.pad(is_dark[picture.classes], 1).take(rows.astype(int) + 1, 0, mode="clip")
+        ink[under.take(columns.astype(int) + 1, 1, mode="clip")] = 255
     ink[..., 3] = opacity[greys.values]
     extent = (t.c, t.c + t.a * width, t.f + t.e * height, t.f)
     axes.imshow(ink, extent=extent, interpolation="none", zorder=2)

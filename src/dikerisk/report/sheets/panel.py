@@ -10,6 +10,7 @@ import shapely
 from pyproj import Proj
 
 from dikerisk.language import NO_BREAK, one_line
+from dikerisk.report.atlas import breach_points
 from dikerisk.report.sheets.content import Key, Series, Sheet, Symbol
 from dikerisk.report.sheets.layout import Layout, round_step
 from dikerisk.report.sheets.map_face import HATCH, LINES, MARKERS, OUTSIDE
@@ -87,22 +88,24 @@ def map_keys(series: Series, sheet: Sheet) -> list[Key]:
     say, atlas = series.say, series.atlas
     keys = [Key(one_line(series.focus[0], 30), "focus")] if series.focus else []
     keys += [outline.key for outline in sheet.outlines if len(outline.lines)]
-    dimensions = shapely.get_dimensions(atlas.sections.geometry.to_numpy())
+    sections, rings = atlas.sections.geometry.to_numpy(), atlas.rings.geometry.to_numpy()
+    dimensions = shapely.get_dimensions(sections[atlas.shows(sections)])
     keys += _length_keys(series, sheet.section_colours is None and (dimensions > 0).any())
     if (dimensions == 0).any() and atlas.has_own_sections:
         keys.append(Key(say("Structure", "Kunstwerk"), "structure"))
-    part_dimensions = shapely.get_dimensions(atlas.parts.geometry.to_numpy())
+    parts = atlas.parts[atlas.shows(breach_points(atlas.parts))]
+    part_dimensions = shapely.get_dimensions(parts.geometry.to_numpy())
     if len(part_dimensions) and not part_dimensions.any():
         keys.append(Key(say("Breach point", "Breslocatie"), "breach"))
     elif len(part_dimensions):
         text = say("Breach (middle of the ring part)", "Bres (midden van het ringdeel)")
         keys.append(Key(text, "breach"))
-    if len(atlas.rings):
+    if atlas.shows(shapely.boundary(rings)).any():
         edge = say("Edge of the ring", "Grens van de dijkring")
-        if not (dimensions.any() or atlas.lengths.are_dikes):
+        if not (shapely.get_dimensions(sections).any() or atlas.lengths.are_dikes):
             edge += say("; studied only at the breaches", "; alleen bij de bressen onderzocht")
         keys.append(Key(edge, "ring"))
-    elif sheet.picture and series.background is None:
+    elif sheet.picture and series.background is None and not atlas.shows(rings).any():
         keys.append(Key(say("Not studied", "Niet onderzocht"), colour=OUTSIDE))
     if atlas.zones is not None:
         keys.append(Key(say("Zone boundary", "Gebiedsgrens"), "zone"))
@@ -112,7 +115,8 @@ def map_keys(series: Series, sheet: Sheet) -> list[Key]:
 def _length_keys(series: Series, has_dikes: bool) -> list[Key]:
     """The kilometres are those of the whole study, so a map of a part has none."""
     say, atlas = series.say, series.atlas
-    studied, left_out, are_dikes = atlas.lengths
+    studied, left_out = (lines[atlas.shows(lines)] for lines in atlas.lengths[:2])
+    are_dikes = atlas.lengths.are_dikes
 
     def key(label: str, lines: np.ndarray, symbol: Symbol) -> Key:
         size = f" ({say.number(shapely.length(lines).sum() / 1000)}{NO_BREAK}km)"
