@@ -9,7 +9,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingFeedback
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingUtils,
+)
 
 from .field_labels import FieldLabels
 from .study_file import to_toml
@@ -63,8 +68,10 @@ class Job:
 
     def file(self, name: str) -> Path:
         """The place for a file that the job makes as input. Each run has its own folder."""
-        assert self.output is not None
-        if self._folder is None:
+        if self._folder is None and self.output is None:  # the command writes no folder
+            temporary = Path(QgsProcessingUtils.generateTempFilename(name)).parent
+            self._folder = self.fields.folder = temporary
+        elif self._folder is None:
             self._new_output = not self.output.exists()
             stem = time.strftime("input-%Y%m%d-%H%M%S")
             folder, count = self.output / stem, 1

@@ -69,7 +69,8 @@ class Extent(Input):
         yield QgsProcessingParameterExtent(self.name, self.label, optional=True)
 
     def value(self, job: Job) -> str | None:
-        if not job.has(self.name):
+        # A script may give a rectangle, which has no text.
+        if not job.has(self.name) and not isinstance(job.parameters.get(self.name), QgsRectangle):
             return None
         crs = crs_of(read_run(job))
         box = job.algorithm.parameterAsExtent(job.parameters, self.name, job.context, crs)

@@ -130,10 +130,11 @@ def colours(layer, key):
     """The colour that each feature is drawn in, by its field `key`."""
     renderer, context = layer.renderer().clone(), QgsRenderContext()
     renderer.startRender(context, layer.fields())
-    found = {
-        feature[key]: renderer.symbolForFeature(feature, context).symbolLayers()[-1].color().name()
-        for feature in layer.getFeatures()
-    }
+    found = {}
+    for feature in layer.getFeatures():
+        context.expressionContext().setFeature(feature)
+        symbol = renderer.symbolForFeature(feature, context)
+        found[feature[key]] = symbol.symbolLayers()[-1].color().name()
     renderer.stopRender(context)
     return found
 

@@ -58,6 +58,7 @@ def test_sheets_of_an_extent_in_another_crs_with_an_atlas_and_a_base_map(qgis, t
         results = qgis(
             report, tmp_path / "run", extent, tmp_path / "zones.gpkg", server.address, tmp_path
         )
+    assert "ATLAS_PDF" in results, results
     assert len(re.findall(rb"/Type /Page\b", Path(results["ATLAS_PDF"]).read_bytes())) == 1
     with rasterio.open(tmp_path / "run" / "maps" / "base_map.tif") as file:
         shown = shapely.box(*file.bounds)

@@ -287,4 +287,4 @@ def test_a_study_asks_for_an_extent_and_an_atlas(drawn, tmp_path):
     dikerisk.write_report(tmp_path, zones=layer([box(0, 0, 50, 50)], code=["A"]), id_field="code")
     (sheet, _), (_, page) = drawn
     assert sheet.atlas.frame == tuple(extent)
-    assert "1/1,000 a year is the highest value" in page
+    assert "1/1,000 a year is the highest chance in this zone" in page

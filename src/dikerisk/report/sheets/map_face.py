@@ -35,7 +35,7 @@ LINES: dict[str, dict[str, Any]] = {
     "ring": {"color": "#78838f", "linewidth": 0.9},
     "zone": {"color": "#6c7682", "linewidth": 0.4, "linestyle": (0, (5, 2, 1, 2))},
     "left_out": {"color": "#c2188b", "linewidth": 1.6, "linestyle": (0, (1.6, 1.1))},
-    "focus": {"color": "#00887a", "linewidth": 2.0},
+    "focus": {"color": "#00887a", "linewidth": 2.6},
     "line": {"linewidth": 0.65},
     "dashed": {"linewidth": 0.65, "linestyle": (0, (2.5, 1.8))},
     "thick": {"linewidth": 4.2},
@@ -73,13 +73,13 @@ def draw_map(paper: Paper, layout: Layout, series: Series, sheet: Sheet) -> None
         specks = _lone_specks(lines, layout.scale / 1000)
         axes.plot(*specks.T, "o", ms=3.5, mfc="none", mec=key.colour, mew=0.65, zorder=3)
     _stroke(axes, _lines(rings), **LINES["ring"])
+    if series.focus:
+        _draw_focus(axes, series.focus[1], layout.scale / 1000)
     studied, left_out = (_lines(shapely.simplify(lines, detail)) for lines in atlas.lengths[:2])
     _stroke(axes, left_out, color="white", linewidth=2.6)
     _stroke(axes, left_out, **LINES["left_out"])
     _stroke(axes, studied, capstyle="round", **LINES["dike"])
     _draw_dikes(axes, atlas, sheet.section_colours, detail)
-    if series.focus:
-        _draw_focus(axes, series.focus[1], layout.scale / 1000)
     axes.set(xlim=(west, east), ylim=(south, north), aspect="auto")
     paper.box(*layout.map, fill=False, edgecolor=MUTED, linewidth=0.6)
 
@@ -128,7 +128,7 @@ def _draw_focus(axes: Axes, shape: shapely.Geometry, millimetre: float) -> None:
     is_small = max(east - west, north - south) < 2 * millimetre
     spots = pieces if is_small else pieces[shapely.get_dimensions(pieces) == 0]
     lines = _lines(np.array([*pieces, *shapely.buffer(shapely.centroid(spots), 2.2 * millimetre)]))
-    for style in ({"color": "white", "linewidth": 3.6}, LINES["focus"]):
+    for style in ({"color": "white", "linewidth": 4}, LINES["focus"]):
         _stroke(axes, lines, **style)
 
 

@@ -114,6 +114,12 @@ def _of_zone(sheet: Sheet, zone: Any, say: Words) -> Sheet:
     elif sheet.name == "economic_risk":
         value = say.euros(zone["expected_damage"])
         meaning = f"{say('expected damage a year', 'verwachte schade per jaar')} {here}"
+    elif (column := f"max_{sheet.name.removeprefix('max_')}") in zone and "depth" in column:
+        value = f"{say.number(zone[column])} m"
+        meaning = f"{say('is the greatest depth', 'is de grootste diepte')} {here}"
+    elif column in zone:
+        value = say.chance(zone[column])
+        meaning = f"{say('a year is the highest chance', 'per jaar is de hoogste kans')} {here}"
     if share < NEARLY_WHOLE:
         meaning += say(
             ". Of the zone, {} was studied.", ". Van het gebied is {} onderzocht."
