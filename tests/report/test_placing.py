@@ -203,7 +203,7 @@ def test_the_edge_without_a_section_is_shown_as_not_studied():
     assert "Studied dike or dune (1 km)" in legend
     # Three sides, less the 250 m at each end that still count as beside the dike.
     assert "Not studied, or high ground (2.5 km)" in legend
-    offshore = layer([side((0, -400), (5000, -400))], probability=1e-3)
+    offshore = layer([side((0, -400), (5000, -400))])
     (rest,) = studied_lengths(layer([box(0, 0, 5000, 5000)]), offshore, None).left_out
     assert rest.length == pytest.approx(14_500, abs=5)
 
