@@ -11,9 +11,9 @@ import numpy as np
 import shapely
 
 from dikerisk.geo.overlay import Shapes, in_cells
-from dikerisk.grid import Grid
+from dikerisk.grid import Grid, Window
 from dikerisk.hazard import HazardMaps, depth_name, probability_name
-from dikerisk.io.results.windows import TILE, opened, read_window
+from dikerisk.io.results.windows import opened, read_window
 from dikerisk.result_layers import LIR_LIMIT
 
 M2_PER_HECTARE = 10_000
@@ -61,7 +61,11 @@ def hazard_figures(maps: HazardMaps | None) -> Iterator[Figure]:
 
 
 def zone_figures(
-    shapes: np.ndarray, paths: Mapping[str, Path], grid: Grid, maps: HazardMaps | None
+    shapes: np.ndarray,
+    paths: Mapping[str, Path],
+    grid: Grid,
+    windows: list[Window],
+    maps: HazardMaps | None,
 ) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
     """By column: those that every run has, and then `median_lir` and those of the hazard maps.
 
@@ -80,7 +84,7 @@ def zone_figures(
     names = {figure.raster for figure in figures} | {"water_share"} & {*paths}
     with ExitStack() as stack:
         files = {name: stack.enter_context(opened(paths[name])) for name in names}
-        for window in filter(cover.may_touch, grid.windows(TILE, TILE)):
+        for window in filter(cover.may_touch, windows):
             is_studied = read_window(files["flood_probability"], window).ravel() >= 0
             if not is_studied.any():
                 continue

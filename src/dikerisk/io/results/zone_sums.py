@@ -12,7 +12,7 @@ from geopandas import GeoDataFrame
 
 from dikerisk.hazard import HazardMaps
 from dikerisk.io.results.summary import has_ring_outlines
-from dikerisk.io.results.windows import grid_of
+from dikerisk.io.results.windows import TILE, grid_of
 from dikerisk.io.results.zone_figures import M2_PER_HECTARE, zone_figures
 from dikerisk.io.vectors.crs import datum_notices
 from dikerisk.language import Text
@@ -36,7 +36,8 @@ def zone_sums(
         shapes = zones.geometry.to_crs(grid.crs).to_numpy()
     shapes = np.where(shapely.is_valid(shapes), shapes, shapely.make_valid(shapes))
     settings, notices = summary["settings"], []
-    figures, further = zone_figures(shapes, paths, grid, maps := HazardMaps.of(settings))
+    maps = HazardMaps.of(settings)
+    figures, further = zone_figures(shapes, paths, grid, grid.windows(TILE, TILE), maps)
     if maps:
         names = [None, *(name.text(summary["language"]) for name in maps.advice.names)]
         codes = np.nan_to_num(further["building_advice"]).astype(int)
