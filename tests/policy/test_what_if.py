@@ -171,3 +171,10 @@ def test_a_bad_table_an_idle_area_and_later_edits_of_the_study():
     result = held.result(pd.DataFrame([{"measure": "A", "area": cells(20, 22), "raise": 1}]))
     assert "area-not-flooded" in [notice.code for notice in result.notices]
     np.testing.assert_array_equal(result.lir.values, held.base.lir.values)
+
+
+def test_a_study_of_one_tile_is_cut_up_with_the_same_result():
+    study = Toy.random(11, parts=2, shape=(260, 270)).study()
+    held = WhatIf(study)
+    assert len(held._scene.windows()) > len(study.scene.windows())
+    assert_equal(held.base, dikerisk.run(study))

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from dikerisk.geo.windows import halves
 from dikerisk.grid import Window
 from dikerisk.io.results.rasters import TileStore
 from dikerisk.jobs.raster_pass import PassState, announce_compiling, packed_tile
@@ -26,6 +27,10 @@ from dikerisk.risk.rings import RingSystem
 from dikerisk.risk.tiles import Plan, Totals
 from dikerisk.study import Scene, Study, Tile
 from dikerisk.workers import on_threads
+
+_FEWEST_TILES = 8
+#: In cells. Below this, storing a tile costs more than is spared.
+_SMALL_TILE = 256 * 256
 
 
 class Room:
@@ -56,7 +61,18 @@ class HeldScene:
         self.maps: dict[Window, np.ndarray] = {}
 
     def windows(self, tile_size: int | None = None) -> list[Window]:
-        return self._memory.recall(tile_size, (), lambda: self._scene.windows(tile_size))
+        return self._memory.recall(tile_size, (), lambda: self._windows(tile_size))
+
+    def _windows(self, tile_size: int | None) -> list[Window]:
+        """A small study gets more tiles than in a run, so that a change can spare some."""
+        windows = list(self._scene.windows(tile_size))
+        while tile_size is None and len(windows) < _FEWEST_TILES:
+            largest = max(windows, key=lambda window: window.cells)
+            if largest.cells <= _SMALL_TILE:
+                break
+            windows.remove(largest)
+            windows += halves(largest, None)
+        return windows
 
     def read(self, window: Window) -> Tile:
         if (tile := self._tiles.get(window)) is None:

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import astuple, dataclass, field
+from dataclasses import astuple, dataclass, field, replace
 from functools import lru_cache, partial
 from typing import Any
 
@@ -105,6 +105,17 @@ def strengthened(failures: Sequence[Failure], changes: Sequence[Strengthening]) 
         curves += _down_to([curve], min(targets)) if targets else [curve]
     targets = [c.target for c in changes if not c.mechanism and c.target is not None]
     return _down_to(curves, min(targets)) if targets else curves
+
+
+def has_effect(failures: Sequence[Failure], changes: Sequence[Strengthening]) -> bool:
+    """Whether `strengthened` gives another curve, without solving for a section's target."""
+    targets = [c.target for c in changes if not c.mechanism and c.target is not None]
+    curves = strengthened(
+        failures, [c if c.mechanism else replace(c, target=None) for c in changes]
+    )
+    if any(curve is not failure.curve for failure, curve in zip(failures, curves, strict=True)):
+        return True
+    return bool(targets) and series_probability(curves) > min(targets)
 
 
 class _ByIdentity:

@@ -10,7 +10,7 @@ import pandas as pd
 from dikerisk.io.findings import Findings
 from dikerisk.language import Text
 from dikerisk.notices import listing
-from dikerisk.policy.measures import Measure, by_section, failures_by_section, strengthened
+from dikerisk.policy.measures import Measure, by_section, failures_by_section, has_effect
 from dikerisk.study import Failure, Study
 
 KINDS = {
@@ -235,8 +235,7 @@ def _places(
 ) -> Iterator[tuple[str, bool, bool]]:
     """Each section and ring of a measure, whether it changes, and whether it was given a value."""
     for section, changes in by_section([measure]).items():
-        pairs = zip(failures[section], strengthened(failures[section], changes), strict=True)
-        changed = any(curve is not failure.curve for failure, curve in pairs)
+        changed = has_effect(failures[section], changes)
         yield section, changed, any(change.parameter for change in changes)
     for ring, fraction in measure.evacuation.items():
         yield ring, fraction > study.evacuation[ring].expected_fraction, True
