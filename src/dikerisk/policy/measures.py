@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import astuple, dataclass, field, replace
 from functools import lru_cache, partial
 from typing import Any
@@ -172,8 +172,22 @@ def _down_to(curves: list[Curve], target: float) -> list[Curve]:
             lowered = [scaled(curve, math.exp(log_factor)) for curve in curves]
             return math.log(series_probability(lowered) / target)
 
-        factor = math.exp(brentq(excess, math.log(factor / len(curves) / 2), 0, xtol=1e-7))
+        factor = math.exp(_root(excess, -math.log(factor), math.log(factor / len(curves) / 2)))
     return [scaled(curve, factor) for curve in curves]
+
+
+def _root(excess: Callable[[float], float], at_zero: float, lowest: float) -> float:
+    """Its slope is close to 1, so a few secant steps usually do; each costs an integration."""
+    last, last_excess, x = 0.0, at_zero, -at_zero
+    for _ in range(5):
+        if abs(now := excess(x)) < 1e-7:
+            return x
+        if now == last_excess:
+            break
+        last, last_excess, x = x, now, x - now * (x - last) / (now - last_excess)
+        if not lowest < x < 0:
+            break
+    return brentq(excess, lowest, 0, xtol=1e-7)
 
 
 def by_section(measures: Iterable[Measure]) -> dict[str, tuple[Strengthening, ...]]:
