@@ -11,9 +11,8 @@ from commands import contents, dikerisk_command
 from made_up_downloads import BANDS, X, Y, liwo, national_folder, write
 
 import dikerisk
-from dikerisk.inputs.downloads import kinds, survey
+from dikerisk.inputs.downloads import survey
 from dikerisk.inputs.downloads.naming import read_name
-from dikerisk.inputs.downloads.scenario import Scenario
 
 WET = np.full((4, 4), 1.0)
 
@@ -146,24 +145,6 @@ def test_sobek_grids_without_a_crs(maps, do_import):
     assert slots(imported) == [("Dorp", 4000)] and len(imported.files) == 1
     assert (imported.breaches[0]["x"], imported.breaches[0]["y"]) == (X + 150, Y + 150)
     assert "import-crs-assumed" in codes(dikerisk.run(imported.study))
-
-
-def test_a_kind_may_convert_its_files(maps, out, do_import, monkeypatch):
-    class Model:
-        @staticmethod
-        def read(pile):
-            pile.take(files := pile.files([".nc"]))
-            return [Scenario(file, "model", convert=convert) for file in files]
-
-    def convert(folder):
-        return {"depth": write(folder / "depth.tif", WET)}
-
-    (maps / "North_T100.nc").touch()
-    monkeypatch.setattr("dikerisk.inputs.downloads.recognition.KINDS", (Model, *kinds.KINDS))
-    do_import()
-    assert (out / pd.read_csv(out / "floods.csv")["depth"].item()).is_relative_to(out / "derived")
-    assert slots(do_import()) == [("North", 100)]
-    assert len(dikerisk.load_study(out).flood_maps) == 1
 
 
 def test_runs_of_one_breach_differ_a_little_and_namesakes_far_apart_are_two(maps, do_import):

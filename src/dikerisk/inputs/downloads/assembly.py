@@ -74,7 +74,7 @@ class Import:
             self.scenarios = recognise(files, headers, findings)
             answers = corrections.correct(self.scenarios, files, tables, choices.study, findings)
             select(self.scenarios, bool(choices["regional"]))
-            survey = Survey(headers, self.work, choices.crs, bool(choices["align"]))
+            survey = Survey(headers, choices.study, self.work, choices.crs, bool(choices["align"]))
             self._survey(survey)
         if self.crs and self.breaches:
             with findings.collecting():
@@ -225,7 +225,12 @@ class Import:
             **{f"hazard.{name}": value for name, value in HazardKeys() if value},
         }
         if (self.work / WATER).exists():
-            keys |= {"floods.permanent_water": WATER, "floods.damage_on_water": True}
+            # Only so that published damage keeps its total.
+            published = any("damage" in scenario.grids for scenario in self._used())
+            keys |= {
+                "floods.permanent_water": WATER,
+                "floods.damage_on_water": published or None,
+            }
         for name, column in id_fields.items():
             key = "zones" if name == "zones" else "geometry.rings"
             keys[key] = {"path": choices[name], "columns": {"id": column}}

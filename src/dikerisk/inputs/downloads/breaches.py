@@ -22,6 +22,8 @@ from dikerisk.io.tables.ids import plain_id
 from dikerisk.language import Text
 
 RD_NEW = CRS.from_epsg(28992)
+#: West, south, east and north of the Netherlands in RD New, with some room.
+_NETHERLANDS = (-7_000, 289_000, 300_000, 629_000)
 #: In m. Runs of one breach differ a little in their coordinates; neighbours are further apart.
 _SAME_POINT, _SAME_NAME = 25.0, 250.0
 #: A breach lies within this many m of its flood map's extent.
@@ -43,6 +45,12 @@ class Breach:
 def moved(point: tuple[float, float], source: CRS, target: CRS) -> tuple[float, float]:
     move = projections.transformer(source, target)
     return move.transform(*point) if move else point
+
+
+def assumed_crs(x: float, y: float) -> CRS | None:
+    """For a map that has none, by its middle."""
+    west, south, east, north = _NETHERLANDS
+    return RD_NEW if west < x < east and south < y < north else None
 
 
 def study_crs(scenarios: Sequence[Scenario]) -> CRS:

@@ -135,6 +135,13 @@ def _patch(values: np.ndarray, box: tuple[slice, slice], band: Band) -> Patch:
     return Patch(values.astype(np.float32), transform, band.crs)
 
 
+def read_water(band: Band) -> Patch | None:
+    """From a raster that is 1 where the water was there before the breach, and 0 on land."""
+    values = np.concatenate([strip for _, _, strip in strips({"": band})])
+    box = _around(~np.isnan(values))
+    return box and _patch(values[box], box, band)
+
+
 def _lattice(band: Band) -> tuple[object, ...]:
     return band.transform, band.height, band.width
 
@@ -158,12 +165,12 @@ def strips(bands: Mapping[str, Band]) -> Iterator[tuple[str, slice, np.ndarray]]
                     for (name, band), values in zip(members.items(), stack, strict=True):
                         if band.masked:
                             values[dataset.read_masks(band.index, window=window) == 0] = np.nan
-                        yield name, rows, _cleaned(values, band)
+                        yield name, rows, cleaned(values, band)
         except RasterioError as error:
             raise unreadable(first.label, error) from error
 
 
-def _cleaned(values: np.ndarray, band: Band) -> np.ndarray:
+def cleaned(values: np.ndarray, band: Band) -> np.ndarray:
     with np.errstate(over="ignore"):
         values[(values == np.float32(band.nodata)) | (np.abs(values) >= HUGE)] = np.nan
     return values * np.float32(band.scale) + np.float32(band.offset)

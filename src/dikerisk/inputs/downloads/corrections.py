@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+import os
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path, PurePosixPath
 
+from dikerisk.inputs.downloads.conversion.run import Run
 from dikerisk.inputs.downloads.files import File
 from dikerisk.inputs.downloads.metadata import return_period
 from dikerisk.inputs.downloads.naming import without_period
@@ -22,7 +24,8 @@ from dikerisk.notices import listing
 NAME = "corrections.csv"
 _UNITS = {f"{name}_unit": name for name in QUANTITIES if name != "fatalities"}
 _ASKED = ("use", "breach", "return_period", "x", "y", "depth")
-COLUMNS = ("file", *_ASKED, "ring", *(q for q in QUANTITIES if q != "depth"), *_UNITS)
+_OF_MODELS = ("terrain", "cell_size", "breach_time")
+COLUMNS = ("file", *_ASKED, "ring", *(q for q in QUANTITIES if q != "depth"), *_UNITS, *_OF_MODELS)
 #: Notices that get a row in the table, with the further columns that settle them.
 _CORRECTABLE = {
     "import-unit-assumed": ("damage_unit", "affected_unit"),
@@ -30,6 +33,11 @@ _CORRECTABLE = {
     "import-depth-assumed": (),
     "import-maybe-variants": (),
     "import-point-estimated": (),
+    "import-model-coarser": ("cell_size",),
+    "import-model-subgrid": ("terrain",),
+    "import-model-terrain-differs": ("terrain",),
+    "import-model-terrain-gaps": ("terrain",),
+    "import-model-start": ("breach_time",),
 }
 _ANSWERS = {
     **dict.fromkeys(("yes", "ja", "y", "j", "true", "waar", "1"), True),
@@ -40,6 +48,15 @@ _RULES = {
     "use": Text("Write yes or no", "Schrijf ja of nee"),
     "return_period": Text("Give years, such as 1000", "Geef jaren op, zoals 1000"),
     "x": Text("Give both x and y, as numbers", "Geef x en y allebei op, als getal"),
+    "terrain": Text(
+        "Give the name of one of the files, or the path of a raster",
+        "Geef de naam van een van de bestanden, of het pad van een raster",
+    ),
+    "cell_size": Text("Give metres, such as 5", "Geef meters op, zoals 5"),
+    "breach_time": Text(
+        "Give hours after the first time step, such as 12",
+        "Geef uren na de eerste tijdstap op, zoals 12",
+    ),
     "grid": Text(
         "Give the number of a band, the name of one of the files, or none",
         "Geef het nummer van een band, de naam van een van de bestanden, of geen",
@@ -87,6 +104,12 @@ class _Index:
         ending = f"/{text.casefold()}"
         return [f for f in dict.fromkeys(named) if f.address.as_posix().casefold().endswith(ending)]
 
+    def find_anywhere(self, text: str, beside: File) -> list[File]:
+        """Also outside the folders of the import."""
+        paths = (folder / text.replace("\\", "/") for folder in (beside.path.parent, self._study))
+        on_disk = (File(path.name, path.resolve()) for path in paths if os.path.isfile(path))  # noqa: PTH113
+        return self.find(text, beside) or list(on_disk)[:1]
+
 
 def correct(
     scenarios: list[Scenario],
@@ -98,6 +121,7 @@ def correct(
     """Applies the tables, a later over an earlier, and gives them as one."""
     index = _Index(files, study)
     owners = {grid.file: s for s in scenarios for grid in s.grids.values()}
+    owners |= {file: s for s in scenarios if s.run for file in s.run.files}
     owners |= {scenario.file: scenario for scenario in scenarios}
     merged: Corrections = {}
     labels: dict[Scenario, str] = {}
@@ -124,7 +148,8 @@ def correct(
         )
         add_notice(findings, "import-correction-unused", text.format(listing(sorted(idle), 4)))
     claimed = {g.file for s in labels for g in s.grids.values() if g.file != s.file}
-    scenarios[:] = [s for s in scenarios if s.file not in claimed or s in labels]
+    claimed |= {s.run.terrain for s in labels if s.run and s.run.terrain}
+    scenarios[:] = [s for s in scenarios if s.file not in claimed or merged.get(s.file.name)]
     return merged
 
 
@@ -171,6 +196,13 @@ def _apply(
             scenario.grids[quantity] = Grid(found[0], "correction", int(band) if band else None)
         else:
             refuse(quantity, "grid")
+    if "depth" in cells and "depth" in scenario.grids and cells["depth"] != "1":
+        scenario.run = None
+    if run := scenario.run:
+        scenario.grids.pop("depth", None)
+        run.without = (QUANTITIES.keys() & cells.keys()) - {"depth"}
+        for column in _answer_for_model(run, cells, index):
+            refuse(column)
     corrected = {(g.file, g.band or 1) for g in scenario.grids.values() if g.how == "correction"}
     for quantity, grid in list(scenario.grids.items()):
         if grid.how != "correction" and (grid.file, grid.band or 1) in corrected:
@@ -182,6 +214,22 @@ def _apply(
     for column in _UNITS.keys() & cells.keys():
         if given := scenario.grids.get(_UNITS[column]):
             given.unit, given.unit_how = cells[column], "correction"
+
+
+def _answer_for_model(run: Run, cells: dict[str, str], index: _Index) -> Iterator[str]:
+    """Gives the columns that cannot be used."""
+    if cells.get("terrain", "").casefold() in _NONE:
+        run.terrains = []
+    elif "terrain" in cells:
+        if len(found := index.find_anywhere(cells["terrain"], run.files[0])) == 1:
+            run.terrain = found[0]
+        else:
+            yield "terrain"
+    for column, least in (("cell_size", 0.01), ("breach_time", 0)):
+        if (written := read_number(cells.get(column, ""))) and least <= written.value < 1e6:
+            setattr(run, column, written.value)
+        elif column in cells:
+            yield column
 
 
 def _question(scenario: Scenario) -> Sequence[str]:
@@ -203,6 +251,7 @@ def table_to_fill(
     }
     shown = {*_ASKED, *(column for cells in corrections.values() for column in cells)}
     shown.update(c for s in scenarios for code in s.notices for c in _CORRECTABLE.get(code, ()))
+    shown.update(column for scenario in scenarios for column in scenario.questions)
     blank = {column: "" for column in COLUMNS if column in shown}
     return [
         {

@@ -41,7 +41,7 @@ _ADVICE = {
     ),
 }
 #: A run finds these by itself, or they are about nothing that it uses.
-_SAID_ONCE = ("import-dry", "import-shifted", "import-breach-renamed")
+_SAID_ONCE = ("import-dry", "import-shifted", "import-breach-renamed", "import-model-converted")
 _LEFT_OUT = {
     "regional": Text(
         "Flood maps that are not of a primary defence were left out ({}): {}. Their risk comes on "

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from dikerisk.errors import Problem
 from dikerisk.inputs.downloads.files import File
-from dikerisk.inputs.downloads.kinds import KINDS
+from dikerisk.inputs.downloads.kinds import KINDS, native
 from dikerisk.inputs.downloads.metadata import Workbooks, describe, number_in
 from dikerisk.inputs.downloads.naming import read_name
 from dikerisk.inputs.downloads.pile import Pile
@@ -26,7 +26,13 @@ def recognise(files: Sequence[File], headers: Headers, findings: Findings) -> li
     for scenario in scenarios:
         _from_workbook(scenario, pile.workbooks)
         _from_names(scenario)
-        _assume_depth(scenario, pile)
+    native.find_exports(scenarios)
+    models = {scenario.file.parts.parent for scenario in scenarios if scenario.run}
+    for scenario in scenarios:
+        path = scenario.file.parts
+        # Among a model's files, a raster that says nothing may well be the terrain.
+        if models.isdisjoint(path.parents) or read_name(path.stem).return_periods:
+            _assume_depth(scenario, pile)
     scenarios += [_unopened(file) for file in pile.files([".zip"])]
     return sorted(scenarios, key=lambda scenario: _in_natural_order(scenario.file.name))
 
@@ -51,6 +57,9 @@ def _from_names(scenario: Scenario) -> None:
         scenario.learn("name", return_period=min(periods))
     if scenario.point:
         return
+    if scenario.run:
+        scenario.learn("name", breach=native.breach_in_path(scenario.file))
+        return
     # The folder that was given holds all breaches, unless its name is that of one run.
     if len(names) > 1 and not names[-1].return_periods:
         names.pop()
@@ -62,7 +71,7 @@ def _from_names(scenario: Scenario) -> None:
 
 def _assume_depth(scenario: Scenario, pile: Pile) -> None:
     """A lone band that has a return period and names no quantity."""
-    if "depth" in scenario.grids or scenario.convert or not scenario.return_period:
+    if "depth" in scenario.grids or scenario.run or not scenario.return_period:
         return
     taken = any(grid.file == scenario.file for grid in scenario.grids.values())
     if not taken and (header := pile.header(scenario.file)) and len(header.bands) == 1:

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Literal
 
 from pyproj import CRS
 
 from dikerisk.errors import Problem
+from dikerisk.inputs.downloads.conversion.run import Run
 from dikerisk.inputs.downloads.files import File
 from dikerisk.io.findings import Findings
 from dikerisk.language import Text
@@ -64,9 +63,8 @@ class Scenario:
     file: File
     kind: str
     grids: dict[str, Grid] = field(default_factory=dict)
-    #: For a model's own output: writes GeoTIFFs in our units into the given folder, and gives
-    #: their paths by quantity. It is called only if the scenario may be used, and fills `grids`.
-    convert: Callable[[Path], dict[str, Path]] | None = None
+    #: A model's own output. It is converted only if the scenario may be used, which fills `grids`.
+    run: Run | None = None
     #: The publisher's number and name for it.
     number: str = ""
     title: str = ""

@@ -31,11 +31,16 @@ _QUESTIONS = {
         "What is the return period of the outer water? Fill in return_period, in years.",
         "Wat is de terugkeertijd van het buitenwater? Vul return_period in, in jaren.",
     ),
+    "terrain": Text(
+        "Which raster is the model's terrain? Fill in terrain, with its name or path.",
+        "Welk raster is het hoogtemodel van de berekening? Vul terrain in, met de naam of het pad.",
+    ),
 }
 _UNKNOWN = {
     "depth": Text("depth band", "band met waterdiepte"),
     "breach": Text("breach", "bres"),
     "return_period": Text("return period", "terugkeertijd"),
+    "terrain": Text("the terrain under its water levels", "het hoogtemodel onder de waterstanden"),
 }
 
 
@@ -53,6 +58,9 @@ def select(scenarios: Sequence[Scenario], regional: bool) -> None:
             continue
         if letter and letter not in types and not scenario.wanted:
             scenario.leave_out("regional", _TYPES[letter])
+        elif scenario.run and scenario.run.exported and not scenario.wanted:
+            text = Text("Its flood map is already there: {}", "De kaart hiervan is er al: {}")
+            scenario.leave_out("variant", text.format(scenario.run.exported.name))
         elif scenario.used:
             _ask(scenario)
             if letter not in ("", "B"):
@@ -61,9 +69,10 @@ def select(scenarios: Sequence[Scenario], regional: bool) -> None:
 
 def _ask(scenario: Scenario) -> None:
     known = {
-        "depth": "depth" in scenario.grids or scenario.convert,
+        "depth": "depth" in scenario.grids or scenario.run,
         "breach": scenario.breach or scenario.point,
         "return_period": scenario.return_period,
+        "terrain": not (scenario.run and scenario.run.lacks_terrain),
     }
     if missing := [fact for fact, value in known.items() if not value]:
         scenario.questions |= {fact: _QUESTIONS[fact] for fact in missing}
@@ -71,10 +80,15 @@ def _ask(scenario: Scenario) -> None:
         scenario.leave_out("unknown", Text("Not known: {}", "Niet bekend: {}").format(facts))
 
 
+def ask_terrain(scenario: Scenario, reason: Text) -> None:
+    scenario.questions["terrain"] = _QUESTIONS["terrain"]
+    scenario.leave_out("unknown", reason)
+
+
 def needs_answer(scenario: Scenario) -> bool:
     """Whether the import waits for it. A user knows their own flood maps, but may well not know
     what a publisher left blank, and a raster without depths may be no flood map at all."""
-    is_map = "depth" in scenario.grids or scenario.convert is not None
+    is_map = "depth" in scenario.grids or scenario.run is not None
     return scenario.status == "unknown" and is_map and not scenario.described
 
 

@@ -16,11 +16,16 @@ from pyproj import CRS
 
 from dikerisk.errors import InputError
 from dikerisk.geo import projections
-from dikerisk.inputs.downloads.breaches import RD_NEW, moved
-from dikerisk.inputs.downloads.cells import Cells, Step, read_cells, strips
+from dikerisk.inputs.downloads.breaches import assumed_crs, moved
+from dikerisk.inputs.downloads.cells import Cells, Step, read_cells, read_water, strips
+from dikerisk.inputs.downloads.conversion.converter import Converter
+from dikerisk.inputs.downloads.conversion.drawing import STANDING
+from dikerisk.inputs.downloads.conversion.run import Run
+from dikerisk.inputs.downloads.conversion.terrain import TerrainUnknown
 from dikerisk.inputs.downloads.files import DERIVED, File
 from dikerisk.inputs.downloads.mosaic import Mosaic
 from dikerisk.inputs.downloads.scenario import QUANTITIES, Grid, Scenario
+from dikerisk.inputs.downloads.selection import ask_terrain
 from dikerisk.inputs.downloads.totals import cell_area, settle_units
 from dikerisk.io.findings import Findings
 from dikerisk.io.rasters import quantities
@@ -38,9 +43,8 @@ _HOLDS = {
     "affected": quantities.PEOPLE,
     "fatalities": replace(quantities.PEOPLE, name="fatalities", dutch="slachtoffers"),
     "arrival_time": quantities.ARRIVAL_TIME,
+    STANDING: quantities.WATER,
 }
-#: West, south, east and north of the Netherlands in RD New, with some room.
-_NETHERLANDS = (-7_000, 289_000, 300_000, 629_000)
 #: The mosaics get coarser cells if the maps' extents hold more than this many of the finest.
 _MOST_CELLS = 1e9
 _DIRECTIONS = {
@@ -54,6 +58,7 @@ _DIRECTIONS = {
 @dataclass
 class Survey:
     headers: Headers
+    study: Path
     #: Stands for the study's folder until all is written.
     work: Path
     #: For rasters that carry none.
@@ -66,14 +71,14 @@ class Survey:
     #: Hectares that were under water before the breach: uninhabited, and inhabited.
     water: tuple[float, float] = (0.0, 0.0)
     _depths: dict[Scenario, Band] = field(default_factory=dict)
+    #: Of a model's output without arrival times.
+    _standing: dict[Scenario, Grid] = field(default_factory=dict)
 
     def open(self, scenario: Scenario) -> None:
         """Reads where the depths lie."""
         with _refusing(scenario):
-            if scenario.convert:
-                folder = self._folder(scenario)
-                made = scenario.convert(folder).items()
-                scenario.grids |= {name: Grid(self._made(path), "model") for name, path in made}
+            if scenario.run:
+                self._convert(scenario, scenario.run)
             band = self._depths[scenario] = self._band(scenario, "depth")
             x, y = projections.apply(band.transform, *projections.outline(band.height, band.width))
             scenario.bounds = float(x.min()), float(y.min()), float(x.max()), float(y.max())
@@ -85,6 +90,18 @@ class Survey:
                     "Het raster heeft geen CRS; de coördinaten passen bij RD New (EPSG:28992), "
                     "dat is gebruikt",
                 )
+
+    def _convert(self, scenario: Scenario, run: Run) -> None:
+        folder = self._folder(scenario)
+        earlier = self.study / folder.relative_to(self.work)
+        made = Converter(self.headers, self.default_crs).convert(run, folder, earlier)
+        scenario.notices |= made.notices
+        for name, path in made.rasters.items():
+            grid = Grid(File((folder / path.name).relative_to(self.work).as_posix(), path), "model")
+            if name == STANDING:
+                self._standing[scenario] = grid
+            elif name not in run.without:
+                scenario.grids[name] = grid
 
     def volume(self, scenario: Scenario) -> float:
         with _refusing(scenario):
@@ -111,6 +128,8 @@ class Survey:
                 if patch := cells.people:
                     per_hectare = factors["affected"] * 1e4 / cell_area(bands["affected"])
                     people.add(patch._replace(values=patch.values * np.float32(per_hectare)))
+                if scenario in self._standing:
+                    cells.water = read_water(self._band(scenario, STANDING))
                 if patch := cells.water:
                     land.add(patch._replace(values=1 - patch.values))
                     if (patch.values == 1).any():
@@ -153,14 +172,12 @@ class Survey:
 
     def _band(self, scenario: Scenario, name: str) -> Band:
         """Checked as a run will check it."""
-        grid, findings = scenario.grids[name], Findings()
+        grid, findings = scenario.grids.get(name) or self._standing[scenario], Findings()
         source = grid.file.source(grid.band, grid.unit)
         default = self.default_crs
         if default is None:
             dataset = self.headers.open(source)[1]
-            west, south, east, north = _NETHERLANDS
-            x, y = dataset.transform * (dataset.width / 2, dataset.height / 2)
-            default = RD_NEW if west < x < east and south < y < north else None
+            default = assumed_crs(*(dataset.transform * (dataset.width / 2, dataset.height / 2)))
         band = describe(source, _HOLDS[name], default, self.headers, findings)
         findings.raise_problems()
         assert band is not None
@@ -205,6 +222,8 @@ def _refusing(scenario: Scenario) -> Iterator[None]:
         yield
     except InputError as error:
         scenario.refuse(error.problems)
+    except TerrainUnknown as unknown:
+        ask_terrain(scenario, unknown.args[0])
 
 
 def _north_up(step: Step, band: Band) -> Step:

@@ -27,7 +27,7 @@ from dikerisk.io.rasters.bands import Band, describe
 from dikerisk.io.rasters.gridded import NODATA_CODES, top_of_type
 from dikerisk.io.rasters.headers import reading_headers
 from dikerisk.io.rasters.placement import Placement
-from dikerisk.io.rasters.quantities import Quantity
+from dikerisk.io.rasters.quantities import GROUND
 from dikerisk.io.rasters.reader import Reader
 from dikerisk.io.sources import Source
 from dikerisk.io.vectors.crs import datum_notices
@@ -35,7 +35,6 @@ from dikerisk.language import Text, figure, percentage
 
 #: A flood takes about 100 bytes of memory per cell.
 MAX_CELLS = 100_000_000
-_GROUND = Quantity("ground level", "maaiveldhoogte", "m+NAP")
 _NODATA_CODES = (-32768, -32767, *(-code for code in NODATA_CODES if code > 255), -99)
 #: Ground this many m above or below all the rest is a code for nodata.
 _APART = 50.0
@@ -76,7 +75,7 @@ def open_terrain(
     """Raises `InputError` if the header is of no use."""
     own, label = Findings(), source.label
     with reading_headers(allow_network) as headers:
-        band = describe(source, _GROUND, default_crs, headers, own)
+        band = describe(source, GROUND, default_crs, headers, own)
     own.raise_problems()
     assert band is not None
     findings.notices += own.notices

@@ -76,7 +76,7 @@ class Coordinates(NamedTuple):
 
 def variable_kinds(source: Source, path: Path, variables: list[str]) -> dict[str, str | None]:
     """What each variable says that it holds, as a key of `KINDS`. Refuses a model's mesh."""
-    with _opened(path) as file:
+    with opened(path) as file:
         said = {name: _attributes(file[name]) for name in variables}
         roles = {str(getattr(other, "cf_role", "")) for other in file.variables.values()}
         is_mesh = "mesh_topology" in roles or "Mesh2DFace_xcc" in file.variables
@@ -95,7 +95,7 @@ def variable_kinds(source: Source, path: Path, variables: list[str]) -> dict[str
 
 def read_coordinates(source: Source, path: Path, variable: str) -> Coordinates | None:
     """None if the variable has no coordinates of its own. Refuses uneven ones."""
-    with _opened(path) as file:
+    with opened(path) as file:
         dimensions = file[variable].get_dims()[-2:]
         found = [_coordinate(file[variable], dimension) for dimension in dimensions]
         roles = [_role(d.name, c) for d, c in zip(dimensions, found, strict=True)]
@@ -122,7 +122,7 @@ def read_coordinates(source: Source, path: Path, variable: str) -> Coordinates |
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[Any]:
+def opened(path: Path) -> Iterator[Any]:
     with warnings.catch_warnings():
         # Its wheels warn of a change in NumPy that does not affect them.
         warnings.filterwarnings("ignore", "numpy.ndarray size changed")

@@ -46,6 +46,7 @@ DAMAGE = Quantity(
     is_amount=True,
 )
 PEOPLE = Quantity("population", "inwoners", "people", possible=0.2, absurd=1e7, is_amount=True)
+GROUND = Quantity("ground level", "maaiveldhoogte", "m+NAP")
 LAND_USE = Quantity("land use", "landgebruik", "")
 WATER = Quantity("permanent water", "permanent water", "")
 

@@ -1,0 +1,1 @@
+"""Turns a model's own output into the rasters of a flood map."""

@@ -1,0 +1,1 @@
+"""The own output of D-HYDRO, 3Di and SFINCS, as values per computational cell."""
