@@ -49,6 +49,10 @@ class Notice(Text):
         return Notice, (self.code, str(self), self.dutch, self.key, self.level)
 
 
+def as_notice(code: str, text: Text, key: str = "") -> Notice:
+    return Notice(code, str(text), text.dutch, key)
+
+
 def by_level(notices: Iterable[Notice]) -> list[Notice]:
     """Warnings first, then assumptions, then notes; otherwise in their order."""
     return sorted(notices, key=lambda notice: LEVELS.index(notice.level))

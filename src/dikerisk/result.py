@@ -202,6 +202,7 @@ def load_result(folder: str | Path) -> Result:
     InputError
         If the folder holds no results of a run, or they are damaged.
     """
+    _check_folder(folder)
     result = Result.read(folder)
 
     def stored(name: str) -> Path | None:
@@ -212,9 +213,12 @@ def load_result(folder: str | Path) -> Result:
 
 
 def as_result(results: Result | str | Path) -> Result:
-    if not isinstance(results, Result | str | os.PathLike):
-        raise TypeError(f"expected a Result or a results folder, not {type(results).__name__}")
     return results if isinstance(results, Result) else load_result(results)
+
+
+def _check_folder(folder: object) -> None:
+    if not isinstance(folder, str | os.PathLike):
+        raise TypeError(f"expected a results folder, not {type(folder).__name__}")
 
 
 def report_options(
@@ -290,6 +294,7 @@ def write_report(
     InputError
         If a choice cannot be used. The folder is then unchanged.
     """
+    _check_folder(folder)
     with result_folder(folder, "run", keep_others=True) as target:
         result = load_result(folder)
         sheets = [name for name in result.summary["files"] if name.startswith(f"{MAPS}/")]

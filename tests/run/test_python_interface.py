@@ -216,6 +216,9 @@ def test_short_views():
         lambda: dikerisk.run({"name": "A"}),
         lambda: dikerisk.check(None),
         lambda: dikerisk.load_study(3),
+        lambda: dikerisk.load_result(3),
+        lambda: dikerisk.write_report(3),
+        lambda: dikerisk.run(polder(Raster(DEPTH, CELLS, 28992)), workers="2"),
         lambda: dikerisk.query(3, 0, 0),
     ],
 )

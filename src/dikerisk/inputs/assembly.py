@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import shapely
 from geopandas import GeoDataFrame
 
-from dikerisk.consequences import MortalityTable
-from dikerisk.inputs.consequences.assembly import Damage, read_damage, read_mortality
-from dikerisk.inputs.consequences.object_sources import read_object_sources
+from dikerisk.inputs.consequences.assembly import read_damage, read_mortality
 from dikerisk.inputs.coverage import (
     check_coverage,
     mark_studied,
@@ -22,33 +20,20 @@ from dikerisk.inputs.coverage import (
 )
 from dikerisk.inputs.dikes.assembly import Dikes, check_exclusions, read_defences
 from dikerisk.inputs.dikes.systems import Systems, read_systems
-from dikerisk.inputs.floods.table import Flood, read_floods
+from dikerisk.inputs.floods.table import read_floods
 from dikerisk.inputs.reading import Reading
 from dikerisk.inputs.rereading import Step, snapshot, step, still_valid
-from dikerisk.inputs.scene.opening import FloodSources, open_scene
+from dikerisk.inputs.scene.assembly import read_scene
 from dikerisk.inputs.scene.raster_scene import CheckOnlyScene
 from dikerisk.inputs.schema.study import REQUIRED
 from dikerisk.inputs.zones import read_zones
 from dikerisk.io.checksums import InputFiles, settled
 from dikerisk.io.rasters.access import raster_files
-from dikerisk.io.sources import Source
-from dikerisk.io.tables.table import check_choices
-from dikerisk.io.vectors import is_vector, vector_files
 from dikerisk.io.vectors.crs import datum_notices
-from dikerisk.io.vectors.formats import is_point_table
-from dikerisk.io.vectors.layers import COORDINATES
 from dikerisk.language import Text
 from dikerisk.progress import Progress, silent
-from dikerisk.study import FloodMap, Scene, Study
+from dikerisk.study import FloodMap, Study
 from dikerisk.study_edits import checked, sealed, with_keys
-
-#: The keys that name one raster or layer for the scene, with the fields that it may have.
-_MAPS = {
-    "floods.worst_case": (),
-    "floods.permanent_water": (),
-    "exposure.land_use": ("code",),
-    "exposure.population": ("population",),
-}
 
 
 def load_study(
@@ -247,7 +232,7 @@ def _study(
         rank = {part: place for place, part in enumerate(defences.parts.ids)}
         floods.sort(key=lambda flood: rank[flood.part])
     scene = step(
-        reading, steps, "scene", lambda: _open_scene(reading, systems, floods, damage, mortality)
+        reading, steps, "scene", lambda: read_scene(reading, systems, floods, damage, mortality)
     )
     if scene is not None:
         try:
@@ -338,75 +323,4 @@ def _background(reading: Reading) -> Path | None:
                 )
             reading.record(raster_files(source))
             return source.path
-    return None
-
-
-def _open_scene(
-    reading: Reading,
-    systems: Systems,
-    floods: Sequence[Flood],
-    damage: Damage,
-    mortality: str | MortalityTable,
-) -> Scene | None:
-    """None only where a problem has been reported."""
-    maps = {key.partition(".")[2]: _map_source(reading, key) for key in _MAPS}
-    if damage.functions is None or reading.has_fault("damage.classes", "damage.codes"):
-        maps["land_use"] = None
-    objects = read_object_sources(reading, damage)
-    if systems.rings is None or not floods or reading.has_fault("crs"):
-        return None
-    parts = {} if systems.parts is None else {p.id: p for p in systems.parts.itertuples()}
-    sources = [
-        FloodSources(
-            label=flood.label,
-            depth=flood.rasters["depth"],
-            velocity=flood.rasters.get("velocity"),
-            rise_rate=flood.rasters.get("rise_rate"),
-            damage=flood.rasters.get("damage"),
-            arrival_time=flood.rasters.get("arrival_time"),
-            place=parts[flood.part].geometry if flood.part in parts else None,
-            part=flood.part,
-            return_period=flood.return_period,
-            damage_on_water=bool(reading.keys.floods.damage_on_water),
-        )
-        for flood in floods
-    ]
-    with reading.attempt("floods"):
-        scene = open_scene(
-            floods=sources,
-            rings=systems.rings,
-            default_crs=reading.crs,
-            categories=damage.land_categories,
-            classes=damage.classes,
-            classes_label=damage.classes_label,
-            findings=reading.findings,
-            allow_network=reading.allow_network,
-            mortality=mortality,
-            objects=objects,
-            **maps,
-        )
-        supplied = (s for flood in floods if not flood.screening for s in flood.rasters.values())
-        for source in (*supplied, *maps.values(), *(objects.sources if objects else ())):
-            if source is not None and source.path is not None:
-                reading.record(vector_files(source) if is_vector(source) else raster_files(source))
-        return scene
-    return None
-
-
-def _map_source(reading: Reading, key: str) -> Source | None:
-    table, name = key.split(".")
-    if (given := getattr(getattr(reading.keys, table), name)) is None:
-        return None
-    with reading.attempt(key):
-        source = reading.source(key, given)
-        # The unit is the raster reader's to judge.
-        coordinates = COORDINATES if is_point_table(source) else ()
-        check_choices(replace(source, unit=None), (*_MAPS[key], *coordinates))
-        if source.where and not is_vector(source):
-            raise source.error(
-                Text("A raster has no rows to select", "Een raster heeft geen rijen om te kiezen"),
-                Text("Leave `where` out", "Laat `where` weg"),
-                key,
-            )
-        return source
     return None

@@ -127,10 +127,6 @@ def read_sites(
     return SiteLayer(sites, [*_OPTIONS.notices(findings.notices), *shift], files)
 
 
-def _tell(table: Table, code: str, text: Text) -> None:
-    table.findings.notice(code, str(text), text.dutch, KEY)
-
-
 def _check_shapes(features: GeoDataFrame, table: Table) -> None:
     if len(features) > MOST_SITES:
         cause = Text("There are over {} sites", "Er zijn meer dan {} locaties")
@@ -175,7 +171,7 @@ def _names(table: Table, column: str | None) -> np.ndarray:
             "The sites are named by their number in the layer. Choose a field with --id.",
             "De locaties heten naar hun volgnummer in de laag. Kies een veld met --id.",
         )
-        _tell(table, "sites-numbered", text)
+        table.findings.notify("sites-numbered", text, KEY)
         return numbers
     names = table.ids(column, required=False)
     return np.where(names == "", "#" + numbers, names)
@@ -189,13 +185,15 @@ def _are_vital(table: Table, kinds: pd.Series, more: Collection[str]) -> np.ndar
             "No site is of the kind {}, which --vital names.",
             "Geen enkele locatie is van de soort {}, die --vital noemt.",
         )
-        _tell(table, "vital-kind-absent", text.format(listing(absent)))
+        table.findings.notify("vital-kind-absent", text.format(listing(absent)), KEY)
     if others := [kind for kind in distinct if kind and kind not in vital]:
         text = Text(
             "These kinds count as vital objects: {}. These do not: {}. Add one with --vital.",
             "Deze soorten tellen als vitale objecten: {}. Deze niet: {}. Voeg toe met --vital.",
         )
-        _tell(table, "vital-kinds", text.format(listing(vital) or "-", listing(others)))
+        table.findings.notify(
+            "vital-kinds", text.format(listing(vital) or "-", listing(others)), KEY
+        )
     return kinds.isin(vital).to_numpy()
 
 
@@ -301,4 +299,4 @@ def _judge_floors(table: Table, header: str, datum: str, floors: np.ndarray) -> 
         ).format(figure(given.min(), ".2f"), figure(given.max(), ".2f"))
     # On Dutch drawings a "peil" is nearly always in NAP.
     is_doubtful = is_odd or (datum == "ground" and "peil" in header.lower())
-    _tell(table, "floor-datum-doubtful" if is_doubtful else "floor-datum", text)
+    table.findings.notify("floor-datum-doubtful" if is_doubtful else "floor-datum", text, KEY)

@@ -48,6 +48,9 @@ class Findings:
         if english not in self.notices:
             self.notices.append(Notice(code, english, dutch, key, level))
 
+    def notify(self, code: str, text: Text, key: str = "") -> None:
+        self.notice(code, str(text), text.dutch, key)
+
     @contextmanager
     def about(self, key: str) -> Iterator[None]:
         """Gives this study key to what is found or raised in the block and has none of its own."""

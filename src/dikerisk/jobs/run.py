@@ -7,6 +7,7 @@ import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -143,6 +144,9 @@ def run_in(
     steps: Steps | None = None,
 ) -> Result:
     """`run`, with the result's rasters kept in the folder `work`."""
+    for name, count in (("workers", workers), ("tile_size", tile_size)):
+        if not isinstance(count, Integral | None):
+            raise TypeError(f"expected a whole number for {name}, not {type(count).__name__}")
     if min(1 if workers is None else workers, 1 if tile_size is None else tile_size) < 1:
         raise ValueError("workers and tile_size must be 1 or more")
     workers, scene, steps = workers or default_workers(), study.scene, steps or Steps()

@@ -16,7 +16,7 @@ from dikerisk.io.results.site_cells import curve_figures, map_figures
 from dikerisk.io.results.stored import StoredResult
 from dikerisk.io.results.summary import has_ring_outlines, is_averaged
 from dikerisk.language import Text, figure
-from dikerisk.notices import Notice, listing
+from dikerisk.notices import Notice, as_notice, listing
 from dikerisk.report.site_text import DRY, STOREY
 
 #: In m: so much is rounding, in a height that is a whole number of storeys.
@@ -168,7 +168,7 @@ def site_notices(table: pd.DataFrame, result: StoredResult, maps: HazardMaps) ->
     }
     for code, (rows, text) in kinds.items():
         if rows.any():
-            yield notice(code, text.format(listing(table["site"][rows])))
+            yield as_notice(code, text.format(listing(table["site"][rows])), KEY)
     if not floods.any():
         return
     grid = result.summary["grid"]
@@ -180,9 +180,10 @@ def site_notices(table: pd.DataFrame, result: StoredResult, maps: HazardMaps) ->
         "vloeren gelden vanaf het maaiveld van het overstromingsmodel; dat van de locatie kan "
         "daarvan afwijken.",
     )
-    yield notice(
+    yield as_notice(
         "sites-from-cells",
         text.format(figure(grid.get("computed_cell_size", grid["cell_size"])[0])),
+        KEY,
     )
     if is_averaged(result.summary):
         text = Text(
@@ -191,14 +192,10 @@ def site_notices(table: pd.DataFrame, result: StoredResult, maps: HazardMaps) ->
             "Het LIR is een gemiddelde over cellen van {} m (grid.cell_size) en kan op een locatie "
             "hoger zijn. Diepten en hun kansen komen uit de fijnere cellen.",
         )
-        yield notice("sites-in-averaged-cells", text.format(size))
+        yield as_notice("sites-in-averaged-cells", text.format(size), KEY)
     if maps.advice.is_example:
         text = Text(
             "The advice comes from an example table, which is not policy.",
             "Het advies komt uit een voorbeeldtabel, die geen beleid is.",
         )
-        yield notice("sites-example-advice", text)
-
-
-def notice(code: str, text: Text) -> Notice:
-    return Notice(code, str(text), text.dutch, KEY)
+        yield as_notice("sites-example-advice", text, KEY)

@@ -14,17 +14,17 @@ from geopandas import GeoDataFrame
 from dikerisk.errors import InputError, Problem
 from dikerisk.hazard import HazardMaps
 from dikerisk.inputs.schema.values import as_crs, as_number
-from dikerisk.inputs.sites import read_sites
+from dikerisk.inputs.sites import KEY, read_sites
 from dikerisk.io.results.depth_curves import CurveFile
 from dikerisk.io.results.folder import SUMMARY, check_folder, result_folder
 from dikerisk.io.results.site_cells import site_curve
 from dikerisk.io.results.summary import header, notice_entries
 from dikerisk.io.tables.ids import as_id
 from dikerisk.io.vectors.crs import parse_crs
-from dikerisk.jobs.site_table import notice, site_notices, site_table
+from dikerisk.jobs.site_table import site_notices, site_table
 from dikerisk.jobs.zones import notices_beside_zones
 from dikerisk.language import Text, Words
-from dikerisk.notices import Notice, by_level, listing
+from dikerisk.notices import Notice, as_notice, by_level, listing
 from dikerisk.progress import Progress, silent
 from dikerisk.report.site_files import FILES, write_site_files
 from dikerisk.result import Result, as_result, report_options
@@ -164,7 +164,7 @@ def sites(
             "Het benodigde vloerpeil hoort bij een kans van 1/10.000 per jaar. Dat is geen "
             "wettelijke norm; kies zelf een kans met --probability.",
         )
-        notices.append(notice("sites-default-probability", text))
+        notices.append(as_notice("sites-default-probability", text, KEY))
     if out is None:
         return Sites(table, by_level(notices), {})
 

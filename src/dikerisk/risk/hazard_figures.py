@@ -7,7 +7,7 @@ from typing import Any
 
 from dikerisk.hazard import HazardMaps
 from dikerisk.language import Text, figure
-from dikerisk.notices import Notice, listing
+from dikerisk.notices import Notice, as_notice, listing
 from dikerisk.risk.events import WORST_CASE
 from dikerisk.risk.rings import RingSystem
 from dikerisk.risk.tiles import Totals
@@ -46,7 +46,7 @@ def hazard_notices(study: Study, rings: Sequence[RingSystem], totals: Totals) ->
             "Geen enkele plek overstroomt met een kans van {} per jaar of meer, dus de dieptekaart "
             "daarvoor is droog. Alleen doorbraken van de keringen in deze studie tellen mee.",
         )
-        yield _notice("period-too-common", text.format(_chances(dry)), _PERIODS)
+        yield as_notice("period-too-common", text.format(_chances(dry)), _PERIODS)
     if rare := [period["return_period"] for period in periods if period["beyond_flood_maps"]]:
         lighter = [item for item in _heaviest_maps(study).items() if item[1] < rare[-1]]
         text = Text(
@@ -57,7 +57,7 @@ def hazard_notices(study: Study, rings: Sequence[RingSystem], totals: Totals) ->
             "dus groter zijn.",
         )
         parts = listing(part for part, _ in sorted(lighter, key=lambda item: item[1]))
-        yield _notice("period-beyond-maps", text.format(_chances(rare), parts), _PERIODS)
+        yield as_notice("period-beyond-maps", text.format(_chances(rare), parts), _PERIODS)
     rest = max(ring.events.probability[ring.events.scenario == WORST_CASE].sum() for ring in rings)
     if worst := [years for years in maps.return_periods if years * rest >= 1]:
         text = Text(
@@ -67,14 +67,14 @@ def hazard_notices(study: Study, rings: Sequence[RingSystem], totals: Totals) ->
             "scenario's, die samen waarschijnlijker zijn dan {} per jaar. De diepten bij die kans "
             "zijn daarom het worstcasescenario.",
         )
-        yield _notice("period-beyond-roll-up", text.format(_chances(worst)), "scenarios.method")
+        yield as_notice("period-beyond-roll-up", text.format(_chances(worst)), "scenarios.method")
     if not any(flood.has_arrival_time for flood in study.flood_maps):
         text = Text(
             "No flood map has an arrival_time, so there is no map of arrival times.",
             "Geen overstromingskaart heeft een arrival_time; er is dus geen kaart met "
             "aankomsttijden.",
         )
-        yield _notice("no-arrival-time", text, "floods.table")
+        yield as_notice("no-arrival-time", text, "floods.table")
     if maps.advice.is_example:
         text = Text(
             "The building advice follows an example table, which is not policy. Give your own "
@@ -82,7 +82,7 @@ def hazard_notices(study: Study, rings: Sequence[RingSystem], totals: Totals) ->
             "Het bouwadvies volgt een voorbeeldtabel, die geen beleid is. Geef uw eigen tabel op "
             "onder hazard.advice.",
         )
-        yield _notice("advice-is-example", text, "hazard.advice")
+        yield as_notice("advice-is-example", text, "hazard.advice")
 
 
 def _heaviest_maps(study: Study) -> dict[str, float]:
@@ -93,7 +93,3 @@ def _heaviest_maps(study: Study) -> dict[str, float]:
 
 def _chances(periods: Iterable[float]) -> Text:
     return Text(" or ", " of ").join("1/" + figure(years, ",.10g") for years in periods)
-
-
-def _notice(code: str, text: Text, key: str) -> Notice:
-    return Notice(code, str(text), text.dutch, key)

@@ -73,5 +73,5 @@ def maximum_units(table: Table, categories: np.ndarray) -> dict[str, str]:
 
 def _per(text: str) -> str:
     unit = plain_unit(_EUROS_PER.sub("", text))
-    fitting = (per for per, held in AMOUNTS.items() if unit_factor(unit, held) == (1, False))
+    fitting = (per for per, amount in AMOUNTS.items() if unit_factor(unit, amount) == (1, False))
     return next(fitting, "") if unit else ""

@@ -6,7 +6,6 @@ from dikerisk.grid import Grid
 from dikerisk.inputs.consequences.object_checks import check_objects
 from dikerisk.inputs.scene.contents import Inputs
 from dikerisk.inputs.scene.header_checks import SAME_AREA
-from dikerisk.inputs.scene.wording import notify
 from dikerisk.io.findings import Findings
 from dikerisk.io.rasters.bands import Band
 from dikerisk.io.rasters.gridded import GriddedBand
@@ -96,7 +95,7 @@ def _check_per_square_metre(band: Band, tally: Tally, findings: Findings) -> Non
             'unit = "people/m2" op als de waarden per m2 zijn; anders is het aantal slachtoffers '
             "veel te laag.",
         ).format(band.label, figure(tally.largest, ".2g"), figure(most, ".2g"))
-        notify(findings, "population-sparse", text)
+        findings.notify("population-sparse", text)
 
 
 def _check_land_use(label: str, tally: Tally, flooded: int, findings: Findings) -> None:

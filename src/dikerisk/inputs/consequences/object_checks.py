@@ -9,7 +9,7 @@ from dikerisk.geo.windows import intersection
 from dikerisk.grid import Window
 from dikerisk.inputs.consequences.object_sources import KEY
 from dikerisk.inputs.consequences.objects import ObjectRaster, Objects
-from dikerisk.inputs.scene.wording import names, notify, with_details, with_shares
+from dikerisk.inputs.scene.wording import names, with_details, with_shares
 from dikerisk.io.findings import Findings
 from dikerisk.io.rasters.survey import STUDY, Survey, Tally
 from dikerisk.language import Text, figure, percentage
@@ -78,7 +78,7 @@ _TEXTS = {
 
 def _say(findings: Findings, code: str, detail: str) -> None:
     if detail:
-        notify(findings, code, _TEXTS[code].format(detail), KEY)
+        findings.notify(code, _TEXTS[code].format(detail), KEY)
 
 
 def check_object_headers(

@@ -19,7 +19,6 @@ from dikerisk.grid import Grid, Window
 from dikerisk.inputs.consequences.amount_units import AMOUNTS, misfit, plain_unit
 from dikerisk.inputs.consequences.object_sources import KEY, Categories, no_category
 from dikerisk.inputs.scene.features import geometries_in_cells
-from dikerisk.inputs.scene.wording import notify
 from dikerisk.io.findings import Findings, quoted
 from dikerisk.io.rasters.quantities import unit_factor
 from dikerisk.io.sources import Source
@@ -127,12 +126,16 @@ def _amounts(
         units = np.where(written == "", units, written)
     groups = pd.DataFrame({"unit": units, "per": per}).groupby(["unit", "per"])
     for _, rows in groups.indices.items():
-        unit, held = units[rows[0]], AMOUNTS[per[rows[0]]]
-        factor, per_area = (unit and unit_factor(plain_unit(unit), held)) or (np.nan, False)
+        unit, amount = units[rows[0]], AMOUNTS[per[rows[0]]]
+        factor, per_area = (unit and unit_factor(plain_unit(unit), amount)) or (np.nan, False)
         if unit and (np.isnan(factor) or per_area):
-            raise source.error(*misfit(unit, category[rows[0]], held.unit), column or "")
+            raise source.error(*misfit(unit, category[rows[0]], amount.unit), column or "")
         amounts[rows] *= factor if unit else 1
-    most = pd.Series(per).map({unit: held.absurd for unit, held in AMOUNTS.items()}).to_numpy(float)
+    most = (
+        pd.Series(per)
+        .map({unit: amount.absurd for unit, amount in AMOUNTS.items()})
+        .to_numpy(float)
+    )
     if (impossible := (amounts < 0) | (amounts > most)).any():
         cause = Text("{} cannot be an amount", "{} kan geen hoeveelheid zijn")
         remedy = Text(
@@ -163,7 +166,7 @@ def _notice_measured(
         "of lengte, of als één object. Het oppervlak van een gebouw is dan dat van één verdieping.",
     )
     counts = figure(len(shapes), ",d"), figure(count, ",d")
-    notify(findings, "objects-measured", text.format(*counts, source.label), KEY)
+    findings.notify("objects-measured", text.format(*counts, source.label), KEY)
     # Points on one spot are usual: the flats of one building.
     outlines = pd.DataFrame(shapely.bounds(shapes)).assign(
         length=shapely.length(shapes), area=shapely.area(shapes), category=category
@@ -175,7 +178,7 @@ def _notice_measured(
             "{} objecten in {} hebben dezelfde vorm en categorie als een ander, en tellen allemaal "
             "mee. Verwijder wat er dubbel in staat, of geef elk zijn hoeveelheid.",
         )
-        notify(findings, "objects-twice", text.format(figure(twice, ",d"), source.label), KEY)
+        findings.notify("objects-twice", text.format(figure(twice, ",d"), source.label), KEY)
 
 
 def _only(shapes: np.ndarray, kept: np.ndarray) -> np.ndarray:

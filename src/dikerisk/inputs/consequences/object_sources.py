@@ -14,7 +14,6 @@ from dikerisk.errors import InputError
 from dikerisk.inputs.consequences.amount_units import plain_unit
 from dikerisk.inputs.consequences.assembly import Damage
 from dikerisk.inputs.reading import Reading
-from dikerisk.inputs.scene.wording import notify
 from dikerisk.inputs.schema.study import ObjectInput
 from dikerisk.io.findings import quoted, suggestion
 from dikerisk.io.paths import Origin, as_folder
@@ -140,7 +139,7 @@ def _files(reading: Reading, given: ObjectInput, categories: Categories) -> Iter
             "Deze rasters in {} zijn niet naar een categorie genoemd, en geven geen schade: {}. "
             "Klopt dat, geef hun namen dan de categorie none in damage.codes.",
         )
-        notify(reading.findings, "objects-skipped", text.format(given.path, others), KEY)
+        reading.findings.notify("objects-skipped", text.format(given.path, others), KEY)
     for file in named:
         path = Path(given.path.strip('"'), file.name).as_posix()
         yield given.model_copy(update={"path": path})

@@ -11,7 +11,7 @@ from dikerisk.geo.windows import between
 from dikerisk.grid import Grid, Window
 from dikerisk.inputs.floods.stack import count_within
 from dikerisk.inputs.scene.features import geometries_in_cells, needed_column
-from dikerisk.inputs.scene.wording import notify, with_details
+from dikerisk.inputs.scene.wording import with_details
 from dikerisk.io.findings import Findings
 from dikerisk.io.rasters.band_names import BandName
 from dikerisk.io.rasters.band_units import UNIT_NOTICES, band_unit
@@ -39,7 +39,7 @@ def read_counts(source: Source, layer: GeoDataFrame, findings: Findings) -> tupl
     factor, per_area, _, notices = band_unit(source, BandName(1, (column,), None, ""), PEOPLE)
     for code, detail in notices.items():
         text = UNIT_NOTICES[code].format(with_details([(source.label, detail)]))
-        notify(findings, code, text, source.key)
+        findings.notify(code, text, source.key)
     dimensions = shapely.get_dimensions(layer.geometry.to_numpy())
     if (dimensions == 1).any() or (per_area and (dimensions == 0).any()):
         raise source.error(

@@ -9,7 +9,7 @@ from dikerisk.inputs.floods.flow_checks import check_flow
 from dikerisk.inputs.floods.stack import NEAR_PART, STANDING_DEPTH
 from dikerisk.inputs.scene.contents import Inputs
 from dikerisk.inputs.scene.header_checks import SAME_AREA, WHOLE_METRES
-from dikerisk.inputs.scene.wording import names, notify, with_details, with_shares
+from dikerisk.inputs.scene.wording import names, with_details, with_shares
 from dikerisk.io.findings import Findings
 from dikerisk.io.rasters.survey import STUDY, Survey
 from dikerisk.language import Text, dutch_number, figure, percentage
@@ -77,7 +77,7 @@ def _check_classes(inputs: Inputs, survey: Survey, findings: Findings) -> None:
         if is_mask or (len(tally.codes) > 2 and not band.unit_known):
             found.append(band.label)
     if found:
-        notify(findings, "whole-metres", WHOLE_METRES.format(names(found)))
+        findings.notify("whole-metres", WHOLE_METRES.format(names(found)))
 
 
 def _check_growth(inputs: Inputs, survey: Survey, findings: Findings) -> None:
@@ -106,7 +106,7 @@ def _check_growth(inputs: Inputs, survey: Survey, findings: Findings) -> None:
             "de juiste terugkeertijd heeft, en of de kaarten van een ringdeel van één variant "
             "zijn.",
         )
-        notify(findings, "rarer-flood-smaller", text.format(with_details(shrinking.items())))
+        findings.notify("rarer-flood-smaller", text.format(with_details(shrinking.items())))
 
 
 def _check_published_damage(inputs: Inputs, survey: Survey, findings: Findings) -> None:
@@ -132,7 +132,7 @@ def _check_published_damage(inputs: Inputs, survey: Survey, findings: Findings) 
                 " Zet |unit=euro/ha achter het pad als de waarden per hectare zijn; `dikerisk "
                 "import` zoekt dat zelf uit.",
             )
-        notify(findings, "damage-total-differs", text.format(with_details(off)))
+        findings.notify("damage-total-differs", text.format(with_details(off)))
 
 
 def _check_permanent_water(inputs: Inputs, survey: Survey, findings: Findings) -> None:
@@ -207,14 +207,14 @@ def _check_arrival_times(inputs: Inputs, survey: Survey, findings: Findings) -> 
     )
     if lacking:
         text = Text("There is no arrival time for {}.", "De aankomsttijd ontbreekt voor {}.")
-        notify(findings, "arrival-time-missing", text.format(names(lacking)) + too_late)
+        findings.notify("arrival-time-missing", text.format(names(lacking)) + too_late)
     if gaps:
         text = Text(
             "The arrival time is missing on part of the flooded area, where the water is deep: {}.",
             "De aankomsttijd ontbreekt in een deel van het overstroomde gebied, waar het water "
             "diep is: {}.",
         )
-        notify(findings, "arrival-time-incomplete", text.format(with_shares(gaps)) + too_late)
+        findings.notify("arrival-time-incomplete", text.format(with_shares(gaps)) + too_late)
     if before:
         text = Text(
             "Negative arrival times mark water that stood there before the breach, and were left "
@@ -222,7 +222,7 @@ def _check_arrival_times(inputs: Inputs, survey: Survey, findings: Findings) -> 
             "Negatieve aankomsttijden geven water aan dat er al voor de doorbraak stond, en zijn "
             "weggelaten: {}.",
         )
-        notify(findings, "arrival-before-breach", text.format(with_shares(before)))
+        findings.notify("arrival-before-breach", text.format(with_shares(before)))
 
 
 def _check_damage(inputs: Inputs, survey: Survey, findings: Findings) -> None:

@@ -10,7 +10,7 @@ from scipy.special import ndtr
 
 from dikerisk.inputs.dikes.assembly import Defences
 from dikerisk.inputs.reading import Reading
-from dikerisk.inputs.scene.wording import notify, with_details
+from dikerisk.inputs.scene.wording import with_details
 from dikerisk.io.findings import Findings
 from dikerisk.io.tables.ids import as_id
 from dikerisk.io.tables.quantities import QUANTITIES
@@ -121,7 +121,7 @@ def _check_levels(
             "Overstromingskaarten hebben de terugkeertijd gekregen die hun waterstand heeft in de "
             "belasting van het ringdeel: {}.",
         )
-        notify(findings, "periods-from-levels", text.format(listed(used)))
+        findings.notify("periods-from-levels", text.format(listed(used)))
     if mixed := {part: loads[part][0] for part in parts[used] if len(loads[part]) > 1}:
         text = Text(
             "The sections of a part have different loads, and the water levels of its flood maps "
@@ -131,7 +131,7 @@ def _check_levels(
             "van de kaarten zijn gelezen bij de meest voorkomende: {}. Geef een return_period op "
             "als de bres elders ligt.",
         )
-        notify(findings, "level-of-several-loads", text.format(with_details(mixed.items())))
+        findings.notify("level-of-several-loads", text.format(with_details(mixed.items())))
     unusual = used & ((own < _USUAL[0]) | (own > _USUAL[1]))
     if (odd := unusual | (np.abs(np.log(own / periods)) > np.log(_DISAGREE))).any():
         text = Text(
@@ -140,4 +140,4 @@ def _check_levels(
             "Volgens de belasting van het ringdeel heeft de waterstand van een overstromingskaart "
             "een terugkeertijd die ongewoon is, of ver van de opgegeven ligt: {}. ",
         )
-        notify(findings, "flood-level-unlikely", text.format(listed(odd)) + _CHECK + ".")
+        findings.notify("flood-level-unlikely", text.format(listed(odd)) + _CHECK + ".")

@@ -18,7 +18,7 @@ from dikerisk.inputs.dikes.assembly import Defences
 from dikerisk.inputs.dikes.links import among, link
 from dikerisk.inputs.floods.periods import read_periods
 from dikerisk.inputs.reading import Reading
-from dikerisk.inputs.scene.wording import notify, with_details
+from dikerisk.inputs.scene.wording import with_details
 from dikerisk.inputs.schema.values import Input
 from dikerisk.io.findings import Findings, quoted
 from dikerisk.io.paths import Origin, to_source
@@ -172,7 +172,7 @@ def add_named_bands(reading: Reading, maps: list[dict[str, Source]], absent: lis
             "Further bands of the depth's file were read by their names: {}.",
             "Andere banden uit het bestand van de diepte zijn op naam gelezen: {}.",
         )
-        notify(reading.findings, "bands-by-name", text.format(with_details(found)))
+        reading.findings.notify("bands-by-name", text.format(with_details(found)))
 
 
 def _rasters(reading: Reading, table: Table, names: list[str]) -> list[dict[str, Source]]:
@@ -233,7 +233,7 @@ def _unit(table: Table, name: str, column: str) -> str | None:
     if given and in_header and unit_factor(given, quantity) != unit_factor(in_header, quantity):
         detail = Text("{!r}, not {!r}", "{!r}, niet {!r}").format(given, in_header)
         text = UNIT_NOTICES["unit-overruled"].format(with_details([(column, detail)]))
-        notify(table.findings, "unit-overruled", text)
+        table.findings.notify("unit-overruled", text)
     # The raster's reader refuses a unit that does not fit, and lists those that do.
     return given or in_header or unknown_unit_in(column, quantity)
 

@@ -10,7 +10,7 @@ from dikerisk.geo.windows import intersection
 from dikerisk.grid import Grid
 from dikerisk.inputs.consequences.object_checks import check_object_headers
 from dikerisk.inputs.scene.contents import Inputs
-from dikerisk.inputs.scene.wording import names, notify, with_details
+from dikerisk.inputs.scene.wording import names, with_details
 from dikerisk.io.findings import Findings
 from dikerisk.io.rasters.band_units import UNIT_NOTICES
 from dikerisk.io.rasters.bands import Band
@@ -108,7 +108,7 @@ def _refuse_shared_bands(inputs: Inputs, findings: Findings) -> None:
                     "One raster was read as both velocity and rise rate: {}.",
                     "Eén raster is gelezen als stroomsnelheid én als stijgsnelheid: {}.",
                 )
-                notify(findings, "raster-used-twice", text.format(band.label), band.key)
+                findings.notify("raster-used-twice", text.format(band.label), band.key)
 
 
 def _refuse_elsewhere(inputs: Inputs, findings: Findings) -> None:
@@ -180,7 +180,7 @@ def check_bands(bands: Sequence[Band], findings: Findings) -> None:
     for code, text in _FROM_HEADERS.items():
         if found := [band for band in bands if code in band.notices]:
             listed = with_details((band.label, band.notices[code]) for band in found)
-            notify(findings, code, text.format(listed), found[0].key)
+            findings.notify(code, text.format(listed), found[0].key)
 
 
 def _check_assumptions(placements: Sequence[Placement], findings: Findings) -> None:
@@ -194,7 +194,7 @@ def _check_assumptions(placements: Sequence[Placement], findings: Findings) -> N
     ]
     if whole:
         text = WHOLE_METRES.format(names(band.label for band in whole))
-        notify(findings, "whole-metres", text, whole[0].key)
+        findings.notify("whole-metres", text, whole[0].key)
 
 
 def check_lacking(quantity: Quantity, labels: Sequence[str], maps: int, findings: Findings) -> None:
@@ -207,4 +207,4 @@ def check_lacking(quantity: Quantity, labels: Sequence[str], maps: int, findings
         "De {} ontbreekt voor {} en telt als nul. Slachtoffers, PR en LIR zijn daardoor een "
         "ondergrens.",
     ).format(quantity.word, every if len(labels) == maps > 1 else names(labels))
-    notify(findings, f"no-{quantity.name.replace(' ', '-')}", text)
+    findings.notify(f"no-{quantity.name.replace(' ', '-')}", text)

@@ -214,10 +214,10 @@ class _Sources:
                     self.layers.append((source.label, layer.crs))
                     parts.append(read_objects(source, layer, category, given.categories, findings))
                     continue
-                held = AMOUNTS[functions.curves[category].unit]
-                if source.unit and unit_factor(source.unit, held) is None:
-                    raise source.error(*misfit(source.unit, category, held.unit))
-                if band := self.band(source, held):
+                amount = AMOUNTS[functions.curves[category].unit]
+                if source.unit and unit_factor(source.unit, amount) is None:
+                    raise source.error(*misfit(source.unit, category, amount.unit))
+                if band := self.band(source, amount):
                     parts.append((band, functions.categories.index(category)))
         return partial(Objects, parts, functions)
 

@@ -9,7 +9,6 @@ import numpy as np
 import shapely
 
 from dikerisk.errors import InputError, Problem
-from dikerisk.inputs.scene.wording import notify
 from dikerisk.io.findings import Findings
 from dikerisk.io.rasters.bands import Band
 from dikerisk.io.rasters.quantities import DEPTH
@@ -76,7 +75,7 @@ def check_strays(
     )
     if _area(whole) / cell_area > _MANY_CELLS and _area(whole) > _INFLATED**2 * _area(core):
         raise InputError(Problem(stray.key, "", cause, remedy, stray.key))
-    notify(findings, "grid-inflated", cause + ". " + remedy + ".", stray.key)
+    findings.notify("grid-inflated", cause + ". " + remedy + ".", stray.key)
 
 
 def _check_outsized(

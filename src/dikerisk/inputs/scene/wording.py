@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from dikerisk.io.findings import Findings
 from dikerisk.language import Text, in_language, percentage
 from dikerisk.notices import listing
 
@@ -45,7 +44,3 @@ def with_details(labels: Iterable[tuple[str, str]]) -> Text:
         for label, detail in dict.fromkeys(labels)
     ]
     return Text(listing(texts, 4), listing((in_language(text, "nl") for text in texts), 4))
-
-
-def notify(findings: Findings, code: str, text: Text, key: str = "") -> None:
-    findings.notice(code, str(text), text.dutch, key)

@@ -124,7 +124,7 @@ class BandName(NamedTuple):
     #: As the file declares it; empty if it does not.
     unit: str
     #: Free text in the file. Like the file's name, it may be about the scenario, so it only warns.
-    remarks: tuple[str, ...] = ()
+    comments: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:

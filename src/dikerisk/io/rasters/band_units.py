@@ -86,7 +86,7 @@ def band_unit(
             _give_unit(quantity, f"{quantity.unit}/km2"),
         )
     hints = [unknown_unit_in(text, quantity) for text in name.names]
-    for text in (stem, *name.remarks):
+    for text in (stem, *name.comments):
         unit = unit_in_name(text, quantity)
         # Places are called De Voet.
         is_place = unit and unit.casefold() == "voet" and not kind_of(text)

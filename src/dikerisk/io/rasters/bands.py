@@ -272,11 +272,11 @@ def _with_name_notices(band: Band, source: Source, name: BandName) -> Band:
         return band
     if band.has_siblings and source.band is None:
         band = band.with_notice("first-band")
-    for text in () if band.has_siblings else (_stem(source, band), *name.remarks):
+    for text in () if band.has_siblings else (_stem(source, band), *name.comments):
         if kind := kind_of_file(text, kinds_for(band.quantity)):
             detail = Text("{}, read as {}", "{}, gelezen als {}")
             detail = detail.format(KINDS[kind].name, band.quantity.word)
-            said = f"{text[:60]!r}: " if text in name.remarks else ""
+            said = f"{text[:60]!r}: " if text in name.comments else ""
             return band.with_notice("other-quantity", said + detail)
     return band
 

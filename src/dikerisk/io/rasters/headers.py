@@ -93,7 +93,7 @@ class Headers:
             lines = header_comments(source.path, self.layer)
         stated = (found[1] for line in lines if (found := _UNIT_LINE.fullmatch(line.strip())))
         return [
-            names[0]._replace(remarks=tuple(lines[:20]), unit=names[0].unit or next(stated, ""))
+            names[0]._replace(comments=tuple(lines[:20]), unit=names[0].unit or next(stated, ""))
         ]
 
     def _open(self, source: Source, kinds: Sequence[str]) -> None:

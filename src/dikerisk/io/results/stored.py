@@ -63,7 +63,7 @@ class StoredResult:
     rasters: RasterFiles
     zones: gpd.GeoDataFrame | None = None
     fragility_curves: pd.DataFrame | None = None
-    lengths: gpd.GeoDataFrame | None = None
+    lengths: gpd.GeoDataFrame | None = field(default=None, kw_only=True)
     damage_by_category: pd.DataFrame | None = field(default=None, kw_only=True)
     consequences_by_category: pd.DataFrame | None = field(default=None, kw_only=True)
 

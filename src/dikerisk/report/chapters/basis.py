@@ -14,7 +14,7 @@ from dikerisk.notices import listing
 from dikerisk.report import page
 from dikerisk.report.chapters.material import Report
 from dikerisk.report.page import Chapter, Column
-from dikerisk.report.sheets.of_run import crs_name
+from dikerisk.report.sheets.of_run import crs_caption
 
 _RELIEF = {
     "none": (
@@ -169,7 +169,9 @@ def _consequences(report: Report) -> Iterator[tuple[str, str]]:
             say("Damage", "Schade"),
             f"{source}; {index}; {say.price_level(summary['price_level'])}",
         )
-    cells = f"{say.number(summary['grid']['cell_size'][0])} m, {crs_name(report.series.atlas.crs)}"
+    cells = (
+        f"{say.number(summary['grid']['cell_size'][0])} m, {crs_caption(report.series.atlas.crs)}"
+    )
     if is_averaged(summary):
         cells += say(
             ". The maps are averages over finer cells and hide their peaks; the totals do not",

@@ -123,10 +123,10 @@ def _run_facts(result: StoredResult, crs: CRS, say: Words) -> list[str]:
 
 
 def grid_fact(crs: CRS, say: Words) -> str:
-    return f"{say('Grid in km', 'Coördinaten in km')}: {crs_name(crs)}"
+    return f"{say('Grid in km', 'Coördinaten in km')}: {crs_caption(crs)}"
 
 
-def crs_name(crs: CRS) -> str:
+def crs_caption(crs: CRS) -> str:
     code = crs.to_epsg(90)
     return f"{'RD New' if code == 28992 else crs.name}" + (f" (EPSG:{code})" if code else "")
 
