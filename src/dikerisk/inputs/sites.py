@@ -243,8 +243,8 @@ def _levels(
             _judge_floors(table, header, datum, floor)
     if header := found["height"]:
         # The heights of the national 3D building register are levels.
-        datum = "nap" if header.lower().startswith("b3_h_") else _datum_in(header)
-        height = above_ground(header, datum, _HEIGHT)
+        own = "nap" if header.lower().startswith("b3_h_") else _datum_in(header)
+        height = above_ground(header, own, _HEIGHT)
     return {
         "ground_level": ground,
         "floor_height": floor,

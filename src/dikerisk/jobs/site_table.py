@@ -99,7 +99,7 @@ def dry_floors(height: Any, floor: Any, depth: Any) -> tuple[np.ndarray, np.ndar
 def _breaches(bands: np.ndarray, result: StoredResult) -> dict[str, np.ndarray]:
     """`bands` has the parts' numbers by rank, and then their percentages."""
     ids, ranks = result.parts.set_index("number")["id"], len(bands) // 2
-    columns = {}
+    columns: dict[str, Any] = {}
     for rank in range(ranks):
         counts = (bands[rank] > 0) & (bands[ranks + rank] > 0)
         names = ids.reindex(np.where(counts, bands[rank], -1).astype(int)).to_numpy(object)

@@ -134,7 +134,7 @@ def sites(
         check_folder(out, "sites", [SUMMARY, *FILES])
     result = as_result(results)
     maps, curves = _hazard_of(result, "" if isinstance(results, Result) else str(results))
-    network = {"allow_network": allow_network, "base_map": base_map}
+    network: dict[str, Any] = {"allow_network": allow_network, "base_map": base_map}
     options = report_options(result, language, "A4", base_map_credit=base_map_credit, **network)
     target = _chance(probability, "--probability", DEFAULT_PROBABILITY)
     vital_target = _chance(vital_probability, "--vital-probability", target)

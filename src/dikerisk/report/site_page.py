@@ -162,7 +162,7 @@ def _draw_depths(paper: Paper, site: Any, maps: HazardMaps, say: Words) -> None:
     shown = np.unique(np.linspace(0, len(periods) - 1, min(len(periods), _MOST_PERIODS)).round())
     rows = [(say.chance(1 / periods[int(i)]), site[depth_name(periods[int(i)])]) for i in shown]
     rows.append((say("Worst flood", "Zwaarste overstroming"), site["max_depth"]))
-    left, y, step = _CHART_LEFT - 3, _LEGEND - 5, min(5, 34 / len(rows))
+    left, y, step = _CHART_LEFT - 3, _LEGEND - 5.0, min(5, 34 / len(rows))
     paper.text(left, y, say("Chance per year", "Kans per jaar"), 7.5, weight="bold")
     paper.text(_RIGHT, y, say("Depth", "Diepte"), 7.5, weight="bold", ha="right")
     for label, depth in rows:
