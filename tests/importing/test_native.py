@@ -171,7 +171,7 @@ def test_a_later_breach_and_steps_too_far_apart(maps, out, do_import):
     assert "import-model-start" not in codes(later)
     assert_allclose(values(out, "arrival_time"), ARRIVAL - 0.6, atol=1e-4)
     models.dhydro(maps / "North_T100_map.nc", HOURS[::48], waterdepth=DEPTHS[::48])
-    assert "import-model-steps" in codes(do_import())
+    assert {"import-model-steps", "import-model-peak"} <= codes(do_import())
 
 
 def test_a_class_map_alone_and_with_its_maxima(maps, out, do_import):
@@ -266,6 +266,27 @@ def test_output_beside_its_own_rasters_is_not_used(maps, do_import, raster, nati
     imported = do_import(corrections=answer(raster, breach="North", return_period=100))
     status = {file["file"]: file["status"] for file in imported.files}
     assert status == {f"maps/{raster}": "used", f"maps/{native}": "variant"}
+
+
+def test_output_beside_the_rasters_of_another_run_is_asked_about(maps, do_import):
+    terrain(maps / "all/North_T100_depth.tif", PEAK.repeat(4))
+    models.dhydro(maps / "all/South_map.nc", HOURS, waterdepth=DEPTHS)
+    with pytest.raises(InputError, match="breach, return period"):
+        do_import()
+
+
+def test_what_to_install_is_said_before_any_question(maps, do_import, monkeypatch):
+    write("depths", maps)
+    write("3di", maps)
+    for name in ("xugrid", "h5py"):
+        monkeypatch.setitem(sys.modules, name, None)
+    remedies = [problem.remedy for problem in do_import(dry_run=True).problems]
+    assert len(remedies) == 2 and all("dikerisk[models]" in remedy for remedy in remedies)
+
+
+def test_a_velocity_that_was_never_written_is_no_zero(maps, do_import):
+    models.sfincs(maps / "N_T100", HOURS, LEVELS, BED, vmax=np.full((1, 4), np.nan))
+    assert "velocity" not in do_import().files[0]["bands"]
 
 
 def test_runs_with_one_name_are_told_apart_by_their_folders_also_in_a_zip(maps, out, tmp_path):

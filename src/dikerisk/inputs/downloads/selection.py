@@ -75,6 +75,9 @@ def _ask(scenario: Scenario) -> None:
         "terrain": not (scenario.run and scenario.run.lacks_terrain),
     }
     if missing := [fact for fact, value in known.items() if not value]:
+        if scenario.run and scenario.run.problems:  # an answer would not help
+            scenario.refuse(scenario.run.problems)
+            return
         scenario.questions |= {fact: _QUESTIONS[fact] for fact in missing}
         facts = Text(", ", ", ").join(_UNKNOWN[fact] for fact in missing)
         scenario.leave_out("unknown", Text("Not known: {}", "Niet bekend: {}").format(facts))

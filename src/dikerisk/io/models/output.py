@@ -15,6 +15,7 @@ from pyproj import CRS
 from pyproj.exceptions import CRSError
 from rasterio.errors import RasterioError
 
+from dikerisk.errors import InputError
 from dikerisk.io.rasters import netcdf
 from dikerisk.io.rasters.access import AGAIN, Member
 from dikerisk.io.rasters.completeness import is_cut_off
@@ -49,7 +50,7 @@ class Steps:
 
     def blocks(self, start: int = 0) -> Iterator[tuple[int, np.ndarray]]:
         """Each with the number of its first step."""
-        size = max(1, BLOCK // self.cells)
+        size = max(1, BLOCK // max(self.cells, 1))
         for first in range(start, self.count, size):
             yield first, self.read(slice(first, min(first + size, self.count)))
 
@@ -94,16 +95,20 @@ def library(name: str, source: Source) -> Any:
     try:
         return importlib.import_module(name)
     except ImportError:
-        raise source.error(
-            Text(
-                "Reading this model's output needs {}, which is not installed",
-                "Voor het lezen van deze modeluitvoer is {} nodig, en dat is niet geïnstalleerd",
-            ).format(name),
-            Text(
-                'Install the extra with pip install "dikerisk[models]", and import again',
-                'Installeer de uitbreiding met pip install "dikerisk[models]" en importeer opnieuw',
-            ),
-        ) from None
+        raise not_installed(name, source) from None
+
+
+def not_installed(name: str, source: Source) -> InputError:
+    return source.error(
+        Text(
+            "Reading this model's output needs {}, which is not installed",
+            "Voor het lezen van deze modeluitvoer is {} nodig, en dat is niet geïnstalleerd",
+        ).format(name),
+        Text(
+            'Install the extra with pip install "dikerisk[models]", and import again',
+            'Installeer de uitbreiding met pip install "dikerisk[models]" en importeer opnieuw',
+        ),
+    )
 
 
 @contextmanager

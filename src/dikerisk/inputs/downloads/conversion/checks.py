@@ -9,12 +9,15 @@ import numpy as np
 from dikerisk.inputs.downloads.conversion.drawing import STANDING_DEPTH, Drawing
 from dikerisk.inputs.downloads.conversion.run import Run
 from dikerisk.inputs.downloads.conversion.timing import RISE_DEPTH, rise_mark
+from dikerisk.io.models.output import SNAPSHOTS
 from dikerisk.language import Text, figure
 
 #: Of the cells concerned: fewer give no warning.
 _FEW = 0.05
 #: In m: a cell's lowest terrain may differ this much from the model's own.
 _TERRAIN_SLACK = 0.1
+#: In hours: with longer time steps, arrival times are rough; and the peak may well be missed.
+_ROUGH_STEP, _LONG_STEP = 1.0, 6.0
 _Notices = Iterator[tuple[str, Text]]
 
 
@@ -25,6 +28,7 @@ def notices(run: Run, drawing: Drawing, is_coarsened: bool) -> dict[str, Text]:
         **dict(_of_terrain(drawing)),
         **dict(_of_standing_water(drawing)),
         **dict(_of_time(run, drawing)),
+        **dict(_of_steps(drawing)),
     }
 
 
@@ -147,6 +151,19 @@ def _of_time(run: Run, drawing: Drawing) -> _Notices:
             "{} m",
         )
         yield "import-model-rise", text.format(figure(mark))
+
+
+def _of_steps(drawing: Drawing) -> _Notices:
+    output, counts = drawing.output, drawing.counts
+    step = float(np.median(np.diff(output.series.hours))) if output.series else np.inf
+    if step > _LONG_STEP and SNAPSHOTS in output.notices.values():
+        text = Text(
+            "The output has no maxima, and too few time steps to show the peak, so depths may be "
+            "too low. Let the model write its maxima",
+            "De uitvoer heeft geen maxima, en te weinig tijdstappen om de piek te tonen; de "
+            "diepten kunnen dus te laag zijn. Laat het model de maxima schrijven",
+        )
+        yield "import-model-peak", text
     if counts["hurried"] > _FEW * counts["deep_land"]:
         text = Text(
             "Time steps of {} h are too far apart to show the rise to 1.5 m. Rise rate and deaths "
@@ -154,4 +171,10 @@ def _of_time(run: Run, drawing: Drawing) -> _Notices:
             "Tijdstappen van {} uur liggen te ver uiteen om de stijging tot 1,5 m te tonen. "
             "Stijgsnelheid en slachtoffers kunnen te laag zijn, en aankomsttijden zijn grof",
         )
-        yield "import-model-steps", text.format(figure(np.median(np.diff(series.hours)), ".3g"))
+        yield "import-model-steps", text.format(figure(step, ".3g"))
+    elif output.series and step > 1.01 * _ROUGH_STEP:
+        text = Text(
+            "The time steps are {} h apart, and arrival times may be off by as much",
+            "De tijdstappen liggen {} uur uiteen; zoveel kunnen de aankomsttijden afwijken",
+        )
+        yield "import-model-arrival", text.format(figure(step, ".3g"))

@@ -83,6 +83,8 @@ class Converter:
         sources = [_on_disk(file, stack) for file in run.files]
         output = READERS[run.model].read(sources, stack)
         crs = self._place(sources[0], output)
+        if output.speed is not None and np.isnan(output.speed).all():
+            output.speed = None  # declared, but never written
         if output.series and (run.breach_time or 0) >= output.series.hours[-1] > 0:
             raise sources[0].error(
                 Text(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from dikerisk.errors import Problem
 from dikerisk.inputs.downloads.files import File
 
 
@@ -23,6 +24,8 @@ class Run:
     without: set[str] = field(default_factory=set)
     #: A raster that is the flood map of this same run.
     exported: File | None = None
+    #: What is already known to keep it from being read.
+    problems: tuple[Problem, ...] = ()
 
     @property
     def lacks_terrain(self) -> bool:

@@ -6,6 +6,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
+from importlib.util import find_spec
 from pathlib import PurePosixPath
 
 from dikerisk.errors import InputError, Problem
@@ -16,7 +17,7 @@ from dikerisk.inputs.downloads.metadata import number_in
 from dikerisk.inputs.downloads.naming import read_name
 from dikerisk.inputs.downloads.pile import Pile
 from dikerisk.inputs.downloads.scenario import Scenario
-from dikerisk.io.models.output import opened
+from dikerisk.io.models.output import not_installed, opened
 from dikerisk.language import Text
 
 _NAMES = {"sfincs": "sfincs_map", "3di": "results_3di", "dhydro": "_(fou|clm|map)$"}
@@ -58,6 +59,7 @@ def read(pile: Pile) -> list[Scenario]:
         if model == "3di":
             beside = [f for f in administrations if f.parts == folder / "gridadmin.h5"]
             run.files = [*files, *beside]
+        run.problems = _not_installed(run)
         scenario = Scenario(files[0], model, run=run)
         if (part := _PARTITION.fullmatch(name)) and (model, folder, f"{part[1]}_0001") in groups:
             if part[2] != "0000" or (model, folder, f"{part[1]}_merged") in groups:
@@ -86,6 +88,14 @@ def _model(file: File) -> str:
     with suppress(InputError), opened(file.source()) as content:
         return next((model for model, kind in READERS.items() if kind.is_output(content)), named)
     return named
+
+
+def _not_installed(run: Run) -> tuple[Problem, ...]:
+    needed = "xugrid" if run.model == "dhydro" else "h5py" if len(run.files) > 1 else ""
+    with suppress(ImportError):
+        if not needed or find_spec(needed):
+            return ()
+    return not_installed(needed, run.files[0].source()).problems
 
 
 def _is_terrain(file: File) -> bool:
@@ -155,9 +165,7 @@ def _is_export(raster: Scenario, run: Scenario, folder: PurePosixPath) -> bool:
     """Whether the folder that holds both is that of one scenario."""
     if raster.kind == "ldo":
         return True
-    return (
-        len(folder.parts) > 1
-        and bool(raster.return_period)
-        and run.return_period in (None, raster.return_period)
-        and run.breach.casefold() in ("", raster.breach.casefold())
-    )
+    if run.return_period is None:
+        return bool(number_in(folder.name))
+    is_one = run.breach.casefold() in ("", raster.breach.casefold())
+    return is_one and run.return_period == raster.return_period and len(folder.parts) > 1
