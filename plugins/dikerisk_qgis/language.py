@@ -1,8 +1,13 @@
 """Every text stands in both languages where it is used. QGIS changes language only on restart."""
 
-from qgis.core import QgsApplication
+try:
+    from qgis.core import QgsApplication
 
-LANGUAGE = "nl" if (QgsApplication.locale() or "").lower().startswith("nl") else "en"
+    _LOCALE = QgsApplication.locale() or ""
+except ImportError:  # The engine's set-up also runs without QGIS.
+    _LOCALE = ""
+
+LANGUAGE = "nl" if _LOCALE.lower().startswith("nl") else "en"
 
 
 def tr(english: str, dutch: str) -> str:

@@ -9,6 +9,8 @@ from qgis_desktop import PROGRAMS, ROOT, build_zip, start_desktop
 
 # These run in the Python of QGIS.
 collect_ignore = ["inside.py", "serve.py"]
+# This one replaces QGIS, in a process of its own.
+collect_ignore += ["under_qt6.py"]
 
 
 @pytest.fixture(scope="session")

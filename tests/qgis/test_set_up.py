@@ -7,6 +7,7 @@ import zipfile
 from pathlib import Path
 
 import pytest
+from office_network import PASSWORD, USER, office_network
 from qgis_desktop import qgis_process, write_settings
 
 import dikerisk
@@ -95,4 +96,40 @@ def test_a_failed_set_up_keeps_the_engine(ready, tmp_path, plugin_zip):
 
     error = ready.run("set_up_engine", PYTHON=python, WHEELS=wheels)["error"]
     assert "has every library" in error and "No matching distribution" in error
+    report = home / "set-up-report.txt"
+    assert str(report) in error and "No matching distribution" in report.read_text()
+    report.unlink()
     assert (sorted(home.iterdir()), (home / "engine.json").read_text()) == before
+
+
+def test_the_proxy_and_the_authorities_of_qgis(qgis, tmp_path):
+    def fetch(url, port, user, password, authority):
+        from dikerisk_qgis.engine.qgis_network import qgis_network
+        from qgis.core import QgsApplication, QgsAuthCertUtils, QgsSettings
+
+        manager, settings = QgsApplication.authManager(), QgsSettings()
+        manager.storeCertAuthorities(QgsAuthCertUtils.certsFromString(authority))
+        manager.rebuildCaCertsCache()
+        manager.rebuildTrustedCaCertsCache()
+        values = {"Enabled": True, "Type": "HttpProxy", "Host": "127.0.0.1", "Port": port}
+        for name, value in {**values, "User": user, "Password": password}.items():
+            settings.setValue(f"proxy/proxy{name}", value)
+        try:
+            network = qgis_network()
+            status = network.opener(url).open(url, timeout=60).status
+            proxy = network.proxy_for(url)
+            settings.setValue("proxy/noProxyUrls", [url])
+            return status, proxy, qgis_network().proxy_for(url)
+        finally:
+            settings.remove("proxy")
+
+    with office_network(tmp_path) as office:
+        answer = qgis(fetch, office.url, office.proxy_port, USER, PASSWORD, office.authority)
+    assert answer == [200, office.proxy, ""] and office.tunnels == 1
+
+
+def test_removing_the_engine(ready, sample_study):
+    """It comes last, as the others use the engine."""
+    assert "error" not in ready.run("remove_engine")
+    assert not (ready.profile / "dikerisk").exists()
+    assert "not set up yet" in ready.run("check_study", STUDY=sample_study)["error"]

@@ -2,25 +2,52 @@
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingOutputFile
+from qgis.core import Qgis, QgsProcessingException, QgsProcessingOutputFile
 
 from ..base import Algorithm
 from ..engine.commands import run_engine
-from ..engine.install import install
-from ..engine.locate import PYTHON_SETTING, SET_UP, own_python
-from ..inputs import File
+from ..engine.help_desk import DOWNLOAD_LABEL, SetUpError
+from ..engine.install import Choices, install
+from ..engine.locate import PYTHON_SETTING, SET_UP, engine_store, own_python
+from ..engine.qgis_network import qgis_network
+from ..inputs import File, Switch
 from ..job import Job
 from ..language import LANGUAGE, tr
 from ..outputs import ToLoad, Written
 from ..shared_inputs import REPORT
 from .study import RunStudy
 
+_BUNDLE = File(
+    "BUNDLE",
+    tr("Bundle from your IT department, if any", "Bundel van uw ICT-afdeling, als die er is"),
+    help=tr(
+        "A zip is unpacked on this computer. Choose bundle.json to use a bundle where it is.",
+        "Een zip wordt op deze computer uitgepakt. Kies bundle.json om een bundel te gebruiken "
+        "waar hij staat.",
+    ),
+    filter=tr(
+        "Bundle (*.zip bundle.json);;All files (*)",
+        "Bundel (*.zip bundle.json);;Alle bestanden (*)",
+    ),
+)
+_DOWNLOAD = Switch(
+    "DOWNLOAD_PYTHON",
+    DOWNLOAD_LABEL,
+    help=tr(
+        "It comes from the project python-build-standalone on github.com, is verified by its "
+        "checksum, and serves only the engine.",
+        "Die komt van het project python-build-standalone op github.com, wordt gecontroleerd "
+        "met een controlegetal en dient alleen voor de rekenkern.",
+    ),
+)
 _WHEELS = File(
     "WHEELS",
     tr("Folder of wheels, to install without a network", "Map met wheels, zonder netwerk"),
+    advanced=True,
 )
 _PYTHON = File(
     "PYTHON",
@@ -42,24 +69,32 @@ class SetUpEngine(Algorithm):
             "een nieuwe versie van de plug-in.",
         ),
         tr(
-            "It takes a few minutes and about 1 GB in your QGIS profile. It needs no "
+            "It takes a few minutes and about 1 GB on this computer. It needs no "
             "administrator rights and does not change QGIS. The libraries come from the network, "
-            "or from a folder of wheels that your IT department can prepare.",
-            "Het kost enkele minuten en ongeveer 1 GB in uw QGIS-profiel. Er zijn geen "
+            "through the proxy that QGIS uses, or from a bundle that your IT department prepares.",
+            "Het kost enkele minuten en ongeveer 1 GB op deze computer. Er zijn geen "
             "beheerdersrechten nodig en QGIS zelf verandert niet. De bibliotheken komen van het "
-            "netwerk, of uit een map met wheels die uw ICT-afdeling kan klaarzetten.",
+            "netwerk, via de proxy van QGIS, of uit een bundel die uw ICT-afdeling klaarzet.",
         ),
     )
     section = "start"
     picture = "engine"
-    inputs = (_WHEELS, _PYTHON)
+    inputs = (_BUNDLE, _DOWNLOAD, _WHEELS, _PYTHON)
 
     def initAlgorithm(self, configuration: Any = None) -> None:
         super().initAlgorithm(configuration)
         self.addOutput(QgsProcessingOutputFile("ENGINE", tr("Engine", "Rekenkern")))
 
     def work(self, job: Job) -> dict[str, Any]:
-        python = install(_PYTHON.value(job), _WHEELS.value(job), job.feedback)
+        python, wheels, bundle = _PYTHON.value(job), _WHEELS.value(job), _BUNDLE.value(job)
+        offered = os.environ.get("DIKERISK_BUNDLE", "").strip().strip('"')
+        if offered and not (python or wheels or bundle):
+            bundle = Path(offered).absolute()
+        choices = Choices(python, wheels, bundle, bool(_DOWNLOAD.value(job)))
+        try:
+            python = install(engine_store(), choices, job.feedback, qgis_network(), Qgis.version())
+        except SetUpError as error:
+            raise QgsProcessingException(str(error)) from None
         job.feedback.pushInfo(
             tr(
                 "The engine is ready. Next, try: Open the sample study.",
@@ -74,6 +109,35 @@ class SetUpEngine(Algorithm):
                 )
             )
         return {"ENGINE": str(python)}
+
+
+class RemoveEngine(Algorithm):
+    key = "remove_engine"
+    title = tr("Remove the engine", "Rekenkern verwijderen")
+    about = (
+        tr(
+            "Deletes the engine that was set up, also that of an earlier version. Run it before "
+            "you uninstall the plugin. Studies, results and a bundle on a share stay.",
+            "Verwijdert de geïnstalleerde rekenkern, ook die van een eerdere versie. Doe dit "
+            "voordat u de plug-in verwijdert. Studies, resultaten en een bundel op een "
+            "netwerkschijf blijven staan.",
+        ),
+    )
+    section = "start"
+    picture = "engine"
+
+    def work(self, job: Job) -> dict[str, Any]:
+        left = ", ".join(map(str, engine_store().remove()))
+        if left:
+            raise QgsProcessingException(
+                tr(
+                    f"Files in {left} are in use. Close other QGIS windows, and run this again.",
+                    f"Er zijn bestanden in {left} in gebruik. Sluit andere vensters van QGIS en "
+                    "voer dit opnieuw uit.",
+                )
+            )
+        job.feedback.pushInfo(tr("The engine is removed.", "De rekenkern is verwijderd."))
+        return {}
 
 
 #: The sample's input, to try the other algorithms on.
@@ -135,4 +199,4 @@ class OpenSample(RunStudy):
         ]
 
 
-ALGORITHMS = (SetUpEngine, OpenSample)
+ALGORITHMS = (SetUpEngine, RemoveEngine, OpenSample)

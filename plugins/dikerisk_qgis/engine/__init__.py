@@ -1,1 +1,4 @@
-"""Finding, installing and running the engine. `child` and `pythons` work without QGIS."""
+"""Finding, installing and running the engine.
+
+Only `commands`, `locate` and `qgis_network` need QGIS.
+"""

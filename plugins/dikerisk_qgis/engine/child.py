@@ -10,12 +10,13 @@ import sys
 import threading
 import time
 from contextlib import suppress
+from pathlib import Path
 from typing import IO, Any, Callable, Mapping, Sequence
 
 #: These point a Python, its GDAL or its PROJ at QGIS's copies, or pip at another place.
 _FOREIGN_STARTS = ("PYTHON", "PROJ_", "GDAL_", "OGR_", "CPL_", "QT_", "DYLD_")
 _FOREIGN_NAMES = {
-    "GEOTIFF_CSV", "VIRTUAL_ENV", "__PYVENV_LAUNCHER__", "MPLBACKEND",
+    "GEOTIFF_CSV", "VIRTUAL_ENV", "__PYVENV_LAUNCHER__", "MPLBACKEND", "OSGEO4W_ROOT",
     "PIP_USER", "PIP_TARGET", "PIP_PREFIX", "PIP_ROOT", "PIP_PYTHON",
 }  # fmt: skip
 _CREATE_NO_WINDOW = 0x08000000
@@ -34,8 +35,32 @@ def clean_environment(inherited: Mapping[str, str]) -> dict[str, str]:
         for name, value in inherited.items()
         if not name.upper().startswith(_FOREIGN_STARTS) and name.upper() not in _FOREIGN_NAMES
     }
+    root = inherited.get("OSGEO4W_ROOT")
+    if root:
+        # Its start-up scripts aim PATH and the certificate variables at QGIS's own folders.
+        for name, value in list(kept.items()):
+            rest = [entry for entry in value.split(os.pathsep) if not _lies_in(entry, root)]
+            kept[name] = os.pathsep.join(rest)
+            if not rest:
+                del kept[name]
     # A safe path keeps Python from importing what lies in the current folder.
     return {**kept, "PYTHONUTF8": "1", "PYTHONUNBUFFERED": "1", "PYTHONSAFEPATH": "1"}
+
+
+def _lies_in(path: str, folder: str) -> bool:
+    """OSGeo4W spells its folder both in full and as PROGRA~1, and with either slash."""
+    path, folder = os.path.normpath(path), os.path.normpath(folder)
+    if "~" in path + folder and path[:3].lower() == folder[:3].lower():
+        path, folder = os.path.realpath(path), os.path.realpath(folder)
+    return Path(folder) in (Path(path), *Path(path).parents)
+
+
+def osgeo4w_bin(python: Path) -> Path | None:
+    """The folder with the DLLs of an interpreter at ROOT/apps/Python3xx/python.exe."""
+    apps = python.parent.parent
+    folder = apps.parent / "bin"
+    laid_out = apps.name.lower() == "apps" and python.suffix.lower() == ".exe"
+    return folder if laid_out and folder.is_dir() else None
 
 
 def start_options(platform: str) -> dict[str, Any]:
@@ -49,19 +74,25 @@ def run_child(
     on_line: Callable[[str], None],
     is_cancelled: Callable[[], bool],
     timeout: float | None = None,
+    variables: Mapping[str, str] | None = None,
 ) -> int:
     """Pass on each line of both output streams, and give the exit code.
 
+    `variables` are added to the cleaned environment.
     Raises `Cancelled`, or `OSError` if the program does not start or takes too long.
     """
     if is_cancelled():
         raise Cancelled
+    environment = {**clean_environment(os.environ), **(variables or {})}
+    libraries = osgeo4w_bin(Path(str(command[0])))
+    if libraries:
+        environment["PATH"] = os.pathsep.join([str(libraries), environment.get("PATH", "")])
     child = subprocess.Popen(
         [str(word) for word in command],
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
-        env=clean_environment(os.environ),
+        env=environment,
         encoding="utf-8",
         errors="replace",
         **start_options(sys.platform),

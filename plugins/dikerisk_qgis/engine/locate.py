@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import configparser
-import json
 import os
+import sys
 from pathlib import Path
 from typing import Callable
 
@@ -12,9 +11,9 @@ from qgis.core import QgsApplication, QgsProcessingException, QgsSettings
 
 from ..language import tr
 from .child import run_child
-from .pythons import interpreter_in
+from .store import PLUGIN_FOLDER as PLUGIN_FOLDER
+from .store import Store, plugin_version
 
-PLUGIN_FOLDER = Path(__file__).resolve().parent.parent
 #: The name of both the Processing setting and the environment variable.
 PYTHON_SETTING = "DIKERISK_PYTHON"
 SETTING_LABEL = tr(
@@ -35,24 +34,8 @@ _CLEAR = tr(
 )
 
 
-def plugin_version() -> str:
-    metadata = configparser.ConfigParser(interpolation=None)
-    metadata.read(PLUGIN_FOLDER / "metadata.txt", encoding="utf-8")
-    return metadata["general"]["version"]
-
-
-def engine_home() -> Path:
-    """Beside the plugins, so that it outlives an upgrade of the plugin until it is replaced."""
-    return Path(QgsApplication.qgisSettingsDirPath(), "dikerisk").absolute()
-
-
-def installed() -> dict[str, str]:
-    """The `folder` and `version` of the last set-up that finished; empty if there was none."""
-    try:
-        record = json.loads((engine_home() / "engine.json").read_text(encoding="utf-8"))
-        return {"folder": Path(record["folder"]).name, "version": record["version"]}
-    except (OSError, ValueError, KeyError, TypeError):
-        return {}
+def engine_store() -> Store:
+    return Store.of(Path(QgsApplication.qgisSettingsDirPath()).absolute(), sys.platform, os.environ)
 
 
 def own_python() -> str:
@@ -62,20 +45,21 @@ def own_python() -> str:
 
 
 def needs_set_up() -> bool:
-    return not own_python() and installed().get("version") != plugin_version()
+    engine = engine_store().installed()
+    return not own_python() and (not engine or engine.version != plugin_version())
 
 
 def engine_python(is_cancelled: Callable[[], bool]) -> Path:
     """Raises a `QgsProcessingException` that says what to click."""
-    own, record = own_python(), installed()
-    if not own and not record:
+    own, engine = own_python(), engine_store().installed()
+    if not own and not engine:
         missing = tr("The engine is not set up yet.", "De rekenkern is nog niet geïnstalleerd.")
         raise QgsProcessingException(f"{missing} {_CLICK}")
-    python = Path(own) if own else interpreter_in(engine_home() / record["folder"])
+    python = Path(own) if own else engine.python
     lines: list[str] = []
     try:
         command = [python, "-c", "import dikerisk; print('dikerisk', dikerisk.__version__)"]
-        run_child(command, lines.append, is_cancelled, timeout=60)
+        run_child(command, lines.append, is_cancelled, timeout=180)
     except OSError as error:
         lines.append(str(error))
     answer, wanted = "".join(lines[-1:]), plugin_version()

@@ -10,15 +10,14 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Callable, Iterable, Iterator, Mapping, NamedTuple
 
-from .child import run_child
+from .child import osgeo4w_bin, run_child
 
 OLDEST = (3, 11)
 #: The compiled libraries appear some months after a new Python, so later ones are a last resort.
 _NEWEST_PREFERRED = (3, 13)
 _NAME = re.compile(r"python(3(\.\d+)?)?(\.exe)?", re.IGNORECASE)
-# Without site packages, as in a fresh environment: QGIS's own Python may lean on them for ssl.
 _PROBE = (
-    "import ctypes, json, sqlite3, ssl, sys, sysconfig, venv;"
+    "import ctypes, json, sqlite3, ssl, sys, sysconfig;"
     "usual = sys.maxsize > 2**32 and not sysconfig.get_config_var('Py_GIL_DISABLED');"
     "print(json.dumps([sys.implementation.name == 'cpython' and usual, *sys.version_info[:2]]))"
 )
@@ -30,7 +29,7 @@ class Python(NamedTuple):
 
 
 def candidates(platform: str, environment: Mapping[str, str], qgis_prefix: Path) -> list[Path]:
-    """Interpreters that exist. QGIS's own come last, since they go when QGIS is upgraded."""
+    """Interpreters that exist. QGIS's own come last, as some go when QGIS is upgraded."""
     folders = [Path(entry) for entry in environment.get("PATH", "").split(os.pathsep)]
     if platform == "win32":
         # QGIS replaces PATH as it starts, so the usual places must be searched.
@@ -54,29 +53,55 @@ def candidates(platform: str, environment: Mapping[str, str], qgis_prefix: Path)
     for folder in [*(f for f in folders if f not in own), *own]:
         with suppress(OSError):
             for file in sorted(folder.iterdir()) if folder.is_absolute() else ():
-                if _NAME.fullmatch(file.name) and file.is_file():
+                # In QGIS for macOS, `python` is a script around `python3.x`.
+                script = folder.name == "MacOS" and file.name == "python"
+                if _NAME.fullmatch(file.name) and file.is_file() and not script:
                     found.setdefault(os.path.realpath(file), file)
     return list(found.values())
 
 
-def probe(path: Path, is_cancelled: Callable[[], bool]) -> Python | None:
-    """None unless it is a working 64-bit CPython that is new enough."""
+def probe(
+    path: Path, is_cancelled: Callable[[], bool], log: Callable[[str], object] = str
+) -> Python | None:
+    """None unless it is a working 64-bit CPython that is new enough. `log` is told why."""
     lines: list[str] = []
+    libraries = osgeo4w_bin(path)
+    # OSGeo4W's Python is copied along with its DLLs; any other must make an environment.
+    first = "import os, sys; os.add_dll_directory(sys.argv[1]);" if libraries else "import venv;"
+    # Without site packages, as in a fresh environment.
+    command = [path, "-S", "-c", first + _PROBE, libraries or ""]
     try:
-        run_child([path, "-I", "-S", "-c", _PROBE], lines.append, is_cancelled, timeout=30)
+        code = run_child(command, lines.append, is_cancelled, 60, start_variables(path))
+        lines = lines or [f"exit code {code}"]
         usual, major, minor = json.loads(lines[-1])
-    except (OSError, ValueError, TypeError, IndexError):
+    except (OSError, ValueError, TypeError) as error:
+        log(f"{path}: {error if isinstance(error, OSError) else lines[-1]}")
         return None
+    log(f"{path}: {major}.{minor}" + ("" if usual else ", not a usual 64-bit CPython"))
     return Python(path, (major, minor)) if usual and (major, minor) >= OLDEST else None
 
 
+def start_variables(path: Path) -> dict[str, str]:
+    """The Python in a newer QGIS for macOS finds its library only through PYTHONHOME.
+
+    Source: qgis/QGIS, platform/macos/python.in. QGIS 3.40 there has 3.9 (qgis/QGIS#59321).
+    """
+    home = path.parent.parent / "Frameworks"
+    if path.parent.name == "MacOS" and any(home.glob("lib/python3*/os.py")):
+        return {"PYTHONHOME": str(home)}
+    return {}
+
+
 def choose(
-    paths: Iterable[Path], versions: set[tuple[int, int]], is_cancelled: Callable[[], bool]
+    paths: Iterable[Path],
+    versions: set[tuple[int, int]],
+    is_cancelled: Callable[[], bool],
+    log: Callable[[str], object] = str,
 ) -> Python | None:
     """The first suitable one, of one of `versions` unless that is empty."""
     recent = []
     for path in paths:
-        python = probe(path, is_cancelled)
+        python = probe(path, is_cancelled, log)
         if python and (not versions or python.version in versions):
             if versions or python.version <= _NEWEST_PREFERRED:
                 return python

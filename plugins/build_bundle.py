@@ -1,0 +1,115 @@
+"""Builds the offline bundle for Windows, on any system: `make bundle EMBED=PYTHON.zip`.
+
+It holds the embeddable Python that the builder supplies, the engine with its libraries, and the
+plugin's zip.
+"""
+
+from __future__ import annotations
+
+import argparse
+import json
+import re
+import shutil
+import struct
+import subprocess
+import sys
+import tempfile
+import zipfile
+from pathlib import Path
+
+from build_zip import ROOT, build_zip
+
+#: Pip reads the conditions on requirements for the computer that it runs on, so it misses the
+#: first two. The third is Microsoft's C++ runtime, which a Windows computer may lack.
+_FOR_WINDOWS = ("colorama", "tzdata", "msvc-runtime")
+#: Their tests are a third of all files.
+_WITH_TESTS = ("pandas", "scipy", "numba", "matplotlib")
+_AMD64 = 0x8664
+_PIP = (sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check")
+
+
+def lay_out(embed: Path, plugin_zip: Path, folder: Path, pip_options: list[str]) -> None:
+    """Fills `folder`, which does not exist yet."""
+    minor = _unpack_python(embed, folder)
+    site = folder / "Lib" / "site-packages"
+    with tempfile.TemporaryDirectory() as scratch, zipfile.ZipFile(plugin_zip) as plugin:
+        (name,) = (name for name in plugin.namelist() if "/wheels/dikerisk-" in name)
+        engine = Path(plugin.extract(name, scratch))
+        install = ["install", "--no-compile", "--no-warn-conflicts", "--target", site]
+        options = [*for_windows(minor), *pip_options]
+        if subprocess.run([*_PIP, *install, *options, engine, *_FOR_WINDOWS]).returncode:
+            sys.exit(f"Not every library could be had for Python 3.{minor} on Windows; see above.")
+    for runtime in site.glob("*.dll"):
+        runtime.replace(folder / runtime.name)
+    tests = [found for name in _WITH_TESTS for found in (site / name).rglob("tests")]
+    # The commands in bin and Scripts name the builder's Python.
+    for unwanted in (site / "bin", site / "Scripts", *tests):
+        shutil.rmtree(unwanted, ignore_errors=True)
+    paths = [f"python3{minor}.zip", ".", "Lib\\site-packages", "import site", ""]
+    (folder / f"python3{minor}._pth").write_bytes("\r\n".join(paths).encode("ascii"))
+    shutil.copyfile(ROOT / "plugins" / "bundle" / "sitecustomize.py", site / "sitecustomize.py")
+    shutil.copyfile(plugin_zip, folder / plugin_zip.name)
+    manifest = {
+        "version": engine.name.split("-")[1],
+        "platform": "win32",
+        "python": f"3.{minor}",
+        "libraries": sorted(found.stem for found in site.glob("*.dist-info")),
+    }
+    (folder / "bundle.json").write_text(json.dumps(manifest, indent=2), encoding="utf-8")
+
+
+def for_windows(minor: int) -> list[str]:
+    return ["--platform=win_amd64", f"--python-version=3.{minor}", "--only-binary=:all:"]
+
+
+def _unpack_python(embed: Path, folder: Path) -> int:
+    """Gives the x of its version 3.x."""
+    if embed.is_dir():
+        shutil.copytree(embed, folder)
+    elif zipfile.is_zipfile(embed):
+        shutil.unpack_archive(embed, folder, "zip")
+    found = (re.fullmatch(r"python3(\d+)\.zip", file.name) for file in folder.glob("*.zip"))
+    minor = next((int(match[1]) for match in found if match), 0)
+    program = folder / "python.exe"
+    if minor < 11 or not program.is_file() or _machine(program.read_bytes()) != _AMD64:
+        sys.exit(
+            f"{embed} is not an embeddable Python 3.11 or later for 64-bit Windows. Get the "
+            '"Windows embeddable package (64-bit)" from python.org.'
+        )
+    return minor
+
+
+def _machine(program: bytes) -> int:
+    """The field Machine of a Windows program's header."""
+    try:
+        (header,) = struct.unpack_from("<I", program, 0x3C)
+        return struct.unpack_from("<H", program, header + 4)[0]
+    except struct.error:
+        return 0
+
+
+def build_bundle(embed: Path, folder: Path, pip_options: list[str]) -> Path:
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name)
+        plugin_zip = build_zip(scratch)
+        stem = plugin_zip.stem.replace("_qgis", "")
+        lay_out(embed, plugin_zip, scratch / stem, pip_options)
+        made = shutil.make_archive(str(scratch / f"{stem}-windows"), "zip", scratch, stem)
+        folder.mkdir(parents=True, exist_ok=True)
+        return Path(shutil.move(made, folder / Path(made).name))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Builds the offline bundle for Windows.")
+    parser.add_argument("embed", type=Path, help="Python's embeddable package, or its folder")
+    parser.add_argument("folder", nargs="?", type=Path, default=ROOT / "dist")
+    parser.add_argument("--wheels", help="take the libraries from this folder, not the network")
+    parser.add_argument("--constraint", help="a file with the versions to take, as pip reads it")
+    arguments = parser.parse_args()
+    options = ["--no-index", "--find-links", arguments.wheels] if arguments.wheels else []
+    options += ["--constraint", arguments.constraint] if arguments.constraint else []
+    print(build_bundle(arguments.embed, arguments.folder, options))
+
+
+if __name__ == "__main__":
+    main()
