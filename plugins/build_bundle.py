@@ -35,10 +35,13 @@ def lay_out(embed: Path, plugin_zip: Path, folder: Path, pip_options: list[str])
     with tempfile.TemporaryDirectory() as scratch, zipfile.ZipFile(plugin_zip) as plugin:
         (name,) = (name for name in plugin.namelist() if "/wheels/dikerisk-" in name)
         engine = Path(plugin.extract(name, scratch))
-        install = ["install", "--no-compile", "--no-warn-conflicts", "--target", site]
-        options = [*for_windows(minor), *pip_options]
-        if subprocess.run([*_PIP, *install, *options, engine, *_FOR_WINDOWS]).returncode:
+        download = ["download", "--dest", scratch, *for_windows(minor), *pip_options]
+        if subprocess.run([*_PIP, *download, engine, *_FOR_WINDOWS]).returncode:
             sys.exit(f"Not every library could be had for Python 3.{minor} on Windows; see above.")
+        # Unlike `download`, `install` holds the libraries to the version of the builder's Python.
+        install = ["install", "--no-deps", "--no-index", "--ignore-requires-python", "--no-compile"]
+        wheels = sorted(Path(scratch).glob("*.whl"))
+        subprocess.run([*_PIP, *install, *for_windows(minor), "-t", site, *wheels], check=True)
     for runtime in site.glob("*.dll"):
         runtime.replace(folder / runtime.name)
     tests = [found for name in _WITH_TESTS for found in (site / name).rglob("tests")]
