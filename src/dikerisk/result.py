@@ -297,8 +297,6 @@ def write_report(
     _check_folder(folder)
     with result_folder(folder, "run", keep_others=True) as target:
         result = load_result(folder)
-        sheets = [name for name in result.summary["files"] if name.startswith(f"{MAPS}/")]
-        target.check_names([SUMMARY, REPORT, WORKBOOK, *sheets])
         options = report_options(
             result,
             language,
@@ -310,6 +308,8 @@ def write_report(
             extent=extent,
             atlas=atlas,
         )
+        sheets = [name for name in result.summary["files"] if name.startswith(f"{MAPS}/")]
+        target.check_names([SUMMARY, REPORT, WORKBOOK, *sheets])
         if zones is not None:
             sums = _summed(result, zones, id_field)
             options = replace(options, atlas=options.atlas or "lir", atlas_zones=sums)

@@ -226,6 +226,10 @@ def test_the_netherlands_at_five_metres_fits_and_ten_centimetres_does_not():
 def test_rd_coordinates_that_claim_to_be_utm_are_refused():
     rings = geopandas.GeoDataFrame(geometry=[shapely.Point(WEST, NORTH).buffer(900)], crs=RD)
     text = refusal(FLOOD, memory(np.ones((4, 4)), crs="EPSG:32631", label="odd"), rings=rings)
+    assert text.startswith("odd, corner") and "do not fit its CRS, EPSG:32631" in text
+    near_the_equator = Affine(100, 0, 500_000, 0, -100, 432_000)
+    far = memory(np.ones((4, 4)), near_the_equator, crs="EPSG:32631", label="odd")
+    text = refusal(FLOOD, far, rings=rings)
     assert text.startswith("odd: It lies 5,") and "km from the nearest ring" in text
 
 

@@ -55,7 +55,8 @@ def zones_sheet(zones: GeoDataFrame, lir: Raster, say: Words) -> Sheet:
         meaning += say("; for {} more it is unknown", "; van nog {} is het onbekend").format(
             unknown
         )
-    keys = map(Key, classes.labels(say.language), ["area"] * len(classes.colours), classes.colours)
+    pairs = zip(classes.labels(say.language), classes.colours, strict=True)
+    keys = [Key(label, colour=colour) for label, colour in pairs]
     return Sheet(
         "zones",
         say("Median LIR by zone", "Mediaan LIR per gebied"),
@@ -68,7 +69,7 @@ def zones_sheet(zones: GeoDataFrame, lir: Raster, say: Words) -> Sheet:
         ),
         (count, meaning),
         say("Chance of death per year", "Overlijdenskans per jaar"),
-        [*reversed([*keys]), Key(NO_MEDIAN_LIR.text(say.language), colour=DRY_ZONE)],
+        [*reversed(keys), Key(NO_MEDIAN_LIR.text(say.language), colour=DRY_ZONE)],
         picture=Picture(picture, (DRY_ZONE, *classes.colours), cells),
         labels=labels,
     )
