@@ -207,3 +207,9 @@ def test_a_column_of_units_beside_the_maps():
 def test_a_raster_named_as_qgis_shows_it():
     with pytest.raises(InputError, match=r"Write maps.gpkg\|layername=depth"):
         study(floods={"table": floods(depth="GPKG:maps.gpkg:depth")})
+
+
+def test_a_map_without_damage_leaves_the_damage_of_the_others():
+    result = run(study(floods={"table": floods(damage=[raster(250.0), None])}))
+    assert result.consequences["damage"].tolist() == pytest.approx([25_000, math.nan], nan_ok=True)
+    assert result.rings["expected_damage"].isna().all()

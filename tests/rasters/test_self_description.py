@@ -1,5 +1,7 @@
 """What a raster says about itself is used, or contradicted aloud."""
 
+from dataclasses import replace
+
 import geopandas
 import numpy as np
 import pytest
@@ -241,3 +243,45 @@ def test_a_mask_that_kept_the_unit_of_its_depth_map(tmp_path):
 def test_a_band_that_is_called_both_a_depth_and_a_level(tmp_path):
     source = named(tmp_path / "a.tif", {"depth": DEPTH}, tags={"long_name": "water level"})
     assert "'water level', which is a water level" in refusal(source)
+
+
+@pytest.mark.parametrize("name", ["hoogte", "head", "h", "eta_max_T1000"])
+def test_a_depth_whose_own_name_is_not_understood(tmp_path, name):
+    source = named(tmp_path / "depth.tif", {name: DEPTH}, units=["m"])
+    assert repr(name) in read_whole(source).notice("name-not-understood")
+    assert "name-not-understood" not in read_whole(replace(source, unit="m")).codes
+    velocity = named(tmp_path / "flow.tif", {name: DEPTH / 5})
+    whole = read_whole(FloodSources("A", memory(DEPTH), velocity))
+    assert "read as velocity" in whole.notice("name-not-understood")
+
+
+@pytest.mark.parametrize("name", ["Band1", "__xarray_dataarray_variable__", "lyr.1", "T1000", "d"])
+def test_a_name_that_says_nothing_gives_no_warning(tmp_path, name):
+    assert "name-not-understood" not in read_whole(named(tmp_path / "a.tif", {name: DEPTH})).codes
+
+
+def test_floats_that_count_from_one_may_be_classes(tmp_path):
+    ones, classes = np.ones_like(DEPTH), 1 + (DEPTH > 0).astype("float32")
+    for source, warns in (
+        (write(tmp_path / "a.tif", ones), True),
+        (write(tmp_path / "b.tif", classes), True),
+        (memory(classes), True),
+        (write(tmp_path / "c.tif", 2 * ones), False),
+        (write(tmp_path / "d.tif", ones, choices={"unit": "m"}), False),
+        (memory(ones), False),
+    ):
+        assert ("whole-metres" in read_whole(source).codes) == warns, source.label
+
+
+@pytest.mark.parametrize("layer", ["velocity", "rise_rate", "damage"])
+def test_a_copy_of_the_depth_as_another_quantity(tmp_path, layer):
+    def codes(depth, other):
+        return read_whole(FloodSources("A", depth, **{layer: other}), tile_size=4).codes
+
+    varied = np.random.default_rng(0).uniform(0.5, 3, DEPTH.shape).astype("float32")
+    for values in (varied, DEPTH):
+        files = write(tmp_path / "a.tif", values), write(tmp_path / "b.tif", values)
+        assert "copy-of-depth" in codes(*files)
+    assert "copy-of-depth" in codes(memory(varied), memory(varied))
+    assert "copy-of-depth" not in codes(memory(varied), memory(varied.T))
+    assert "copy-of-depth" not in codes(memory(DEPTH), memory(DEPTH))

@@ -26,6 +26,17 @@ _SYSTEM_REASONS = {
     errno.ENAMETOOLONG: "de naam is te lang",
 }
 KEEP_ONE = Text("Keep one", "Houd er één over")
+_TWO_DATUMS = Text(
+    "Levels are given from {} in {}, and from {} in {}. They were not converted, and count as if "
+    "they had one datum. Bring them to one, and correct the headers.",
+    "Peilen zijn opgegeven ten opzichte van {} in {}, en van {} in {}. Ze zijn niet omgerekend, en "
+    "tellen alsof ze één referentievlak hebben. Reken ze om, en verbeter de koppen.",
+)
+_ONE_DATUM = Text(
+    "Levels are given from {0} in {1}. All levels that name no datum are taken to be from {0} too.",
+    "Peilen zijn opgegeven ten opzichte van {0} in {1}. Voor alle peilen zonder referentievlak is "
+    "ook {0} aangenomen.",
+)
 
 
 @dataclass
@@ -34,6 +45,8 @@ class Findings:
     notices: list[Notice] = field(default_factory=list)
     #: What the study that is being read asks for; its errors carry it.
     language: str | None = None
+    #: The datums that levels were given in, each with the first input that did.
+    datums: dict[str, str] = field(default_factory=dict)
 
     def problem(self, file: str, place: str, cause: Text, remedy: Text, key: str = "") -> None:
         self.add(Problem(file, place, cause, remedy, key))
@@ -50,6 +63,17 @@ class Findings:
 
     def notify(self, code: str, text: Text, key: str = "") -> None:
         self.notice(code, str(text), text.dutch, key)
+
+    def datum(self, name: str, label: str, key: str = "") -> None:
+        """Notes the datum that an input states for its levels, if any. None is ever converted."""
+        if not name or name in self.datums:
+            return
+        if self.datums:
+            first, where = next(iter(self.datums.items()))
+            self.notify("level-datums-differ", _TWO_DATUMS.format(first, where, name, label), key)
+        elif name != "NAP":
+            self.notify("level-datum-assumed", _ONE_DATUM.format(name, label), key)
+        self.datums[name] = label
 
     @contextmanager
     def about(self, key: str) -> Iterator[None]:

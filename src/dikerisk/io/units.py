@@ -88,6 +88,10 @@ _DATUM = re.compile(
     r"(?:t\.?o\.?v\.?|boven|above|\+)? ?(?:(?<![a-z])|(?<=m))(?:n\.?a\.?p\.?|msl|taw|navd ?88)"
     r"(?![a-z]) ?\+?"
 )
+#: Any abbreviation after a length in brackets, as in (m NHN) or [m+OD].
+_OTHER_DATUM = re.compile(
+    r"[(\[][cdm]?m ?(?:t\.?o\.?v\.?|boven|above|\+| ) ?([A-Z]{2,5}) ?\d*[)\]]"
+)
 _PHRASES = (
     (r"us[ -]survey[ -]f(?:oo|ee)t|f(?:oo|ee)t[ -]us|us[ -]f(?:oo|ee)?t", "ftus"),
     (r"(?:square|sq\.?|vierkante) ([a-z]+)", r"\g<1>2"),
@@ -200,6 +204,17 @@ def conversion(unit: str, ours: str) -> float | None:
     """
     parsed = parse_unit(unit)
     return None if parsed is None else parsed.factor(ours)
+
+
+def datum_in(text: str) -> str:
+    """The datum of levels that a header, name or unit states; empty if it states none.
+
+    >>> [datum_in(text) for text in ("h [cm+N.A.P.]", "crest_mTAW", "level (m NHN)", "snap (m)")]
+    ['NAP', 'TAW', 'NHN', '']
+    """
+    if known := _DATUM.search(text[:200].casefold()):
+        return re.sub(r"^(tov|boven|above)", "", re.sub(r"\W", "", known[0])).upper()
+    return other[1] if (other := _OTHER_DATUM.search(text[:200])) else ""
 
 
 def same_unit(one: str, other: str) -> bool:

@@ -78,6 +78,9 @@ def result_tables(
                 tables[name]["price_level"] = study.price_level
             if "geometry" in table:
                 tables[name] = tables[name][[*tables[name].columns.drop("geometry"), "geometry"]]
+    if not study.has_damage:
+        own_raster = [flood.has_damage for flood in study.flood_maps]
+        tables["consequences"]["damage"] = floods["damage"].where(own_raster)
     return tables
 
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 from scipy.special import ndtr
@@ -11,7 +13,7 @@ from dikerisk.inputs.failure.counting import chance, grouped
 from dikerisk.inputs.failure.kinds import Entry, Sections
 from dikerisk.io.findings import Findings, closest, quoted
 from dikerisk.language import dutch_number
-from dikerisk.mechanisms.registry import family_of, find, mechanism_key
+from dikerisk.mechanisms.registry import family_of, find, is_total, mechanism_key
 from dikerisk.notices import listing
 from dikerisk.reliability import FragilityCurve, GivenProbability, TabulatedLoad
 from dikerisk.reliability.fragility import CERTAIN_BETA, Curve
@@ -22,6 +24,10 @@ HIGH_PROBABILITY = 0.1
 EXTRAPOLATED_SHARE = 0.1
 #: In so many sections, a pattern is no longer taken for chance.
 _ENOUGH = 5
+#: A mechanism with less than this share of its section's probability may as well count twice.
+_NEGLIGIBLE = 0.01
+#: How a name says that it is none of the known mechanisms.
+_OWN_MECHANISM = re.compile("other|overig", re.IGNORECASE)
 
 _U = np.linspace(-6, 10, 641)
 _WEIGHTS = np.exp(-(_U**2) / 2) / np.exp(-(_U**2) / 2).sum()
@@ -76,6 +82,14 @@ _TEXTS = {
         "Deze tellen als verschillende faalmechanismen van één vak: {}. Zet er één onder "
         "exclude.mechanisms als ze hetzelfde zijn, of als het ene het andere omvat.",
     ),
+    "mechanism-unknown": (
+        "These are no known mechanisms, and count on top of the known ones: {}. If one is another "
+        "name for a known mechanism, a step of piping or a total, give it its usual name. If it is "
+        'a mechanism of its own, start its name with "other".',
+        "Dit zijn geen bekende faalmechanismen, en ze tellen mee boven op de bekende: {}. Geef de "
+        "gebruikelijke naam als het om een bekend faalmechanisme, een stap van piping of een "
+        'totaal gaat. Laat de naam met "overig" beginnen als het een apart faalmechanisme is.',
+    ),
 }
 
 
@@ -102,6 +116,11 @@ def check_entries(entries: list[Entry], sections: Sections, findings: Findings) 
             found["probability-zero"] |= {f"{e.section} ({e.mechanism})": e.key for e in own}
     found["mechanism-like-total"] = _like_totals(by_section)
     found["mechanisms-alike"] = _alike(by_section)
+    told = " ".join([*map(quoted, found["mechanism-like-total"]), *found["mechanisms-alike"]])
+    steps = " ".join(n for n in findings.notices if n.code == "step-counted-apart")
+    for name, key in _unknown(by_section):
+        if quoted(name) not in told and f"({name})" not in steps:
+            found["mechanism-unknown"][quoted(name)] = key
     _notice_alphas(alphas, alpha_key, findings)
     for code, (english, dutch) in _TEXTS.items():
         if names := listing(found[code], 6):
@@ -209,6 +228,18 @@ def _chances(entry: Entry, others: list[Entry]) -> tuple[np.ndarray, np.ndarray]
     else:
         chances = np.array([[_yearly(curve)] for curve in curves])
     return chances[0], chances[1:]
+
+
+def _unknown(by_section: list[list[Entry]]) -> Iterator[tuple[str, str]]:
+    """Names that cannot be told from the known ones beside them, each with its study key."""
+    for own in by_section:
+        known = [e for e in own if e.is_computed or family_of(e.mechanism)]
+        unknown = [e for e in own if e not in known and not _OWN_MECHANISM.match(e.mechanism)]
+        if unknown and not all(is_total(e.mechanism) for e in known):
+            least = _NEGLIGIBLE * sum(_yearly(e.curve) for e in own if e.curve)
+            for entry in unknown:
+                if entry.curve and _yearly(entry.curve) > least:
+                    yield entry.mechanism, entry.key
 
 
 def _alike(by_section: list[list[Entry]]) -> dict[str, str]:

@@ -13,6 +13,7 @@ import numpy as np
 from dikerisk.inputs.dikes.links import among, link
 from dikerisk.inputs.dikes.loads import Loads
 from dikerisk.inputs.failure.chances import UNITS, Chance, check_unread, long_chances, read_chances
+from dikerisk.inputs.failure.chosen_scenario import ROUNDING, check_chosen_scenario
 from dikerisk.inputs.reading import Reading
 from dikerisk.inputs.schema.values import Input
 from dikerisk.io.findings import quoted
@@ -30,8 +31,6 @@ from dikerisk.reliability import Curve, GivenProbability
 SCENARIO = ("scenario", "scenario_probability")
 #: In m, between a level in a table and the usual yearly peak of the section's load.
 FARTHEST = 50.0
-#: Scenario probabilities may miss a sum of 1 by this much, for rounding.
-_ROUNDING = 0.011
 _WEIGHT = replace(
     QUANTITIES["factor"],
     # The study's `unit` would apply to the failure probabilities too.
@@ -190,11 +189,12 @@ def _refuse_weights(table: Table) -> bool:
                 ).format(header),
             )
             return True
+    check_chosen_scenario(table)
     return False
 
 
 def weights_fault(what: str, total: float) -> Fault | None:
-    if abs(total - 1) <= _ROUNDING:
+    if abs(total - 1) <= ROUNDING:
         return None
     return (
         Text(

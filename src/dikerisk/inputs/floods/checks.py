@@ -28,6 +28,7 @@ def check_floods(inputs: Inputs, survey: Survey, findings: Findings) -> None:
     with findings.about(inputs.floods[0].depth.band.key):
         _check_depths(inputs, survey, findings)
         _check_classes(inputs, survey, findings)
+        _check_copies(inputs, survey, findings)
         _check_growth(inputs, survey, findings)
         if inputs.uses_flow:
             check_flow(inputs, survey, findings)
@@ -74,10 +75,34 @@ def _check_classes(inputs: Inputs, survey: Survey, findings: Findings) -> None:
             continue
         is_mask = set(tally.codes) == {"1"} and tally.positive < flood.depth.extent.cells
         # A mask that is made from a depth map often keeps that map's unit.
-        if is_mask or (len(tally.codes) > 2 and not band.unit_known):
+        # Classes count from 1. One depth throughout an array is a trial, and meant as it is.
+        from_one = "1" in tally.codes and (len(tally.codes) > 1 or band.address is not None)
+        if is_mask or ((len(tally.codes) > 2 or from_one) and not band.unit_known):
             found.append(band.label)
     if found:
         findings.notify("whole-metres", WHOLE_METRES.format(names(found)))
+
+
+def _check_copies(inputs: Inputs, survey: Survey, findings: Findings) -> None:
+    found = []
+    for index, flood in enumerate(inputs.floods):
+        depth = survey["depth", index]
+        is_uniform = depth["total"] >= (1 - 1e-6) * depth.largest * depth.positive
+        if not depth.positive or (is_uniform and flood.depth.band.address is None):
+            continue
+        for name, layer in flood.layers.items():
+            if name in flood.flow and not inputs.uses_flow:
+                continue
+            if survey[name, index]["as depth"] > (1 - _WORTH_SAYING) * depth.positive:
+                found.append((layer.band.label, layer.band.quantity.word))
+    if found:
+        text = Text(
+            "A raster has the same values as its depth map, and is probably a copy of it: {}. "
+            "Give the right file, or leave it out.",
+            "Een raster heeft dezelfde waarden als de bijbehorende dieptekaart, en is daar "
+            "waarschijnlijk een kopie van: {}. Geef het juiste bestand, of laat het weg.",
+        )
+        findings.notify("copy-of-depth", text.format(with_details(found)))
 
 
 def _check_growth(inputs: Inputs, survey: Survey, findings: Findings) -> None:

@@ -93,6 +93,7 @@ def open_terrain(
             "geef die op als binnendijken.",
         )
     check_bands([band], findings)
+    findings.datum(band.datum, label, source.key)
     if band.dtype.kind in "iu" and band.scale == 1 and not (band.unit_given or band.unit_known):
         findings.notice(
             "whole-metres",

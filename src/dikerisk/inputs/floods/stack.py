@@ -119,6 +119,7 @@ def read_floods(
             flood.damage.amounts(visit, land | flood.damage_on_water, euros, damage[row])
             if euros.positive:
                 has_content = True
+                _survey_copy(damage[row], euros, depth[row], tally)
                 euros.count("total", damage[row].sum(dtype=float))
                 euros.count("dry", damage[row][(damage[row] > 0) & ~wet].sum(dtype=float))
             euros.count("inside", count_within(wet, visit.window, flood.damage.extent))
@@ -138,6 +139,7 @@ def read_arrival_times(visit: Visit, floods: Sequence[GriddedFlood], stacks: Sta
         if layer := floods[index].arrival_time:
             tally = visit.survey["arrival_time", index]
             layer.nearest_known(visit, depth > 0, tally, own)
+            _survey_copy(own, tally, depth, visit.survey["depth", index])
             tally.count("blank", np.count_nonzero(np.isnan(own) & (depth > STANDING_DEPTH)))
     return hours
 
@@ -156,6 +158,12 @@ def _survey_depths(depth: np.ndarray, tally: Tally) -> None:
             tally.count_code(f"{value:g}", 1)
     else:
         tally.count("fractional", 1)
+
+
+def _survey_copy(values: np.ndarray, tally: Tally, depth: np.ndarray, of_depth: Tally) -> None:
+    # The largest values show of nearly every layer that it is no copy.
+    if of_depth.positive and tally.largest == of_depth.largest:
+        tally.count("as depth", np.count_nonzero((values == depth) & (depth > 0)))
 
 
 def _survey_place(
@@ -194,6 +202,7 @@ def _read_flow(
     for name, layer in flood.flow.items():
         tally = visit.survey[name, index]
         layer.nearest(visit, wet, tally, stacks[name], wanted)
+        _survey_copy(stacks[name], tally, depth, visit.survey["depth", index])
         if tally.positive + tally.zero < visit.survey["depth", index].positive:
             deep, known = depth >= MATTERS_FROM[name], Tally()
             if (stacks[name][deep] == 0).any():

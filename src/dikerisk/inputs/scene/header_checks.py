@@ -43,6 +43,14 @@ _FROM_HEADERS = {
         "Volgens zijn naam bevat een raster iets anders dan waarvoor het is gebruikt: {}. "
         "Controleer of het het juiste is.",
     ),
+    "name-not-understood": Text(
+        "A band or variable has a name that does not say what it was used for: {}. Check what it "
+        "holds; a water level is no depth. If it is right, confirm that by ending the path in its "
+        "unit, such as |unit=m.",
+        "Een band of variabele heeft een naam die niet zegt waarvoor ze is gebruikt: {}. "
+        "Controleer wat erin staat; een waterstand is geen diepte. Klopt het, bevestig dat dan met "
+        "de eenheid achter het pad, zoals |unit=m.",
+    ),
     **UNIT_NOTICES,
 }
 

@@ -110,6 +110,12 @@ _LEVEL_UNIT = re.compile(r"(?<![a-z])m? ?(nap|msl|taw)\b", re.IGNORECASE)
 _ONE_LEVEL = re.compile(
     r"\d ?c?m? ?(\+|boven|t\.?o\.?v\.?)? ?(nap|msl|taw)|(nap|msl|taw) ?[+-] ?\d", re.IGNORECASE
 )
+#: What programs call a band that has no name, and words that say nothing of what it holds.
+_EMPTY_WORDS = re.compile(
+    r"(band|layer|laag|lyr|raster|grid|gr[ae]y|data(array)?|value|waarde|var(iable)?|xarray|gdal"
+    r"|number|undefined|unknown|none|results?|resultaat|output|max(imum|imale?)?|scenario|bres"
+    r"|breach|km|nap|rp|tt|years?|jaar|[cdm]?m|ft|[abdtv])s?"
+)
 
 
 class BandName(NamedTuple):
@@ -138,6 +144,18 @@ def kind_of(name: str) -> str | None:
     ['depth', 'level', 'rise_rate', None]
     """
     return next(_kinds_in(name), None)
+
+
+def telling_name(band: BandName) -> str:
+    """The first name of a band that is more than a number or a program's default, if any.
+
+    >>> [telling_name(named(1, {}, [name])) for name in ("Band1", "max_T1000", "head")]
+    ['', '', 'head']
+    """
+    for name in band.names:
+        if not all(map(_EMPTY_WORDS.fullmatch, re.findall(r"[^\W\d_]+", name[:200].casefold()))):
+            return name
+    return ""
 
 
 def kind_of_file(stem: str, expected: Sequence[str]) -> str | None:

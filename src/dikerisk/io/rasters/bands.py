@@ -23,12 +23,20 @@ from dikerisk.grid import Raster
 from dikerisk.io.findings import Findings
 from dikerisk.io.rasters.access import Address
 from dikerisk.io.rasters.band_choice import choose_band, contradicts, kinds_for
-from dikerisk.io.rasters.band_names import KINDS, BandName, kind_of_file, named, published_total
+from dikerisk.io.rasters.band_names import (
+    KINDS,
+    BandName,
+    kind_of_file,
+    named,
+    published_total,
+    telling_name,
+)
 from dikerisk.io.rasters.band_units import band_unit
 from dikerisk.io.rasters.headers import Headers
 from dikerisk.io.rasters.netcdf import EXPORT_FROM_MODEL
-from dikerisk.io.rasters.quantities import Quantity
+from dikerisk.io.rasters.quantities import DEPTH, RISE_RATE, VELOCITY, Quantity
 from dikerisk.io.sources import Source
+from dikerisk.io.units import datum_in
 from dikerisk.language import Text, figure
 
 #: Only the part under the grid is read, so this allows the Netherlands at 0.5 m.
@@ -37,6 +45,7 @@ MAX_SIDE = 1_000_000
 #: A row of large blocks is decoded in one piece.
 MAX_BLOCK_ROW_BYTES = 4_000_000_000
 LARGE_BLOCK = 1 << 20
+_FLOW = (VELOCITY, RISE_RATE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +87,8 @@ class Band:
     has_siblings: bool = False
     #: The sum of all cells, if the file's tags give it.
     published_total: float | None = None
+    #: What its name or unit says that levels are measured from, such as NAP.
+    datum: str = ""
     #: By notice code, the detail of what the header gives reason to say.
     notices: Mapping[str, str] = field(default_factory=dict)
 
@@ -352,6 +363,11 @@ def _stem(source: Source, band: Band) -> str:
 
 def _with_unit(band: Band, source: Source, name: BandName) -> Band:
     unit = band_unit(source, name, band.quantity, _stem(source, band), band.crs)
+    # Metres may be a level; a speed's unit tells enough.
+    is_unsure = band.quantity is DEPTH or (band.quantity in _FLOW and not unit.is_known)
+    if is_unsure and not (name.kind or source.unit or band.notices) and (own := telling_name(name)):
+        detail = Text("{!r}, read as {}", "{!r}, gelezen als {}")
+        band = band.with_notice("name-not-understood", detail.format(own[:60], band.quantity.word))
     return replace(
         band,
         scale=band.scale * unit.factor,
@@ -359,5 +375,6 @@ def _with_unit(band: Band, source: Source, name: BandName) -> Band:
         per_area=unit.per_area,
         unit_given=bool(source.unit),
         unit_known=unit.is_known,
+        datum=datum_in(" ".join((source.unit or "", name.unit, *name.names))),
         notices={**band.notices, **unit.notices},
     )

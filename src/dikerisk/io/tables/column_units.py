@@ -12,11 +12,12 @@ from dikerisk.errors import InputError
 from dikerisk.io.findings import Findings, quoted
 from dikerisk.io.sources import Source
 from dikerisk.io.tables.headers import column_place
-from dikerisk.io.tables.quantities import Quantity
+from dikerisk.io.tables.quantities import LEVEL, Quantity
 from dikerisk.io.units import (
     Mention,
     Term,
     Unit,
+    datum_in,
     is_ambiguous,
     parse_unit,
     unit_endings,
@@ -110,6 +111,9 @@ class ColumnUnit:
     def factor(self) -> float | None:
         """None if no unit is stated. Raises `InputError` if the statements cannot all be true."""
         stated, unclear = self._in_header()
+        if self.quantity.units == LEVEL:
+            for text in (self.header, *self.preamble.units, self.source.unit or ""):
+                self.findings.datum(datum_in(text), self.source.label, self.source.key)
         for text in (*self.preamble.units, self.source.unit or ""):
             if (unit := parse_unit(text)) and fits(unit, self.quantity):
                 stated.append(Mention(text, unit))

@@ -92,7 +92,8 @@ def read_table(
     # Lengths need not be in a column: they can be headers, or the cells of the rasters it names.
     lengths = (unit for unit in preamble.units if conversion(unit, "m+NAP"))
     source = replace(source, unit=source.unit or next(lengths, None))
-    return Table(select_rows(frame, source), source, findings, names, semicolons, (), preamble)
+    chosen, whole = select_rows(frame, source), frame if source.where else None
+    return Table(chosen, source, findings, names, semicolons, (), preamble, whole)
 
 
 def _read_file(

@@ -56,6 +56,8 @@ class Table:
     #: Columns that hold numbers beside those with our names, as in a wide table.
     wide: Sequence[str] = ()
     preamble: Preamble = field(default_factory=Preamble)
+    #: All rows of the file, if `where` chose some.
+    unselected: pd.DataFrame | None = None
 
     def __len__(self) -> int:
         return len(self.frame)
