@@ -11,6 +11,7 @@ from typing import Any
 import shapely
 from geopandas import GeoDataFrame
 
+from dikerisk.inputs.advice import read_advice
 from dikerisk.inputs.consequences.assembly import read_damage, read_mortality
 from dikerisk.inputs.coverage import (
     check_coverage,
@@ -197,6 +198,7 @@ def _study(
     steps: dict[str, Step] | None = None,
 ) -> Study:
     steps, study_files = steps or {}, tuple(reading.inputs.values())
+    read_advice(reading)
     keys, findings = reading.keys, reading.findings
     has_terrain = keys.floods.terrain is not None or reading.has_fault("floods.terrain")
     reading.require(*(key for key in REQUIRED if key != "floods.table"))

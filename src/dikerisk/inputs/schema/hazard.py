@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from itertools import pairwise
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from dikerisk.inputs.schema.values import Keys, Label, Number, several
+from dikerisk.inputs.schema.values import Input, Keys, Label, Number, several
 from dikerisk.io.findings import quoted
 from dikerisk.language import Text, figure
 from dikerisk.notices import listing
 
 _MOST = 20
 _DEEPEST = 15
+LONGEST_PERIOD = 1e9
 
 
 def _depth(depth: float) -> float:
@@ -29,7 +31,7 @@ def _depth(depth: float) -> float:
 
 
 def _period(years: float) -> float:
-    if not 1 < years <= 1e9:
+    if not 1 < years <= LONGEST_PERIOD:
         raise ValueError(
             Text(
                 "{} is not a return period of more than 1 year and at most a billion",
@@ -59,26 +61,54 @@ _LIST = Field(max_length=_MOST), BeforeValidator(several)
 Depths = Annotated[list[Annotated[Number, AfterValidator(_depth)]], *_LIST]
 Periods = Annotated[list[Annotated[Number, AfterValidator(_period)]], *_LIST]
 _IN_ORDER = AfterValidator(lambda values: sorted(set(values)))
+_WRITTEN_OUT = ("depths", "return_periods", "classes", "table")
 
 
 class AdviceKeys(Keys):
     """What to ask of new building, by depth and probability."""
 
+    file: Input | None = Field(
+        default=None, description="A table with a row per depth and a column per chance"
+    )
     depths: Annotated[Depths, AfterValidator(_ascending)] = Field(
-        description="In m, where the rows part"
+        default=[], description="In m, where the rows part"
     )
     return_periods: Annotated[Periods, AfterValidator(_ascending)] = Field(
-        description="In years, the rarest flood of each column"
+        default=[], description="In years, the rarest flood of each column"
     )
     classes: Annotated[list[Label], Field(min_length=1, max_length=10)] = Field(
-        description="The advice, from mild to strict"
+        default=[], description="The advice, from mild to strict"
     )
     table: list[list[Label]] = Field(
-        description="A row per class of depth from shallow to deep, with a class per column"
+        default=[],
+        description="A row per class of depth from shallow to deep, with a class per column",
     )
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
+        if self.file is not None:
+            if self.depths or self.return_periods or self.table:
+                raise ValueError(
+                    Text(
+                        "The table is given both as a file and as keys",
+                        "De tabel is zowel als bestand als met sleutels gegeven",
+                    ),
+                    Text(
+                        "Beside hazard.advice.file, give only hazard.advice.classes",
+                        "Geef naast hazard.advice.file alleen hazard.advice.classes op",
+                    ),
+                )
+            return self
+        if missing := [name for name in _WRITTEN_OUT if name not in self.model_fields_set]:
+            raise ValueError(
+                Text("The table lacks {}", "In de tabel ontbreekt {}").format(
+                    listing(f"hazard.advice.{name}" for name in missing)
+                ),
+                Text(
+                    "Add that, or give a spreadsheet as hazard.advice.file",
+                    "Vul dat aan, of geef een spreadsheet op als hazard.advice.file",
+                ),
+            )
         rows, columns = len(self.depths) + 1, max(len(self.return_periods), 1)
         if 0 in self.depths:
             raise ValueError(
@@ -118,6 +148,17 @@ class AdviceKeys(Keys):
         return self
 
 
+def _path_is_file(value: Any) -> Any:
+    if isinstance(value, AdviceKeys):
+        return value
+    if not isinstance(value, Mapping):
+        return {"file": value}
+    if "path" not in value:
+        return value
+    own = {name: inner for name, inner in value.items() if name not in Input.model_fields}
+    return {"file": {name: inner for name, inner in value.items() if name not in own}, **own}
+
+
 class HazardKeys(Keys):
     """With this table a run also maps how deep it can get, how likely that is, and how soon."""
 
@@ -127,4 +168,9 @@ class HazardKeys(Keys):
     return_periods: Annotated[Periods, _IN_ORDER] = Field(
         default=[100, 1000, 10_000, 100_000], description="In years; for each, a depth map"
     )
-    advice: AdviceKeys | None = Field(default=None, description="By default an example")
+    advice: (
+        Annotated[
+            AdviceKeys, BeforeValidator(_path_is_file, json_schema_input_type=AdviceKeys | Input)
+        ]
+        | None
+    ) = Field(default=None, description="A file or a table; by default an example")
