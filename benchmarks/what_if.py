@@ -26,9 +26,9 @@ from dikerisk.decisions import WhatIf
 SAMPLE = Path(__file__).resolve().parent.parent / "sample_data" / "study" / "study.toml"
 
 
-def changes(held: WhatIf) -> dict[str, dict[str, object]]:
+def changes(what_if: WhatIf) -> dict[str, dict[str, object]]:
     """Each at the worst place, where it reaches most."""
-    sections, lir = held.base.sections, held.base.lir
+    sections, lir = what_if.base.sections, what_if.base.lir
     weakest = sections.loc[sections["probability"].idxmax()]
     row, column = np.unravel_index(np.nanargmax(lir.values), lir.values.shape)
     area = shapely.Point(lir.transform * (column, row)).buffer(20 * lir.transform.a)
@@ -41,12 +41,12 @@ def changes(held: WhatIf) -> dict[str, dict[str, object]]:
 
 
 def compare(study: Path, out: Path) -> None:
-    held = WhatIf(study)
+    what_if = WhatIf(study)
     run = dikerisk("run", study, "--out", out, "--no-report").cpu_seconds
-    print(f"{held.study.name}: the command takes {run:.2f} s")
-    for name, row in changes(held).items():
+    print(f"{what_if.study.name}: the command takes {run:.2f} s")
+    for name, row in changes(what_if).items():
         start = time.process_time()
-        dict(held.result(pd.DataFrame([{"measure": name, **row}])).rasters)
+        dict(what_if.result(pd.DataFrame([{"measure": name, **row}])).rasters)
         seconds = time.process_time() - start
         print(f"  {name}: {seconds:.2f} s = {seconds / run:.2f}", flush=True)
 

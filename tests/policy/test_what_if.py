@@ -12,7 +12,7 @@ import shapely
 from toy import CELL, NORTH, WEST, Toy
 
 import dikerisk
-from dikerisk.decisions import WhatIf, held_tiles
+from dikerisk.decisions import WhatIf, tile_cache
 from dikerisk.inputs.scene.raster_scene import RasterScene
 from dikerisk.io.results.depth_curves import CurveFile
 from dikerisk.risk import rings, sections
@@ -93,15 +93,15 @@ ZONES = gpd.GeoDataFrame({"id": ["W", "E"]}, geometry=[cells(0, 4.5), cells(4.5,
 )
 def test_one_change_after_another_equals_its_rerun(seed, options, keys):
     toy, random, rows = banded(seed, **options), np.random.default_rng(seed), []
-    held = WhatIf(toy.study(**keys(toy) if callable(keys) else keys), tile_size=3)
+    what_if = WhatIf(toy.study(**keys(toy) if callable(keys) else keys), tile_size=3)
     first = pd.DataFrame([{"measure": "A", "part": f"P{seed % 4}", "probability_factor": 0.02}])
     tables = [first]
     for number in range(3):
         rows = [*rows[-1:], random_row(random, toy, number)]
         tables.append(pd.DataFrame(rows))
-    results = [held.result(table) for table in tables]
+    results = [what_if.result(table) for table in tables]
     for table, result in zip(tables, results, strict=True):
-        assert_equal(result, dikerisk.run(held.study_after(table)))
+        assert_equal(result, dikerisk.run(what_if.study_after(table)))
 
 
 def test_more_than_sixteen_parts():
@@ -114,11 +114,11 @@ def test_more_than_sixteen_parts():
 
 def test_a_result_equals_that_of_edited_input_and_outlives_the_what_if(tmp_path):
     toy = banded(7)
-    held = WhatIf(toy.study(), tile_size=3)
+    what_if = WhatIf(toy.study(), tile_size=3)
     (tmp_path / "measures.csv").write_text("maatregel;dijkvak;kansfactor\nBerm;P1;0,1\n")
-    result = held.result(tmp_path / "measures.csv")
-    assert_equal(held.result(), held.base, 0)
-    del held
+    result = what_if.result(tmp_path / "measures.csv")
+    assert_equal(what_if.result(), what_if.base, 0)
+    del what_if
     gc.collect()
     result.write(tmp_path / "out", report=False)
     toy.parts[1] = replace(toy.parts[1], probability=toy.parts[1].probability / 10)
@@ -134,16 +134,18 @@ def test_only_what_a_change_reaches_is_redone(monkeypatch):
         function = getattr(owner, name)
         monkeypatch.setattr(owner, name, lambda *given: calls.append(name) or function(*given))
 
-    held = WhatIf(banded(8).study(), tile_size=3)
-    counted(held_tiles, "packed_tile")
+    what_if = WhatIf(banded(8).study(), tile_size=3)
+    counted(tile_cache, "packed_tile")
     counted(RasterScene, "read")
     counted(rings, "build_driver")
     counted(sections, "_section_rows")
     berm = {"measure": "Berm", "part": "P1", "probability_factor": 0.1}
-    held.result(pd.DataFrame([berm]))
+    what_if.result(pd.DataFrame([berm]))
     assert sorted(calls) == ["_section_rows", "build_driver", *["packed_tile"] * 4]
     calls.clear()
-    held.result(pd.DataFrame([berm, {"measure": "Mound", "area": cells(4, 5, 1, 2), "raise": 1}]))
+    what_if.result(
+        pd.DataFrame([berm, {"measure": "Mound", "area": cells(4, 5, 1, 2), "raise": 1}])
+    )
     assert calls == ["packed_tile"]
 
 
@@ -153,28 +155,40 @@ def test_what_does_not_fit_in_memory_is_read_again():
     results, sizes = [], []
     for memory in (600, 1):
         tracemalloc.start()
-        held = WhatIf(study, memory=memory, tile_size=70)
+        what_if = WhatIf(study, memory=memory, tile_size=70)
         gc.collect()
         sizes.append(tracemalloc.get_traced_memory()[0])
         tracemalloc.stop()
-        results.append(held.result(table))
+        results.append(what_if.result(table))
     assert sizes[1] < 2e6 < sizes[0]
     assert_equal(*results)
 
 
 def test_a_bad_table_an_idle_area_and_later_edits_of_the_study():
     study = banded(10).study()
-    held = WhatIf(study)
+    what_if = WhatIf(study)
     with pytest.raises(dikerisk.InputError, match="no section"):
-        held.result(pd.DataFrame([{"measure": "A", "section": "X", "probability_factor": 0.1}]))
-    held.study.relief["R"] = "weakest"
-    result = held.result(pd.DataFrame([{"measure": "A", "area": cells(20, 22), "raise": 1}]))
+        what_if.result(pd.DataFrame([{"measure": "A", "section": "X", "probability_factor": 0.1}]))
+    what_if.study.relief["R"] = "weakest"
+    result = what_if.result(pd.DataFrame([{"measure": "A", "area": cells(20, 22), "raise": 1}]))
     assert "area-not-flooded" in [notice.code for notice in result.notices]
-    np.testing.assert_array_equal(result.lir.values, held.base.lir.values)
+    np.testing.assert_array_equal(result.lir.values, what_if.base.lir.values)
 
 
 def test_a_study_of_one_tile_is_cut_up_with_the_same_result():
     study = Toy.random(11, parts=2, shape=(260, 270)).study()
-    held = WhatIf(study)
-    assert len(held._scene.windows()) > len(study.scene.windows())
-    assert_equal(held.base, dikerisk.run(study))
+    what_if = WhatIf(study)
+    assert len(what_if._scene.windows()) > len(study.scene.windows())
+    assert_equal(what_if.base, dikerisk.run(study))
+
+
+def test_rows_without_names_and_areas_in_another_crs():
+    what_if, area = WhatIf(banded(12).study()), cells(0, 3)
+    rows = [{"part": "P1", "probability_factor": 0.5}] * 2 + [{"raise": 1}]
+    named = pd.DataFrame(rows).assign(measure=["#1", "#2", "#3"], area=[None, None, area])
+    expected = what_if.result(named)
+    drawn = gpd.GeoDataFrame(rows, geometry=[cells(5, 9)] * 2 + [area], crs=28992).to_crs(4289)
+    column = gpd.GeoSeries(named["area"], crs=28992).to_crs(4289)
+    assert expected.summary["totals"] != what_if.base.summary["totals"]
+    for table in (drawn, named.assign(area=column, measure=["#1", None, ""])):
+        assert_equal(what_if.result(table), expected, 1e-9)

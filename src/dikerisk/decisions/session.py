@@ -82,7 +82,7 @@ class Session:
             if asked.hazard and "hazard" not in study.settings:
                 study = study.replace(hazard={})
             limit: dict[str, Any] = {} if asked.memory is None else {"memory": asked.memory}
-            held = WhatIf(
+            what_if = WhatIf(
                 study,
                 language=language,
                 workers=self._workers,
@@ -91,7 +91,9 @@ class Session:
                 **limit,
             )
             folder = Path(asked.study).absolute().parent
-            state = State(held.base, held.base, held.study.language, held, folder=folder)
+            state = State(
+                what_if.base, what_if.base, what_if.study.language, what_if, folder=folder
+            )
         elif asked.results and not asked.study:
             result = load_result(asked.results)
             folder = Path(asked.results).absolute()
@@ -113,17 +115,17 @@ class Session:
         }
 
     def _apply(self, asked: requests.Apply, progress: Progress) -> Answer:
-        state, held = self._with_study()
+        state, what_if = self._with_study()
         self._map_names(state, asked.maps)
         progress("reading", 0, 1)
         if isinstance(asked.measures, str):
-            change = held._read(state.folder / asked.measures)
+            change = what_if._read(state.folder / asked.measures)
         else:
-            crs = held.study.scene.grid.crs
+            crs = what_if.study.scene.grid.crs
             table, shift = requests.rows_as_table(asked.measures, asked.crs, crs, state.folder)
-            change = held._read(table)
+            change = what_if._read(table)
             change = replace(change, notices=[*change.notices, *shift])
-        state = replace(state, current=held._result_of(change, progress), change=change)
+        state = replace(state, current=what_if._result_of(change, progress), change=change)
         return state, {
             "measures": [measure.name for measure in change.measures],
             **self._figures(state),
@@ -158,12 +160,12 @@ class Session:
         return state, {"folder": str(folder)}
 
     def _keep_measures(self, asked: requests.KeepMeasures, _: Progress) -> Answer:
-        state, held = self._with_study()
+        state, what_if = self._with_study()
         if not state.change.measures:
             cause = Text("No measure has been applied", "Er is geen maatregel toegepast")
             raise refusal("", cause, Text("Apply one first", "Pas er eerst een toe"))
-        crs, file = held.study.scene.grid.crs, Path(asked.file).absolute()
-        inputs = held.study.inputs.values()
+        crs, file = what_if.study.scene.grid.crs, Path(asked.file).absolute()
+        inputs = what_if.study.inputs.values()
         files = write_measures(state.change.measures, crs, file, asked.replace, inputs)
         return state, {"files": [str(file) for file in files]}
 

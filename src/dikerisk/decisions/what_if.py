@@ -1,4 +1,4 @@
-"""A study that is held ready, to try one set of measures after another."""
+"""A study that is kept ready, to try one set of measures after another."""
 
 from __future__ import annotations
 
@@ -12,8 +12,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from dikerisk.decisions.held_tiles import HeldScene, Room, Variant
 from dikerisk.decisions.outcome import GivenStudy, study_in_language
+from dikerisk.decisions.tile_cache import CachedScene, MemoryBudget, Variant
 from dikerisk.inputs.decisions.measure_checks import dry_areas_notice
 from dikerisk.inputs.decisions.measures import read_measures
 from dikerisk.inputs.decisions.table_source import GivenTable
@@ -29,7 +29,7 @@ from dikerisk.risk.memory import Memory
 from dikerisk.study import Study
 from dikerisk.study_edits import derived, with_changes
 
-#: Of the memory, for the sums per tile of one variant. Three are held while a new one is made.
+#: Of the memory, for the sums per tile of one variant. Three are kept while a new one is made.
 _SUMS_SHARE = 0.05
 
 
@@ -43,7 +43,7 @@ class Change:
 
 
 class WhatIf:
-    """A study that is held ready, so that each set of measures gives its maps quickly.
+    """A study that is kept ready, so that each set of measures gives its maps quickly.
 
     Making one costs a run. After that, only the sections, drivers and tiles that the measures
     reach are computed again.
@@ -53,7 +53,7 @@ class WhatIf:
     study
         A study file, or a `Study`. Later edits of either are not seen.
     memory
-        The most that is held of rasters and their sums, in MB. Tiles that do not fit are read from
+        The most that is kept of rasters and their sums, in MB. Tiles that do not fit are read from
         their files when a change reaches them. Computing takes the memory of a run beside this.
     language
         `"en"` or `"nl"`, for the results; by default the study's.
@@ -94,11 +94,13 @@ class WhatIf:
             raise ValueError(f"memory must be a number of MB, 0 or more, not {memory!r}")
         self.study = study_in_language(study, language, allow_network, progress)
         self._workers, self._tile_size, self._allow_network = workers, tile_size, allow_network
-        self._sums_room, self._lock = 1e6 * memory * _SUMS_SHARE, threading.Lock()
-        self._scene = HeldScene(self.study.scene, Room(1e6 * memory - 3 * self._sums_room))
-        self._held = replace(_copied(self.study), scene=self._scene)
+        self._sums_budget, self._lock = 1e6 * memory * _SUMS_SHARE, threading.Lock()
+        self._scene = CachedScene(
+            self.study.scene, MemoryBudget(1e6 * memory - 3 * self._sums_budget)
+        )
+        self._cached_study = replace(_copied(self.study), scene=self._scene)
         self._earlier: list[Variant] = []
-        self.base = self._run(self._held, Change(), Memory(), progress)
+        self.base = self._run(self._cached_study, Change(), Memory(), progress)
 
     def result(self, measures: GivenTable | None = None, *, progress: Progress = silent) -> Result:
         """The maps and tables after all of some measures. Earlier calls leave no trace.
@@ -107,7 +109,8 @@ class WhatIf:
         ----------
         measures
             The table of measures, as for `appraise_measures`: a file or a DataFrame. It needs no
-            `cost`. None, or a DataFrame without rows, gives today's situation.
+            `cost`, and a row without a `measure` is one of its own. None, or a DataFrame without
+            rows, gives today's situation.
         progress
             Called with a stage's name, the steps done and the steps in all.
 
@@ -136,7 +139,7 @@ class WhatIf:
         -------
         Study
         """
-        change, study = self._read(measures), replace(self._held, scene=self.study.scene)
+        change, study = self._read(measures), replace(self._cached_study, scene=self.study.scene)
         after = apply_measures(_copied(study), change.measures)
         return derived(after, settings={}, notices=change.notices)
 
@@ -148,7 +151,7 @@ class WhatIf:
             return Change()
         findings = Findings()
         measures, files = read_measures(
-            table, self._held, findings, self._allow_network, with_costs=False
+            table, self._cached_study, findings, self._allow_network, with_costs=False
         )
         with self._lock:
             try:
@@ -160,7 +163,10 @@ class WhatIf:
 
     def _result_of(self, change: Change, progress: Progress) -> Result:
         with self._lock:
-            memory, study = Memory(*(variant.memory for variant in self._earlier)), self._held
+            memory, study = (
+                Memory(*(variant.memory for variant in self._earlier)),
+                self._cached_study,
+            )
             if change.measures:
                 changes = changes_by(study, change.measures, memory)
                 changes["notices"] = [*change.notices, *changes["notices"]]
@@ -170,8 +176,8 @@ class WhatIf:
     def _run(self, study: Study, change: Change, memory: Memory, progress: Progress) -> Result:
         scratch = tempfile.TemporaryDirectory(prefix="dikerisk-", ignore_cleanup_errors=True)
         areas = [area for measure in change.measures for area in measure.areas]
-        room = Room(self._sums_room)
-        variant = Variant(study, areas, self._scene, memory, self._earlier, room, scratch)
+        budget = MemoryBudget(self._sums_budget)
+        variant = Variant(study, areas, self._scene, memory, self._earlier, budget, scratch)
         try:
             result = run_in(
                 Path(scratch.name),

@@ -14,7 +14,7 @@ import shapely
 
 from dikerisk.errors import ConvergenceError
 from dikerisk.inputs.decisions.measure_checks import KINDS, Refusal, check_costs, check_measures
-from dikerisk.inputs.decisions.polygons import Polygons
+from dikerisk.inputs.decisions.polygons import Polygons, with_areas
 from dikerisk.inputs.decisions.table_source import EUROS, GivenTable, open_table, with_numbers
 from dikerisk.io.findings import Findings, quoted, suggestion
 from dikerisk.io.tables.headers import fold
@@ -99,14 +99,17 @@ def read_measures(
 ) -> tuple[list[Measure], list[Path]]:
     """The measures, and the files that were read. Raises `InputError` with every problem.
 
-    Unless they are needed `with_costs`, a measure that has none costs NaN.
+    Unless they are weighed `with_costs`, a measure that has none costs NaN, and a row without a
+    name is a measure of its own.
     """
+    if isinstance(given, pd.DataFrame):
+        given = with_areas(given, _SPELLINGS, study.scene.grid.crs, findings)
     with findings.collecting():
         table, headers = open_table(given, "measures", _SPELLINGS, findings, allow_network)
-        needed = ("measure", "cost") if with_costs else ("measure",)
-        table.require(*((name, *_SPELLINGS[name]) for name in needed))
+        if with_costs:
+            table.require(*((name, *_SPELLINGS[name]) for name in ("measure", "cost")))
         table = with_numbers(table, [headers[name] for name in _NUMBERS if name in headers])
-        reader = _Reader(table, headers, study, allow_network)
+        reader = _Reader(table, headers, study, allow_network, named=with_costs)
         measures = reader.measures(with_costs)
     findings.raise_problems()
     if with_costs:
@@ -128,7 +131,7 @@ def read_measures(
 
 class _Reader:
     def __init__(
-        self, table: Table, headers: dict[str, str], study: Study, allow_network: bool
+        self, table: Table, headers: dict[str, str], study: Study, allow_network: bool, named: bool
     ) -> None:
         self.table, self.study = table, study
         self.failures = failures_by_section(study.failures)
@@ -145,7 +148,10 @@ class _Reader:
             elif name == "area":
                 self.rows[name] = self.polygons.cells(headers[name])
             else:
-                self.rows[name] = table.ids(headers[name], required=name == "measure")
+                self.rows[name] = table.ids(headers[name], required=named and name == "measure")
+        if not named:
+            names = enumerate(self.rows["measure"], start=1)
+            self.rows["measure"] = [name or f"#{number}" for number, name in names]
         layers = {"section": study.sections, "part": study.parts, "ring": study.rings}
         self.known = {kind: layer["id"].tolist() for kind, layer in layers.items()}
         self.ids = {k: match_ids(set(self.rows[k]) - {""}, ids) for k, ids in self.known.items()}

@@ -2,24 +2,59 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import shapely
-from geopandas import GeoDataFrame
+from geopandas import GeoDataFrame, GeoSeries
 from pyproj import CRS
 
 from dikerisk.inputs.schema.values import Input
-from dikerisk.io.findings import quoted, suggestion
+from dikerisk.io.findings import Findings, quoted, suggestion
 from dikerisk.io.paths import Origin, to_source
 from dikerisk.io.sources import Source
 from dikerisk.io.tables import as_id, find_column
+from dikerisk.io.tables.headers import fold
 from dikerisk.io.tables.ids import match_ids
 from dikerisk.io.tables.table import Table
+from dikerisk.io.units import without_brackets
 from dikerisk.io.vectors import read_vector, vector_files
 from dikerisk.io.vectors.crs import datum_notices
 from dikerisk.language import Text
 from dikerisk.study import Study
+
+
+def with_areas(
+    frame: pd.DataFrame, spellings: Mapping[str, tuple[str, ...]], crs: CRS, findings: Findings
+) -> pd.DataFrame:
+    """The table with its areas as plain polygons in `crs`, if it has them as a GeoSeries.
+
+    Without a column for them, a GeoDataFrame's geometry is the area of the rows that need one.
+    """
+
+    def columns(*names: str) -> list[str]:
+        words = tuple(word for name in names for word in (name, *spellings[name]))
+        return [c for c in frame.columns if fold(without_brackets(str(c))) in words]
+
+    if not frame.columns.is_unique:
+        return frame
+    if named := columns("area"):
+        column, shapes = named[0], frame[named[0]]
+    elif isinstance(frame, GeoDataFrame) and frame.active_geometry_name in frame.columns:
+        column = "area"
+        shapes = frame.geometry.where(frame[columns("raise", "clear")].notna().any(axis=1))
+    else:
+        return frame
+    if shapes.dtype != "geometry":
+        return frame
+    areas = GeoSeries(shapes)
+    if areas.crs and areas.notna().any():
+        findings.notices += datum_notices([(Text("the areas", "de gebieden"), areas.crs)], crs)
+        areas = areas.to_crs(crs)
+    plain = pd.DataFrame(frame.loc[:, frame.dtypes != "geometry"])
+    return plain.assign(**{column: pd.Series(list(areas), frame.index, dtype=object)})
 
 
 class Polygons:

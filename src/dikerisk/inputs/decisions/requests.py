@@ -12,15 +12,16 @@ import numpy as np
 import pandas as pd
 import shapely
 from geopandas import GeoSeries
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, field_validator
 from pyproj import CRS
 from pyproj.exceptions import ProjError
 
 from dikerisk.errors import InputError, Problem
-from dikerisk.io.findings import quoted
+from dikerisk.inputs.schema.checking import dotted, validate
+from dikerisk.io.findings import Findings, quoted
 from dikerisk.io.vectors.crs import datum_notices, flat_crs
 from dikerisk.language import Text
-from dikerisk.notices import Notice, listing
+from dikerisk.notices import Notice
 
 _WKT = re.compile(
     r"\s*(multi|curve)?(polygon|surface|linestring|point|geometrycollection)\s*z?m?\s*(\(|empty$)",
@@ -43,9 +44,24 @@ class Open(Request):
 
 
 class Apply(Request):
-    measures: list[dict[str, Any]] | FileName
+    measures: list[dict[str, Any]] | str
     crs: str | None = None
     maps: list[str] | None = None
+
+    @field_validator("measures", mode="before")
+    @classmethod
+    def _rows_or_file(cls, value: Any) -> Any:
+        """One problem, where pydantic would give one for each of the two forms."""
+        is_file = isinstance(value, str) and value and "\0" not in value
+        if is_file or (isinstance(value, list) and all(isinstance(row, dict) for row in value)):
+            return value
+        raise ValueError(
+            Text("These are no measures", "Dit zijn geen maatregelen"),
+            Text(
+                "Give a list with an object per row, or the path of a table",
+                "Geef een lijst met een object per rij, of het pad van een tabel",
+            ),
+        )
 
 
 class Maps(Request):
@@ -76,23 +92,17 @@ def refusal(field: str, cause: str, remedy: str) -> InputError:
 
 
 def parsed(kind: type[R], fields: Mapping[str, Any]) -> R:
-    try:
-        return kind.model_validate(fields)
-    except ValidationError as error:
-        faults = {str(fault["loc"][0]): fault["type"] for fault in error.errors()}
-    causes = {
-        "missing": Text("The request lacks this field", "Dit veld ontbreekt in het verzoek"),
-        "extra_forbidden": Text("The request has no such field", "Het verzoek kent dit veld niet"),
-    }
-    other = Text("This value is not allowed", "Deze waarde is niet toegestaan")
-    remedy = Text("Its fields are ", "De velden zijn ") + listing(kind.model_fields)
-    raise InputError(Problem("", name, causes.get(f, other), remedy) for name, f in faults.items())
+    findings = Findings()
+    request, *_ = validate(kind, dict(fields), "", findings, place=dotted)
+    findings.raise_problems()
+    assert request is not None
+    return request
 
 
 def rows_as_table(
     rows: list[dict[str, Any]], crs: str | None, target: CRS, folder: Path
 ) -> tuple[pd.DataFrame, list[Notice]]:
-    """A row without a name is a measure of its own. Files of areas lie relative to `folder`."""
+    """Files of areas lie relative to `folder`."""
     own = _crs(crs) if crs else target
 
     def cell(number: int, name: str, value: Any) -> Any:
@@ -106,11 +116,10 @@ def rows_as_table(
             raise refusal(place, cause, Text("Give one value per row", "Geef één waarde per rij"))
         return value
 
-    records = []
-    for number, row in enumerate(rows, start=1):
-        record = {name: cell(number, name, value) for name, value in row.items()}
-        names = [record.pop(header, None) for header in ("measure", "maatregel")]
-        records.append({"measure": next(filter(None, names), f"#{number}"), **record})
+    records = [
+        {name: cell(number, name, value) for name, value in row.items()}
+        for number, row in enumerate(rows, start=1)
+    ]
     shift = datum_notices([(Text("the areas", "de gebieden"), own)], target) if crs else []
     return pd.DataFrame(records, dtype=object), shift
 

@@ -33,7 +33,7 @@ _FEWEST_TILES = 8
 _SMALL_TILE = 256 * 256
 
 
-class Room:
+class MemoryBudget:
     """A number of bytes that threads take from."""
 
     def __init__(self, size: float) -> None:
@@ -50,12 +50,12 @@ class Room:
         return fits
 
 
-class HeldScene:
-    """Implements `Scene`. Tiles that fit in the room are read once, and the others each time."""
+class CachedScene:
+    """Implements `Scene`. Tiles that fit in the budget are read once, and the others each time."""
 
-    def __init__(self, scene: Scene, room: Room) -> None:
+    def __init__(self, scene: Scene, budget: MemoryBudget) -> None:
         self.grid, self.has_population, self.close = scene.grid, scene.has_population, scene.close
-        self._scene, self._room, self._memory = scene, room, Memory()
+        self._scene, self._budget, self._memory = scene, budget, Memory()
         self._tiles: dict[Window, Tile] = {}
         #: For each window that was read, the flood maps that reach it.
         self.maps: dict[Window, np.ndarray] = {}
@@ -78,7 +78,7 @@ class HeldScene:
         if (tile := self._tiles.get(window)) is None:
             tile = self._scene.read(window)
             self.maps[window] = tile.maps
-            if self._room.takes(vars(tile).values()):
+            if self._budget.takes(vars(tile).values()):
                 self._tiles[window] = tile
         return tile
 
@@ -118,15 +118,15 @@ class Variant(Steps):
         self,
         study: Study,
         areas: Sequence[Area],
-        scene: HeldScene,
+        scene: CachedScene,
         memory: Memory,
         earlier: Sequence[Variant],
-        room: Room,
+        budget: MemoryBudget,
         owner: object,
     ) -> None:
         super().__init__(memory)
         self._study, self._areas, self._scene = study, areas, scene
-        self._earlier, self._room, self._owner = earlier, room, owner
+        self._earlier, self._budget, self._owner = earlier, budget, owner
         self._rings: tuple[RingSystem, ...] = ()
         self._tiles: dict[Window, _DoneTile] = {}
 
@@ -162,7 +162,9 @@ class Variant(Steps):
             for window, tile in zip(windows, tiles, strict=True):
                 state.totals.add(tile.totals)
                 state.surveys.append(tile.survey)
-                if self._room.takes([*vars(tile.totals).values(), *tile.totals.per_event.values()]):
+                if self._budget.takes(
+                    [*vars(tile.totals).values(), *tile.totals.per_event.values()]
+                ):
                     self._tiles[window] = tile
                 progress("risk", len(state.surveys), len(windows))
         return state
