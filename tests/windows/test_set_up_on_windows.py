@@ -7,6 +7,7 @@ import tarfile
 
 import pytest
 from office_network import PASSWORD, made_up_wheel, office_network
+from qgis_desktop import ROOT
 from wine import QgisPython, host_path, windows_path
 
 import dikerisk
@@ -136,3 +137,25 @@ def test_a_downloaded_python_starts(qgis, office, embed):
     builds.write_text(json.dumps({"win32-x86_64": build}))
     said = qgis(download, qgis.local, office.proxy, office.authority)
     assert said == [windows_path(qgis.local / "python")] and office.tunnels == 1
+
+
+@pytest.mark.parametrize("in_place", [False, True])
+def test_a_bundle_of_the_made_up_engine(qgis, embed, tmp_path, in_place):
+    def stamps():
+        return {file: file.stat().st_mtime_ns for file in share.rglob("*")}
+
+    share = tmp_path / "netwerkschijf één"
+    folder = shutil.copytree(embed, share / "dikerisk")
+    site = folder / "Lib" / "site-packages"
+    main = "import os, ssl; assert 'bundle-cache' in os.environ['NUMBA_CACHE_DIR']"
+    shutil.unpack_archive(made_up_wheel(tmp_path, "dikerisk", main=main), site, "zip")
+    shutil.copy(ROOT / "plugins" / "bundle" / "sitecustomize.py", site)
+    (folder / "python312._pth").write_text("python312.zip\n.\nLib\\site-packages\nimport site\n")
+    manifest = {"version": dikerisk.__version__, "platform": "win32"}
+    (folder / "bundle.json").write_text(json.dumps(manifest))
+    before = stamps()
+    bundle = share if in_place else shutil.make_archive(tmp_path / "bundle", "zip", share)
+    done = qgis(set_up, {"bundle": windows_path(bundle)})
+    assert "python" in done, done
+    assert (share if in_place else qgis.local) in host_path(done["python"]).parents
+    assert stamps() == before
