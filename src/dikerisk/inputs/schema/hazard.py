@@ -8,6 +8,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from dikerisk.inputs.schema.short_forms import short_form
 from dikerisk.inputs.schema.values import Input, Keys, Label, Number, several
 from dikerisk.io.findings import quoted
 from dikerisk.language import Text, figure
@@ -168,9 +169,6 @@ class HazardKeys(Keys):
     return_periods: Annotated[Periods, _IN_ORDER] = Field(
         default=[100, 1000, 10_000, 100_000], description="In years; for each, a depth map"
     )
-    advice: (
-        Annotated[
-            AdviceKeys, BeforeValidator(_path_is_file, json_schema_input_type=AdviceKeys | Input)
-        ]
-        | None
-    ) = Field(default=None, description="A file or a table; by default an example")
+    advice: Annotated[AdviceKeys, short_form(_path_is_file, AdviceKeys | Input)] | None = Field(
+        default=None, description="A file or a table; by default an example"
+    )

@@ -15,6 +15,7 @@ from dikerisk.inputs.schema.failure import FailureKeys
 from dikerisk.inputs.schema.floods import FloodKeys
 from dikerisk.inputs.schema.hazard import HazardKeys
 from dikerisk.inputs.schema.policy import EconomicKeys, NormKeys
+from dikerisk.inputs.schema.short_forms import short_form
 from dikerisk.inputs.schema.values import (
     Crs,
     Fraction,
@@ -99,7 +100,7 @@ class ExposureKeys(Keys):
         Annotated[
             list[ObjectInput],
             Field(min_length=1, max_length=1000),
-            BeforeValidator(_one_or_more, json_schema_input_type=ObjectInput | list[ObjectInput]),
+            short_form(_one_or_more, ObjectInput | list[ObjectInput]),
         ]
         | None
     ) = Field(default=None, description="Rasters or layers with m2, metres or objects by category")
