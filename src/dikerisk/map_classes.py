@@ -61,14 +61,17 @@ class Categories(Classes):
 
 @dataclass(frozen=True)
 class Differences(Classes):
-    """Classes of a change, with edges that mirror around zero: blue falls and red rises."""
+    """Classes of a change, with edges that mirror around zero: red is for the worse."""
 
     @classmethod
-    def of(cls, classes: Classes, sizes: tuple[float, float, float]) -> Differences:
+    def of(
+        cls, classes: Classes, sizes: tuple[float, float, float], lower_is_worse: bool = False
+    ) -> Differences:
         """For a map with these `classes`. A change up to the first size counts as none."""
         edges = (*(-size for size in reversed(sizes)), *sizes)
         kind = _Steps if isinstance(classes, Categories) else cls
-        return kind(edges, _CHANGE_COLOURS, classes.unit, classes.is_probability)
+        colours = _CHANGE_COLOURS[::-1] if lower_is_worse else _CHANGE_COLOURS
+        return kind(edges, colours, classes.unit, classes.is_probability)
 
     def labels(self, language: str) -> list[str]:
         rising = tuple(edge for edge in self.edges if edge > 0)

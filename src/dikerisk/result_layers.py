@@ -83,7 +83,7 @@ class ResultLayer:
     def differences(self) -> Differences | None:
         """The classes of its map in a comparison."""
         if self.change and self.classes:
-            return Differences.of(self.classes, self.change.sizes)
+            return Differences.of(self.classes, self.change.sizes, self.averaging == "lowest")
         return None
 
 

@@ -13,6 +13,9 @@ from report_studies import SOUTH, WEST, box, layer, polder
 import dikerisk
 from dikerisk.io.results import zone_figures
 from dikerisk.io.results.depth_curves import CurveFile
+from dikerisk.language import Words
+from dikerisk.report.sheets.of_comparison import comparison_sheets
+from dikerisk.report.sheets.of_run import run_series, run_sheets
 
 CELLS = Affine(100, 0, WEST, 0, -100, SOUTH + 1000)
 ROW = np.float32([0, 0.1, 0.2, 0.21, 0.5, 0.51, 2, 2.01, 3, 4])
@@ -179,3 +182,41 @@ def test_stored_maps_are_queried_and_compared(result, tmp_path):
     assert "1 class milder" in (tmp_path / "c" / "building_advice_difference.qml").read_text()
     rows = found.table.query("level == 'total' and quantity == 'people_T1000'")
     assert rows["difference"].tolist() == [-180] and "compare-hazard" in codes(found)
+
+
+def test_a_chance_that_rounding_puts_on_or_off_a_map_is_noted(result):
+    (notice,) = (notice for notice in result.notices if notice.code == "period-borderline")
+    assert "dike" in notice and "depth_T1000," in notice
+    assert "period-borderline" not in codes(polder(1 / 2000, hazard={}))
+
+
+def sheets_of(result):
+    series = run_series(result, Words("en"), "A4")
+    return {sheet.name: sheet for sheet in run_sheets(result, series.atlas, series.say)}
+
+
+def test_a_lake_is_not_drawn_as_dry_land(result):
+    given = floods(depth=[raster(DEPTH)] * 2) | {"permanent_water": layer([box(500, 0, 700, 200)])}
+    sheets = sheets_of(polder(floods=given, hazard={}))
+    for name in ("lir", "depth_T100", "max_depth", "building_advice", "dominant_part"):
+        picture, key = sheets[name].picture, sheets[name].legend[-1]
+        assert key.label == "Permanent water"
+        assert (picture.classes == picture.colours.index(key.colour) + 1).sum() == 4
+    assert sheets_of(result)["max_depth"].legend[-1].label == "Dry in this study"
+
+
+def test_water_that_comes_sooner_is_red_and_hatched(tmp_path):
+    late, soon = (
+        polder(floods=floods(depth=[raster(1)] * 2, arrival_time=[raster(hours)] * 2), hazard={})
+        for hours in (20.9, 0)
+    )
+    assert sheets_of(late)["arrival_time"].finding[0] == "20 hours"
+    assert sheets_of(soon)["arrival_time"].finding[0] == "Within an hour"
+    dikerisk.compare(late, soon, tmp_path, report=False)
+    paths = {"arrival_time": tmp_path / "arrival_time_difference.tif"}
+    series = run_series(late, Words("en"), "A4")
+    (sheet,) = comparison_sheets((late, soon), paths, series.atlas, series.say)
+    (number,) = np.unique(sheet.picture.classes)
+    red, _, blue, _ = sheet.picture.palette[number]
+    assert red > blue and number in sheet.hatched
+    assert sheet.legend[0] == ("Lower: > 12", "hatched", sheet.picture.colours[number - 1])

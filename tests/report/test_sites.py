@@ -262,4 +262,5 @@ def test_the_warnings_of_the_run_come_along(tmp_path, pages):
     assert "coverage-unknown" in codes(found, "warning")
     assert "coverage-unknown" in (tmp_path / "summary.json").read_text()
     assert "Only the breach locations that have a flood map are counted" in pages[0]
+    assert "a flood map for water rarer than 1/1,000 a year" in pages[0]
     assert found.pages == {"1": tmp_path / "site-1.pdf"}

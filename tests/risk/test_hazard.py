@@ -155,6 +155,8 @@ def test_more_than_sixteen_parts_against_a_convolution():
             found = result.rasters[f"depth_T{years}"].values.flat[cell]
             assert found == pytest.approx(expected, abs=0.05)
     assert_allclose(result.rasters["max_depth"].values.ravel(), units.sum(axis=0) / 10, 1e-5)
+    (notice,) = (notice for notice in result.notices if notice.code == "hazard-sampled")
+    assert "% at 1/100,000" in notice
 
 
 def test_the_roll_up_gives_the_depths_of_its_own_scenarios():

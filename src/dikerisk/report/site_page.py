@@ -52,6 +52,7 @@ class SitePages:
         series = run_series(result, Words(options.language), "A4")
         date, *_, cells, grid = series.facts  # the page has no euros, and so no price level
         self._series = replace(series, facts=[date, cells, grid])
+        self._mapped_years = result.consequences.groupby("part")["return_period"].max().min()
         self.base_maps = BaseMaps(options, self._series.atlas.crs)
 
     def write(self, site: Any, curve: Curve, notices: Sequence[Notice], file: Path) -> None:
@@ -69,7 +70,7 @@ class SitePages:
         draw_head(paper, _LEFT, title, "  ·  ".join(filter(None, about)))
         top = _HEIGHT - 29 - warnings_height(series, _RIGHT - _LEFT)
         draw_warnings(paper, (_LEFT, 0, _RIGHT, top), series)
-        texts = paragraphs(site, self._maps, series.atlas.lengths, say)
+        texts = paragraphs(site, self._maps, series.atlas.lengths, self._mapped_years, say)
         top = _draw_text(paper, top - 1, texts, room=top - _MAP - _LOWEST_MAP - 12)
         paper.line([_LEFT, _RIGHT], [top - 1] * 2, color=RULE)
         has_curve = len(curve[0]) > 0

@@ -30,10 +30,15 @@ def depth_in_words(depth: float, say: Words) -> str:
     return metres(math.ceil(round(100 * depth, 3)) / 100, say)
 
 
-def paragraphs(site: Any, maps: HazardMaps, lengths: Lengths, say: Words) -> list[tuple[str, str]]:
-    """Each with its heading. `site` is a row of the table of sites."""
+def paragraphs(
+    site: Any, maps: HazardMaps, lengths: Lengths, mapped_years: float, say: Words
+) -> list[tuple[str, str]]:
+    """Each with its heading. `site` is a row of the table of sites.
+
+    Every ring part has a flood map with a return period of at least `mapped_years`.
+    """
     verdict = say("Outcome", "Uitkomst")
-    scope = say("What this covers", "Waarover dit gaat"), _scope(lengths, say)
+    scope = say("What this covers", "Waarover dit gaat"), _scope(lengths, mapped_years, say)
     if site["status"] != "floods":
         return [(verdict, _without_flood(site, say)), scope]
     found = [
@@ -47,7 +52,7 @@ def paragraphs(site: Any, maps: HazardMaps, lengths: Lengths, say: Words) -> lis
     return [*((heading, text) for heading, text in texts if text), scope]
 
 
-def _scope(lengths: Lengths, say: Words) -> str:
+def _scope(lengths: Lengths, mapped_years: float, say: Words) -> str:
     left_out = ""
     if len(lengths.left_out):
         left_out = say(
@@ -59,13 +64,20 @@ def _scope(lengths: Lengths, say: Words) -> str:
                 "The study leaves out {} km of dike. ", "De studie laat {} km kering weg. "
             )
         left_out = left_out.format(say.number(shapely.length(lengths.left_out).sum() / 1000))
-    return left_out + say(
+    heaviest = say(
+        "Not every ring part has a flood map for water rarer than {} a year; such a flood can be "
+        "deeper and reach further. ",
+        "Niet elk ringdeel heeft een overstromingskaart voor water dat zeldzamer is dan {} per "
+        "jaar; zo'n overstroming kan dieper zijn en verder reiken. ",
+    ).format(say.chance(1 / mapped_years))
+    counted = say(
         "Only breaches of the defences in this study count, and not heavy rain or other defences. "
         "Depths are measured from the ground in the flood model; check that against the site.",
         "Alleen doorbraken van de keringen in deze studie tellen mee, en geen hevige neerslag of "
         "andere keringen. Diepten gelden vanaf het maaiveld in het overstromingsmodel; vergelijk "
         "dat met de locatie.",
     )
+    return left_out + heaviest + counted
 
 
 def _without_flood(site: Any, say: Words) -> str:
@@ -102,8 +114,8 @@ def _chance_and_depth(site: Any, say: Words) -> Iterator[str]:
         say.chance(chance), percentage(1 - (1 - chance) ** _LIFETIME).text(say.language), _LIFETIME
     )
     yield say(
-        "In the worst flood, however rare, the water gets {} deep.",
-        "Bij de zwaarste overstroming, hoe zeldzaam ook, wordt het water {} diep.",
+        "In the worst flood of this study, the water gets {} deep.",
+        "Bij de zwaarste overstroming uit deze studie wordt het water {} diep.",
     ).format(depth_in_words(site["max_depth"], say))
     if site["geometry"].geom_type != "Point":
         yield say(

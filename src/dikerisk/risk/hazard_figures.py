@@ -5,15 +5,21 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from dikerisk.hazard import HazardMaps
+import numpy as np
+
+from dikerisk.hazard import HazardMaps, depth_name
 from dikerisk.language import Text, figure
-from dikerisk.notices import Notice, as_notice, listing
-from dikerisk.risk.events import WORST_CASE
+from dikerisk.notices import Level, Notice, as_notice, listing
+from dikerisk.risk.events import SAMPLED, WORST_CASE
 from dikerisk.risk.rings import RingSystem
 from dikerisk.risk.tiles import Totals
 from dikerisk.study import Study
 
 _PERIODS = "hazard.return_periods"
+#: A part's chance is close to that of a depth map within this factor.
+_CLOSE = 1.1
+#: A sampling error above this share of a chance is a warning.
+_ROUGH = 0.25
 
 
 def hazard_entries(study: Study, totals: Totals) -> dict[str, Any]:
@@ -68,6 +74,8 @@ def hazard_notices(study: Study, rings: Sequence[RingSystem], totals: Totals) ->
             "zijn daarom het worstcasescenario.",
         )
         yield as_notice("period-beyond-roll-up", text.format(_chances(worst)), "scenarios.method")
+    yield from _borderline(study, rings, maps)
+    yield from _sampled([rings[i] for i, error in totals.cell_error.items() if error], maps)
     if not any(flood.has_arrival_time for flood in study.flood_maps):
         text = Text(
             "No flood map has an arrival_time, so there is no map of arrival times.",
@@ -83,6 +91,47 @@ def hazard_notices(study: Study, rings: Sequence[RingSystem], totals: Totals) ->
             "onder hazard.advice.",
         )
         yield as_notice("advice-is-example", text, "hazard.advice")
+
+
+def _borderline(study: Study, rings: Sequence[RingSystem], maps: HazardMaps) -> Iterator[Notice]:
+    """A flood is on a depth map whole or not at all, so a rounded chance can decide that map."""
+    ids = np.concatenate([study.parts["id"].to_numpy(str)[ring.parts] for ring in rings])
+    chances = np.concatenate([ring.breach_probabilities for ring in rings])
+    for years in maps.return_periods:
+        if (close := (chances * years > 1 / _CLOSE) & (chances * years < _CLOSE)).any():
+            text = Text(
+                "The chance of a breach at part {} is about {} a year. A slightly different chance "
+                "can put its whole flood on the map {}, or take it off.",
+                "De kans op een doorbraak bij ringdeel {} is ongeveer {} per jaar. Met een iets "
+                "andere kans kan die overstroming geheel op de kaart {} komen, of ervan "
+                "verdwijnen.",
+            ).format(listing(ids[close]), _chances([years]), depth_name(years))
+            yield as_notice("period-borderline", text, _PERIODS)
+
+
+def _sampled(rings: Sequence[RingSystem], maps: HazardMaps) -> Iterator[Notice]:
+    """For the rings in which some cells take their floods from a sample."""
+    drawn = [ring.events.probability[ring.events.scenario == SAMPLED] for ring in rings]
+    if not drawn or not maps.return_periods:
+        return
+    periods, weights = np.array(maps.return_periods), np.concatenate(drawn)
+    # The variance of a chance is the sum of its samples' squared weights, so at most this.
+    variances = np.minimum(weights.max() / periods, np.square(weights).sum())
+    errors = 2 * np.sqrt(variances) * periods
+    at = Text("{} at {}", "{} bij {}")
+    text = Text(
+        "Where more than 16 parts reach a cell, the hazard maps rest in part on a sample. The "
+        "chance of a depth there has an error of at most {} a year.",
+        "Waar meer dan 16 ringdelen een cel bereiken, berusten de dieptekaarten deels op een "
+        "steekproef. De kans op een diepte heeft daar een fout van hoogstens {} per jaar.",
+    ).format(
+        Text(", ", ", ").join(
+            at.format(figure(100 * error, ".0f" if error > 0.1 else ".2g") + "%", _chances([years]))
+            for error, years in zip(errors, periods, strict=True)
+        )
+    )
+    level: Level | None = "warning" if errors.max() > _ROUGH else None
+    yield Notice("hazard-sampled", str(text), text.dutch, _PERIODS, level)
 
 
 def _heaviest_maps(study: Study) -> dict[str, float]:

@@ -35,7 +35,9 @@ def _sheet(
     assert classes and layer.change and layer.sheet
     picture, same = classified(atlas.raster(path, signed=True), classes), len(classes.colours) // 2
     numbers = np.where(picture.classes == same + 1, 0, picture.classes)
-    keys = class_keys(classes, say)
+    keys, worse = class_keys(classes, say), range(same + 2, len(classes.colours) + 1)
+    if lower_is_worse := layer.averaging == "lowest":
+        keys, worse = keys[::-1], range(1, same + 1)
     keys[: same + 1] = [
         *(key._replace(symbol="hatched") for key in keys[:same]),
         Key(keys[same].label),
@@ -50,8 +52,13 @@ def _sheet(
         "Run B minus run A. In blue, B is lower. In red, with hatching, B is higher.",
         "Berekening B min berekening A. Bij blauw is B lager. Bij rood, met arcering, is B hoger.",
     )
-    if layer.averaging == "lowest":
-        explanation += say(" Here lower is worse.", " Lager is hier ongunstiger.")
+    if lower_is_worse:
+        explanation = say(
+            "Run B minus run A, where both give a time. In blue, the water comes later in B. In "
+            "red, with hatching, it comes sooner.",
+            "Berekening B min berekening A, waar beide een tijd geven. Bij blauw komt het water in "
+            "B later. Bij rood, met arcering, komt het eerder.",
+        )
     return Sheet(
         path.stem,
         layer.change.title.text(say.language),
@@ -60,7 +67,7 @@ def _sheet(
         layer.sheet.legend.text(say.language),
         keys,
         Picture(numbers, classes.colours, picture.transform),
-        hatched=range(same + 2, len(classes.colours) + 1),
+        hatched=worse,
         outlines=outlines,
     )
 

@@ -43,6 +43,8 @@ _SECTIONS = SheetText(
     ),
 )
 _NAMED_SECTIONS = 8
+#: Grey, since blue is depth or chance.
+_WATER = "#aeb7bf"
 _BEYOND_MAPS = Text(
     " Not every ring part has a flood map this rare, so it can be deeper.",
     " Niet elk ringdeel heeft een zo zeldzame kaart; het kan dus dieper zijn.",
@@ -208,15 +210,45 @@ def _layer_sheet(
         nothing = say("Dry at this chance", "Droog bij deze kans")
         if period["beyond_flood_maps"]:
             words = words._replace(explanation=words.explanation + _BEYOND_MAPS)
-    elif not layer.dry_is_zero:
+    elif name == "arrival_time":
         nothing = say("Dry, or not known", "Droog, of niet bekend")
+        if (raster.values > 0).any():
+            meaning = say(
+                "after a breach, the first water can be on this map",
+                "na een doorbraak kan het eerste water op deze kaart zijn",
+            )
+            finding = soonest(float(np.nanmin(raster.values)), say), meaning
+    elif name in ("max_depth", "building_advice"):
+        nothing = say("Dry in this study", "Droog in deze studie")
     outlines = []
     if layer.has_limit:
         key = Key(f"Contour {name.upper()} {limit} (10⁻⁵)", "line", INK)
         outlines.append(Outline(key, limit_outline(raster)))
     keys = [*class_keys(classes, say), Key(nothing)]
-    picture = classified(raster, classes)
+    picture, water = _with_water(classified(raster, classes), result, atlas, say)
+    keys += water
     return _sheet(name, layer.title, words, say, finding, keys, picture=picture, outlines=outlines)
+
+
+def soonest(hours: float, say: Words) -> str:
+    """Rounded down, so never later than it is."""
+    if hours < 1:
+        return say("Within an hour", "Binnen een uur")
+    return say("{} hour{}", "{} uur").format(int(hours), "s" * (hours >= 2))
+
+
+def _with_water(
+    picture: Picture, result: StoredResult, atlas: Atlas, say: Words
+) -> tuple[Picture, list[Key]]:
+    """Permanent water has no risk, and in white it would pass for land that stays dry."""
+    if (path := result.rasters.paths.get("water_share")) is None:
+        return picture, []
+    water = (atlas.raster(path).values >= 0.5) & (picture.classes == 0)
+    if not water.any():
+        return picture, []
+    classes = np.where(water, np.uint8(len(picture.colours) + 1), picture.classes)
+    key = Key(say("Permanent water", "Permanent water"), colour=_WATER)
+    return Picture(classes, (*picture.colours, _WATER), picture.transform), [key]
 
 
 def _sections_sheet(result: StoredResult, atlas: Atlas, say: Words) -> Sheet:
@@ -276,14 +308,15 @@ def _parts_sheet(result: StoredResult, atlas: Atlas, say: Words) -> Sheet:
     classes = np.where(numbers > 0, (numbers - 1) % len(PART_COLOURS) + 1, 0).astype(np.uint8)
     key = Key(f"Contour LIR {say.chance(LIR_LIMIT)} (10⁻⁵)", "line", INK)
     layer = result.rasters.layers["dominant_part"]
+    picture, water = _with_water(Picture(classes, PART_COLOURS, t), result, atlas, say)
     return _sheet(
         layer.name,
         layer.title,
         layer.sheet,
         say,
         finding,
-        keys,
-        picture=Picture(classes, PART_COLOURS, t),
+        [*keys, *water],
+        picture=picture,
         outlines=[Outline(key, limit_outline(atlas.raster(paths["lir"])))],
         labels=labels,
     )

@@ -21,7 +21,7 @@ from dikerisk.report.base_map import BaseMaps
 from dikerisk.report.options import Options
 from dikerisk.report.sheets.content import Series, Sheet
 from dikerisk.report.sheets.drawing import DPI, draw_sheet
-from dikerisk.report.sheets.of_run import lir_finding, run_sheets
+from dikerisk.report.sheets.of_run import lir_finding, run_sheets, soonest
 from dikerisk.report.sheets.views import around, placed, zoomed
 from dikerisk.report.theme import house_style
 from dikerisk.version import __version__
@@ -114,6 +114,12 @@ def _of_zone(sheet: Sheet, zone: Any, say: Words) -> Sheet:
     elif sheet.name == "economic_risk":
         value = say.euros(zone["expected_damage"])
         meaning = f"{say('expected damage a year', 'verwachte schade per jaar')} {here}"
+    elif sheet.name == "arrival_time" and zone.get("min_arrival_time", 0) > 0:
+        value = soonest(zone["min_arrival_time"], say)
+        meaning = say(
+            f"after a breach, the first water can be {here}",
+            f"na een doorbraak kan het eerste water {here} zijn",
+        )
     elif (column := f"max_{sheet.name.removeprefix('max_')}") in zone and "depth" in column:
         value = f"{say.number(zone[column])} m"
         meaning = f"{say('is the greatest depth', 'is de grootste diepte')} {here}"
