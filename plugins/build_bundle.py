@@ -48,9 +48,7 @@ def lay_out(embed: Path, plugin_zip: Path, folder: Path, pip_options: list[str])
     # The commands in bin and Scripts name the builder's Python.
     for unwanted in (site / "bin", site / "Scripts", *tests):
         shutil.rmtree(unwanted, ignore_errors=True)
-    paths = [f"python3{minor}.zip", ".", "Lib\\site-packages", "import site", ""]
-    (folder / f"python3{minor}._pth").write_bytes("\r\n".join(paths).encode("ascii"))
-    shutil.copyfile(ROOT / "plugins" / "bundle" / "sitecustomize.py", site / "sitecustomize.py")
+    add_start_up(folder, minor)
     shutil.copyfile(plugin_zip, folder / plugin_zip.name)
     manifest = {
         "version": engine.name.split("-")[1],
@@ -59,6 +57,14 @@ def lay_out(embed: Path, plugin_zip: Path, folder: Path, pip_options: list[str])
         "libraries": sorted(found.stem for found in site.glob("*.dist-info")),
     }
     (folder / "bundle.json").write_text(json.dumps(manifest, indent=2), encoding="utf-8")
+
+
+def add_start_up(folder: Path, minor: int) -> None:
+    """The script is zipped, since Python would else write its compiled form beside it."""
+    with zipfile.ZipFile(folder / "start-up.zip", "w", strict_timestamps=False) as archive:
+        archive.write(ROOT / "plugins" / "bundle" / "sitecustomize.py", "sitecustomize.py")
+    paths = [f"python3{minor}.zip", ".", "start-up.zip", "Lib\\site-packages", "import site", ""]
+    (folder / f"python3{minor}._pth").write_bytes("\r\n".join(paths).encode("ascii"))
 
 
 def for_windows(minor: int) -> list[str]:

@@ -4,6 +4,7 @@ import hashlib
 import json
 import shutil
 import tarfile
+from importlib import import_module
 
 import pytest
 from office_network import PASSWORD, made_up_wheel, office_network
@@ -140,7 +141,7 @@ def test_a_downloaded_python_starts(qgis, office, embed):
 
 
 @pytest.mark.parametrize("in_place", [False, True])
-def test_a_bundle_of_the_made_up_engine(qgis, embed, tmp_path, in_place):
+def test_a_bundle_of_the_made_up_engine(qgis, embed, tmp_path, monkeypatch, in_place):
     def stamps():
         return {file: file.stat().st_mtime_ns for file in share.rglob("*")}
 
@@ -149,8 +150,8 @@ def test_a_bundle_of_the_made_up_engine(qgis, embed, tmp_path, in_place):
     site = folder / "Lib" / "site-packages"
     main = "import os, ssl; assert 'bundle-cache' in os.environ['NUMBA_CACHE_DIR']"
     shutil.unpack_archive(made_up_wheel(tmp_path, "dikerisk", main=main), site, "zip")
-    shutil.copy(ROOT / "plugins" / "bundle" / "sitecustomize.py", site)
-    (folder / "python312._pth").write_text("python312.zip\n.\nLib\\site-packages\nimport site\n")
+    monkeypatch.syspath_prepend(ROOT / "plugins")
+    import_module("build_bundle").add_start_up(folder, 12)
     manifest = {"version": dikerisk.__version__, "platform": "win32"}
     (folder / "bundle.json").write_text(json.dumps(manifest))
     before = stamps()

@@ -18,7 +18,7 @@ PLUGIN_FOLDER = Path(__file__).resolve().parent.parent
 HOME_VARIABLE = "DIKERISK_ENGINE_HOME"
 REPORT = "set-up-report.txt"
 _RECORD = "engine.json"
-#: A bundle keeps its compiled code here; see `sitecustomize.py` in it.
+#: A bundle keeps its compiled code here; see plugins/bundle/sitecustomize.py.
 _CACHE = "bundle-cache"
 #: Nothing else is ever deleted, since the home may be a folder that the user named.
 _OURS = re.compile(r"env-[0-9a-f]{6}")
