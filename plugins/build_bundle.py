@@ -31,12 +31,16 @@ _PIP = (sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check")
 def lay_out(embed: Path, plugin_zip: Path, folder: Path, pip_options: list[str]) -> None:
     """Fills `folder`, which does not exist yet."""
     minor = _unpack_python(embed, folder)
-    site = folder / "Lib" / "site-packages"
+    site, is_offline = folder / "Lib" / "site-packages", "--find-links" in pip_options
     with tempfile.TemporaryDirectory() as scratch, zipfile.ZipFile(plugin_zip) as plugin:
         (name,) = (name for name in plugin.namelist() if "/wheels/dikerisk-" in name)
         engine = Path(plugin.extract(name, scratch))
         download = ["download", "--dest", scratch, *for_windows(minor), *pip_options]
-        if subprocess.run([*_PIP, *download, engine, *_FOR_WINDOWS]).returncode:
+        # A folder of wheels that was filled without the extra still gives an engine.
+        given = pip_options[pip_options.index("--find-links") + 1 :] if is_offline else []
+        with_models = not given or any(Path(given[0]).glob("xugrid-*.whl"))
+        wanted = f"{engine}[models]" if with_models else engine
+        if subprocess.run([*_PIP, *download, wanted, *_FOR_WINDOWS]).returncode:
             sys.exit(f"Not every library could be had for Python 3.{minor} on Windows; see above.")
         # Unlike `download`, `install` holds the libraries to the version of the builder's Python.
         install = ["install", "--no-deps", "--no-index", "--ignore-requires-python", "--no-compile"]

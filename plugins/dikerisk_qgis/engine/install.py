@@ -108,7 +108,10 @@ def _attempt(
             steps.begin(10, tr("Making a private environment", "Eigen omgeving maken"))
             python = make_environment(base, folder, steps)
             steps.begin(15, tr("Installing libraries", "Bibliotheken installeren"))
-            install_libraries(python, engine, choices.wheels, network, steps)
+            # A folder of wheels that was filled without the extra still gives an engine.
+            with_models = not choices.wheels or any(choices.wheels.glob("xugrid-*.whl"))
+            wanted = f"{engine}[models]" if with_models else engine
+            install_libraries(python, wanted, choices.wheels, network, steps)
         steps.begin(60, tr("Compiling and trying out", "Compileren en uitproberen"))
         remedy = "" if choices.bundle or choices.may_download or choices.python else f" {_TICK}"
         _try_out(python, folder / "trial", remedy, steps)
