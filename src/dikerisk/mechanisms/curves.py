@@ -88,6 +88,22 @@ class _Adjustable:
         """The curve with other means, in every scenario. Spreads stay as the table gives them."""
         return self.section.curve_with(means)
 
+    def scenario_curves(self) -> list[Curve]:
+        """The curve of each subsoil scenario as if it were certain; none if there is only one."""
+        if len(self.section.scenarios) == 1:
+            return []
+        alone = (scenario._replace(probability=1.0) for scenario in self.section.scenarios)
+        return [replace(self.section, scenarios=(each,)).curve_with({}) for each in alone]
+
+    def with_scenarios(self, curves: Sequence[ComputedCurve | ComputedProbability]) -> Curve:
+        """The curve with these in place of `scenario_curves`, weighed as before."""
+        pairs = zip(self.section.scenarios, curves, strict=True)
+        scenarios = tuple(own._replace(row=curve.section.scenarios[0].row) for own, curve in pairs)
+        values = [
+            c if isinstance(c, FragilityCurve) else -float(ndtri(c.probability)) for c in curves
+        ]
+        return _combined(replace(self.section, scenarios=scenarios), values)
+
 
 class ComputedCurve(_Adjustable, FragilityCurve):
     """A fragility curve that comes from physical parameters."""

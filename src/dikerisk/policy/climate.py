@@ -68,6 +68,12 @@ class _Adjustable:
     def with_parameters(self, **means: float) -> Curve:
         return _raised_curve(self.curve.with_parameters(**means), self.load)
 
+    def scenario_curves(self) -> list[Curve]:
+        return [_raised_curve(curve, self.load) for curve in self.curve.scenario_curves()]
+
+    def with_scenarios(self, curves: list[Any]) -> Curve:
+        return _raised_curve(self.curve.with_scenarios([c.curve for c in curves]), self.load)
+
 
 class _AdjustableCurve(_Adjustable, _RaisedCurve):
     pass

@@ -139,12 +139,25 @@ def _rebuilt(original: _ByIdentity, values: tuple[tuple[str, float], ...]) -> tu
 
 
 @lru_cache(maxsize=1024)
+def _scenarios(original: _ByIdentity) -> list[Curve]:
+    return getattr(original.curve, "scenario_curves", list)()
+
+
+@lru_cache(maxsize=1024)
 def _safest(original: _ByIdentity, values: tuple[tuple[str, float], ...]) -> Curve:
     """Per parameter the safest of the given means and today's, each judged on its own.
 
     A mean that makes no difference on its own is taken, as it may with another. If means that
-    help on their own do less together, the best of them counts alone.
+    help on their own do less together, the best of them counts alone. Each subsoil scenario is
+    judged apart, so that a safe one keeps its own means.
     """
+    if before := _scenarios(original):
+        after = [
+            _safest(_ByIdentity(own), tuple(v for v in values if v[0] in parameters_of(own)))
+            for own in before
+        ]
+        is_same = all(new is old for new, old in zip(after, before, strict=True))
+        return original.curve if is_same else original.curve.with_scenarios(after)
 
     def chance(*some: tuple[str, float]) -> float:
         return _rebuilt(original, some)[1]
