@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import hashlib
 import pickle
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from numba import njit
+from numba.core import event
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
+
+from dikerisk.progress import Progress
 
 #: For kernels that allocate nothing. Reference counting would cost more than their arithmetic,
 #: and double the time to compile.
@@ -65,6 +69,10 @@ class _Cache(FunctionCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
+            # Numba would first load its whole compiler, in 0.4 s. Machine code needs only this.
+            with suppress(AttributeError, TypeError):  # should a later numba differ
+                rtsys.initialize(target_context)
+                return self._load_overload(sig, target_context)
             return super().load_overload(sig, target_context)
         except Exception:  # noqa: BLE001  # Unpickling a damaged file can raise anything.
             with suppress(OSError):
@@ -81,3 +89,22 @@ def _sources(file: Path) -> bytes:
     """Numba watches a kernel's own file, but those in a folder `kernels` call one another."""
     files = sorted(file.parent.glob("*.py")) if file.parent.name == "kernels" else [file]
     return hashlib.sha256(b"".join(source.read_bytes() for source in files)).digest()
+
+
+@contextmanager
+def announce_compiling(progress: Progress) -> Iterator[None]:
+    """Report the stage `compiling`, once, if a kernel turns out not to be in numba's cache."""
+
+    class Announcer(event.Listener):
+        announced = False
+
+        def on_start(self, _: event.Event) -> None:
+            if not self.announced:
+                self.announced = True
+                progress("compiling", 0, 1)
+
+        def on_end(self, _: event.Event) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Announcer()):
+        yield

@@ -53,8 +53,8 @@ def open_study(
 ) -> Study:
     """Load a study, and speak its language from here on unless the user chose one."""
     progress("reading", 0, 1)
+    from dikerisk.compiling import announce_compiling
     from dikerisk.inputs.assembly import load_study
-    from dikerisk.jobs.raster_pass import announce_compiling
     from dikerisk.study_edits import checked
 
     with announce_compiling(progress):

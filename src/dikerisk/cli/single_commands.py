@@ -78,7 +78,7 @@ def consequences(
     chosen = None if maps is None else [n.strip() for n in maps.split(",") if n.strip() != "none"]
     with terminal.progress() as progress:
         progress("consequences", 0, 1)
-        from dikerisk.jobs.raster_pass import announce_compiling
+        from dikerisk.compiling import announce_compiling
         from dikerisk.single import flood_consequences
 
         with announce_compiling(progress):

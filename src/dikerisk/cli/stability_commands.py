@@ -85,7 +85,7 @@ def stability(
     circles = [_numbers("--circle", text, "30,25,18.5", 3) for text in circle or ()]
     with terminal.progress() as progress:
         progress("stability", 0, 1)
-        from dikerisk.jobs.raster_pass import announce_compiling
+        from dikerisk.compiling import announce_compiling
         from dikerisk.jobs.stability import Request, analyse
 
         request = Request(

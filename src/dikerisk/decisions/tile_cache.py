@@ -14,10 +14,11 @@ from typing import Any
 import numpy as np
 import shapely
 
+from dikerisk.compiling import announce_compiling
 from dikerisk.geo.windows import halves
 from dikerisk.grid import Window
 from dikerisk.io.results.rasters import TileStore
-from dikerisk.jobs.raster_pass import PassState, announce_compiling, packed_tile
+from dikerisk.jobs.raster_pass import PassState, packed_tile
 from dikerisk.jobs.steps import Steps
 from dikerisk.notices import Notice
 from dikerisk.policy.areas import Area

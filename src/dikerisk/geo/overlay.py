@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from dikerisk.geo import kernels
 from dikerisk.geo.windows import between, intersection
 from dikerisk.grid import Grid, Window
 
@@ -44,6 +43,8 @@ def polygon_overlaps(
     edges: np.ndarray, spans: np.ndarray, bounds: np.ndarray, window: Window
 ) -> Iterator[Overlaps]:
     """Exact overlaps, in batches by ascending polygon. See `kernels.cover` for the arguments."""
+    from dikerisk.geo import kernels  # here, since reading results needs no numba
+
     rows, columns = window.slices
     boxes = np.column_stack(
         [

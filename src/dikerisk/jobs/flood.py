@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dikerisk.compiling import announce_compiling
 from dikerisk.flooding import Course, FloodMaps, compartments
 from dikerisk.inputs.floods.screening_checks import LIMITS, check_floods
 from dikerisk.inputs.floods.screening_files import MAPS, figures, write_maps
@@ -18,7 +19,6 @@ from dikerisk.io.findings import Findings
 from dikerisk.io.results.folder import SUMMARY, result_folder
 from dikerisk.io.results.summary import grid_entry, header, notice_entries
 from dikerisk.io.results.tables import write_csv
-from dikerisk.jobs.raster_pass import announce_compiling
 from dikerisk.progress import Progress, silent
 from dikerisk.report.breach_chart import write_breach_chart, write_breach_styles
 

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from numba.core import event
-
+from dikerisk.compiling import announce_compiling
 from dikerisk.grid import Grid, Window
 from dikerisk.io.results.checkpoint import Checkpoint
 from dikerisk.io.results.coarsen import averaged_layers, result_windows
@@ -92,22 +90,3 @@ def on_result_grid(
     windows = result_windows(store.grid, grid)
     list(on_threads(average, store.grid, windows, workers))
     return averaged.mosaics(windows)
-
-
-@contextmanager
-def announce_compiling(progress: Progress) -> Iterator[None]:
-    """Report the stage `compiling`, once, if a kernel turns out not to be in numba's cache."""
-
-    class Announcer(event.Listener):
-        announced = False
-
-        def on_start(self, _: event.Event) -> None:
-            if not self.announced:
-                self.announced = True
-                progress("compiling", 0, 1)
-
-        def on_end(self, _: event.Event) -> None:
-            pass
-
-    with event.install_listener("numba:compile", Announcer()):
-        yield

@@ -7,8 +7,8 @@ from copy import copy
 from pathlib import Path
 from typing import Any
 
+from dikerisk.io.results.cog import write_cog
 from dikerisk.io.results.differences import write_differences
-from dikerisk.io.results.rasters import write_cog
 from dikerisk.io.results.windows import grid_of
 from dikerisk.report.styles import part_style, write_layer_style, write_style
 from dikerisk.result import Result

@@ -16,7 +16,8 @@ from rasterio.windows import Window as FileWindow
 from dikerisk.errors import InputError, Problem
 from dikerisk.grid import Grid
 from dikerisk.io.results.coarsen import on_cells
-from dikerisk.io.results.rasters import RasterFiles, stored_crs, write_cog
+from dikerisk.io.results.cog import write_cog
+from dikerisk.io.results.rasters import RasterFiles, stored_crs
 from dikerisk.io.results.windows import TILE, grid_of, opened, read_window, window_around
 from dikerisk.language import Text
 from dikerisk.notices import Notice

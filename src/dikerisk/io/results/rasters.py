@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import errno
 import os
 import shutil
 import tempfile
@@ -15,14 +14,11 @@ from typing import Any
 
 import numpy as np
 import rasterio
-import rasterio.shutil
 from pyproj import CRS
-from rasterio._err import CPLE_BaseError
-from rasterio.errors import RasterioError
 
 from dikerisk.grid import Grid, Raster, Window
-from dikerisk.io.rasters.pool import limited_cache
 from dikerisk.io.renaming import rename
+from dikerisk.io.results.cog import write_cog
 from dikerisk.io.results.depth_curves import CURVES, write_curves
 from dikerisk.io.results.swap import clear
 from dikerisk.result_layers import ResultLayer
@@ -222,46 +218,6 @@ class TileStore:
 
 def _file_name(name: str, window: Window) -> str:
     return f"{name}-{window.row}-{window.column}.tif"
-
-
-def write_cog(source: Path, target: Path, tags: Mapping[str, str], shown: bool = True) -> None:
-    """Copy a raster to a Cloud Optimized GeoTIFF, with overviews if it is `shown` as a map."""
-    try:
-        with limited_cache(), rasterio.MemoryFile(ext=".vrt") as memory:
-            rasterio.shutil.copy(source.resolve(), memory.name, driver="VRT")
-            with rasterio.open(memory.name, "r+") as view:
-                view.update_tags(**tags)
-                small = view.height * view.width <= _COMPRESS_FROM_CELLS
-                smooth = shown and view.dtypes[0] == "float32"
-            with rasterio.Env(**({"COG_TMP_COMPRESSION": "NONE"} if small else {})):
-                rasterio.shutil.copy(
-                    memory.name,
-                    target,
-                    driver="COG",
-                    compress="deflate",
-                    level=1,
-                    predictor="yes" if smooth else "no",
-                    overviews="auto" if shown else "none",
-                    resampling="nearest",
-                    bigtiff="if_safer",
-                )
-        check_complete(target)
-    except (RasterioError, CPLE_BaseError) as error:
-        raise OSError(f"{target.name}: {error}") from error
-
-
-def check_complete(file: Path) -> None:
-    """Raise `OSError` if a block is missing: GDAL only logs a full disk as it closes a file."""
-    length = file.stat().st_size
-    with rasterio.open(file) as written:
-        band = written.count
-        for (row, column), _ in written.block_windows(band):
-            start, size = (
-                int(written.get_tag_item(f"BLOCK_{item}_{column}_{row}", "TIFF", band) or 0)
-                for item in ("OFFSET", "SIZE")
-            )
-            if size == 0 or start + size > length:
-                raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), file.name)
 
 
 def stored_crs(grid: Grid) -> str:

@@ -14,10 +14,11 @@ import geopandas as gpd
 import pandas as pd
 
 from dikerisk.errors import InputError, Problem
+from dikerisk.io.results.cog import write_cog
 from dikerisk.io.results.depth_curves import CURVES
 from dikerisk.io.results.folder import SUMMARY, repair
 from dikerisk.io.results.geopackage import read_layers, write_layer
-from dikerisk.io.results.rasters import RasterFiles, write_cog
+from dikerisk.io.results.rasters import RasterFiles
 from dikerisk.io.results.tables import read_csv, write_csv
 from dikerisk.io.results.windows import RUN_AGAIN, damaged
 from dikerisk.language import Text

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import errno
+import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from itertools import product
@@ -15,7 +17,7 @@ from rasterio.errors import RasterioError
 
 from dikerisk.geo.windows import intersection, within
 from dikerisk.grid import Grid, Window
-from dikerisk.io.results.rasters import check_complete, stored_crs
+from dikerisk.io.results.rasters import stored_crs
 
 _BLOCK = 256
 
@@ -69,6 +71,20 @@ def streamed_raster(
             dataset.update_tags(**tags)
             dataset.descriptions, dataset.units = (description,), (tags["UNITS"],)
             yield StreamedRaster(dataset, grid)
-        check_complete(file)
+        _check_complete(file)
     except (RasterioError, CPLE_BaseError) as error:
         raise OSError(f"{file.name}: {error}") from error
+
+
+def _check_complete(file: Path) -> None:
+    """Raise `OSError` if a block is missing: GDAL only logs a full disk as it closes a file."""
+    length = file.stat().st_size
+    with rasterio.open(file) as written:
+        band = written.count
+        for (row, column), _ in written.block_windows(band):
+            start, size = (
+                int(written.get_tag_item(f"BLOCK_{item}_{column}_{row}", "TIFF", band) or 0)
+                for item in ("OFFSET", "SIZE")
+            )
+            if size == 0 or start + size > length:
+                raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), file.name)
