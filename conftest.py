@@ -19,3 +19,11 @@ def empty_cache_for_models(request, tmp_path_factory):
         if request.path.parent.name in COMPUTING:
             patch.setenv("DIKERISK_CACHE", str(tmp_path_factory.mktemp("cache")))
         yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def drawing_in_one_process():
+    """A second one would take longer to start than most tests draw. Commands still have it."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("dikerisk.report.second_process._can_start", lambda: False)
+        yield

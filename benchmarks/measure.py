@@ -28,6 +28,10 @@ class Cost(NamedTuple):
     def __str__(self) -> str:
         return f"{self.seconds:.2f} s ({self.cpu_seconds:.1f} CPU s, {self.megabytes:.0f} MB)"
 
+    def against(self, other: Cost) -> str:
+        cpu = self.cpu_seconds / other.cpu_seconds
+        return f"{self.seconds / other.seconds:.2f} ({cpu:.2f} in CPU time)"
+
 
 def cost(*command: object, repeats: int = 1, env: Mapping[str, str] | None = None) -> Cost:
     """The quickest of some runs. Linux only."""
@@ -37,7 +41,8 @@ def cost(*command: object, repeats: int = 1, env: Mapping[str, str] | None = Non
         child = subprocess.Popen(
             [str(word) for word in command],
             stdout=subprocess.DEVNULL,
-            env={**os.environ, **(env or {})},
+            # An installed package has its bytecode.
+            env={**os.environ, "PYTHONDONTWRITEBYTECODE": "", **(env or {})},
         )
         _, status, usage = os.wait4(child.pid, 0)
         child.returncode = os.waitstatus_to_exitcode(status)

@@ -42,7 +42,7 @@ def compare(folder: Path, workload: Workload, python: str) -> None:
     print(f"{totals['flooded_hectares'] / 400:.0f} % flooded")
     print(f"  dikerisk {ours}; damagescanner {theirs}")
     print(
-        f"  {theirs.seconds / ours.seconds:.1f} times as fast, in "
+        f"  {theirs.against(ours)} times as fast, in "
         f"{ours.megabytes / theirs.megabytes:.0%} of the memory; "
         f"totals differ by {totals['damage'] / peer_total - 1:.0e}"
     )

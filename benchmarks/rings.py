@@ -2,7 +2,8 @@
 
     python benchmarks/rings.py FOLDER [NAME ...]
 
-The made-up studies are written to FOLDER once; all of them take about 10 GB.
+The made-up studies are written to FOLDER once; all of them take about 10 GB. A study in `PAIRS`
+is also set against its smaller twin, which is run first.
 """
 
 from __future__ import annotations
@@ -11,9 +12,10 @@ import json
 import multiprocessing
 import sys
 import tempfile
+from functools import cache
 from pathlib import Path
 
-from measure import dikerisk, reading_seconds
+from measure import Cost, dikerisk, reading_seconds
 from workloads import Workload
 
 WORKLOADS = {
@@ -26,9 +28,13 @@ WORKLOADS = {
     "25-parts-polder": Workload(size=250, parts=25, reach=2),
     "ten-times": Workload(size=6325),
     "ten-times-strips": Workload(size=6325, strips=True, rounded=True),
+    "128-maps": Workload(size=4000, parts=32, reach=0.04, cropped=True),
+    "128-maps-sparse": Workload(size=8000, parts=32, reach=0.02, cropped=True),
     "500-maps": Workload(size=8000, parts=125, reach=0.02, cropped=True),
     "500-maps-sparse": Workload(size=16_000, parts=125, reach=0.01, cropped=True),
 }
+#: Ten times the cells, and the same floods on four times the grid.
+PAIRS = {"ten-times": "ring", "128-maps-sparse": "128-maps", "500-maps-sparse": "500-maps"}
 
 
 def start_up(folder: Path) -> None:
@@ -42,18 +48,24 @@ def start_up(folder: Path) -> None:
         print("sample with report:", dikerisk(*run, repeats=2, env=env))
 
 
-def whole_run(folder: Path, workload: Workload) -> str:
+@cache
+def whole_run(root: Path, name: str) -> Cost:
+    twin = whole_run(root, PAIRS[name]) if name in PAIRS else None
+    folder, workload = root / name, WORKLOADS[name]
     # In a process of its own, or the commands would inherit its peak memory.
     with multiprocessing.Pool(1) as pool:
         study = pool.apply(workload.write, (folder,))
-    repeats = 3 if workload.size <= 2000 and workload.reach < 1 else 1
+    repeats = 2 if workload.size <= 4000 and workload.reach < 1 else 1
     reading = reading_seconds(folder, repeats)
     run = dikerisk("run", study, "--out", folder / "results", "--no-report", repeats=repeats)
     (ring,) = json.loads((folder / "results" / "summary.json").read_text())["rings"]
-    ratio = run.seconds / reading
-    return (
-        f"{run}; reading {reading:.2f} s; ratio {ratio:.1f}; error bound {ring['error_bound']:.1%}"
+    print(
+        f"{name}: {run}; reading {reading:.2f} s; ratio {run.seconds / reading:.1f}; "
+        f"error bound {ring['error_bound']:.1%}"
+        + (f"; {run.against(twin)} times {PAIRS[name]}" if twin else ""),
+        flush=True,
     )
+    return run
 
 
 if __name__ == "__main__":
@@ -62,4 +74,4 @@ if __name__ == "__main__":
         if name == "start-up":
             start_up(root)
         else:
-            print(f"{name}:", whole_run(root / name, WORKLOADS[name]), flush=True)
+            whole_run(root, name)

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from geopandas import GeoDataFrame
 
@@ -23,9 +23,12 @@ from dikerisk.notices import notebook_view, warnings_in
 from dikerisk.progress import Progress, silent
 from dikerisk.report.background import background_notices
 from dikerisk.report.options import BACKGROUND, BASE_MAP, MAPS, REPORT, WORKBOOK, Options
+from dikerisk.report.second_process import SecondProcess, second_process
 from dikerisk.report.styles import write_styles
-from dikerisk.study import Study
 from dikerisk.workers import default_workers
+
+if TYPE_CHECKING:
+    from dikerisk.study import Study
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -176,12 +179,16 @@ def publish(
     allow_network: bool = False,
     workers: int | None = None,
     progress: Progress = silent,
+    other: SecondProcess | None = None,
 ) -> None:
-    write_files(result, target.staging, workers or default_workers())
-    write_styles(result, target.staging)
-    if report:
-        options = report_options(result, allow_network=allow_network)
-        _draw(result, target.staging, options, progress)
+    """`other` is a process to draw with, if one has been started already."""
+    workers = workers or default_workers()
+    with second_process(report and workers > 1 and not other) as own:
+        write_files(result, target.staging, workers)
+        write_styles(result, target.staging)
+        if report:
+            options = report_options(result, allow_network=allow_network)
+            _draw(result, target.staging, options, progress, other or own)
     target.publish(result.summary)
 
 
@@ -313,7 +320,8 @@ def write_report(
         if zones is not None:
             sums = _summed(result, zones, id_field)
             options = replace(options, atlas=options.atlas or "lir", atlas_zones=sums)
-        _draw(result, target.staging, options, progress)
+        with second_process(default_workers() > 1) as other:
+            _draw(result, target.staging, options, progress, other)
         target.publish(result.summary)
     return Path(folder, REPORT)
 
@@ -331,9 +339,11 @@ def _summed(result: Result, layer: GeoDataFrame | str | Path, id_field: str | No
     return zones
 
 
-def _draw(result: Result, folder: Path, options: Options, progress: Progress) -> None:
+def _draw(
+    result: Result, folder: Path, options: Options, progress: Progress, other: SecondProcess
+) -> None:
     progress("report", 0, 1)
     # Imported here, because a run without a report should not wait for matplotlib and folium.
     from dikerisk.report.writing import write_report_files
 
-    write_report_files(result, folder, options, progress)
+    write_report_files(result, folder, options, progress, other)

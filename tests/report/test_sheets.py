@@ -128,7 +128,7 @@ def test_names_do_not_collide_or_leave_the_paper():
     with house_style():
         figure = draw_sheet(series, run_sheets(result, atlas, say)[0])
         renderer = FigureCanvasAgg(figure).get_renderer()
-        texts = [text for text in figure.texts if not text.get_path_effects()]
+        texts = figure.texts
         boxes = [text.get_window_extent(renderer).padded(-1) for text in texts]
     assert sum(text.get_text().startswith("Municipality") for text in texts) > 30
     assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))

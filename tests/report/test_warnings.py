@@ -123,7 +123,7 @@ def test_a_sheet_shows_warnings_and_says_what_it_leaves_out(count, words, closin
     with house_style():
         figure = draw_sheet(series, run_sheets(result, atlas, say)[0])
         renderer = FigureCanvasAgg(figure).get_renderer()
-        texts = [text for text in figure.texts if not text.get_path_effects()]
+        texts = figure.texts
         boxes = [text.get_window_extent(renderer).padded(-1) for text in texts]
     said = " ".join(text.get_text() for text in texts)
     assert f"{count} warnings" in said and "W1 " in said and NOTE not in said

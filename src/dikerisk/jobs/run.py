@@ -30,6 +30,7 @@ from dikerisk.jobs.steps import Steps
 from dikerisk.notices import Notice
 from dikerisk.progress import Progress, silent
 from dikerisk.report.options import REPORT, WORKBOOK, Options
+from dikerisk.report.second_process import second_process
 from dikerisk.result import Result, complete, publish
 from dikerisk.result_layers import ResultLayer, layers_for
 from dikerisk.risk.checks import result_notices
@@ -39,6 +40,9 @@ from dikerisk.risk.rings import ring_systems
 from dikerisk.risk.tiles import Totals, make_plan
 from dikerisk.study import Study
 from dikerisk.workers import default_workers, on_threads
+
+#: With fewer cells, the process that draws starts at once. With more, its memory is needed first.
+_SMALL = 2_000_000
 
 
 def run(
@@ -91,7 +95,9 @@ def run_to_folder(
     allow_network: bool = False,
 ) -> Result:
     """`run` and write. The work is kept in the folder `out`, so that it can be resumed."""
-    with result_folder(out, "run", study.inputs.values()) as folder:
+    grid = study.scene.grid
+    early = report and (workers or default_workers()) > 1 and grid.height * grid.width < _SMALL
+    with result_folder(out, "run", study.inputs.values()) as folder, second_process(early) as other:
         names = [name for name in FILE_NAMES if name != "zones.csv" or study.zones is not None]
         names += [layer.file for layer in result_layers(study).values()]
         names += [CURVES] if HazardMaps.of(study.settings) else []
@@ -109,6 +115,7 @@ def run_to_folder(
             allow_network=allow_network,
             workers=workers,
             progress=progress,
+            other=other if early else None,
         )
     return result
 

@@ -72,6 +72,9 @@ class Atlas:
         block = _block(self.grid, view)
         return replace(self, frame=frame, view=view, block=block, _read={})
 
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_read": {}}
+
     def shows(self, shapes: np.ndarray) -> np.ndarray:
         """Per shape, whether any of it is on the map."""
         if self.view is None:

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import matplotlib.style
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
@@ -59,5 +60,11 @@ def chart(width: float = 88, height: float = 72) -> Figure:
 
 def as_svg(figure: Figure) -> bytes:
     stream = io.BytesIO()
+    if engine := figure.get_layout_engine():
+        # Left to `savefig`, the layout would cost a whole further drawing.
+        FigureCanvasSVG(figure)
+        figure.set_dpi(72)
+        engine.execute(figure)
+        figure.set_layout_engine(None)
     figure.savefig(stream, format="svg", metadata={"Date": None, "Creator": None})
     return stream.getvalue()

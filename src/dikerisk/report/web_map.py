@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import math
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from importlib import resources
 from typing import Any, NamedTuple
 
@@ -101,23 +102,32 @@ def web_map(atlas: Atlas, sheets: Sequence[Sheet], say: Words, still: Markup) ->
 
 def on_web_mercator(picture: Picture, crs: CRS) -> tuple[bytes, list[list[float]]]:
     """A PNG and its corners. Leaflet only stretches an image, so it has to be warped first."""
-    west, south, east, north = bounds = transform_bounds(crs, _MERCATOR, *picture.bounds)
+    cells, bounds = _warped_cells(picture.classes.shape, picture.transform, picture.bounds, crs)
+    image, stream = Image.fromarray(np.insert(picture.classes, 0, 0).take(cells)), io.BytesIO()
+    image.putpalette(picture.palette[:, :3].tobytes())
+    image.save(stream, "png", transparency=0)
+    return stream.getvalue(), _corners(CRS(_MERCATOR), bounds)
+
+
+@lru_cache(1)
+def _warped_cells(
+    shape: tuple[int, int], transform: Affine, own: Sequence[float], crs: CRS
+) -> tuple[np.ndarray, Sequence[float]]:
+    """The number of the cell under each pixel, from 1. The pictures of a map share them."""
+    west, south, east, north = bounds = transform_bounds(crs, _MERCATOR, *own)
     # Pixels half as large as the cells lose none, whichever way the grid turns.
-    pixel = max(east - west, north - south) / max(1200, 2 * max(picture.classes.shape))
+    pixel = max(east - west, north - south) / max(1200, 2 * max(shape))
     height, width = math.ceil((north - south) / pixel), math.ceil((east - west) / pixel)
-    warped = np.zeros((height, width), np.uint8)
+    warped = np.zeros((height, width), np.int32)
     reproject(
-        picture.classes,
+        np.arange(1, math.prod(shape) + 1, dtype=np.int32).reshape(shape),
         warped,
-        src_transform=picture.transform,
+        src_transform=transform,
         src_crs=crs,
         dst_transform=Affine((east - west) / width, 0, west, 0, (south - north) / height, north),
         dst_crs=_MERCATOR,
     )
-    image, stream = Image.fromarray(warped), io.BytesIO()
-    image.putpalette(picture.palette[:, :3].tobytes())
-    image.save(stream, "png", transparency=0)
-    return stream.getvalue(), _corners(CRS(_MERCATOR), bounds)
+    return warped, bounds
 
 
 def _corners(crs: CRS, bounds: Sequence[float]) -> list[list[float]]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import count
 from pathlib import Path
 
 from geopandas import GeoDataFrame
@@ -18,8 +19,10 @@ from dikerisk.report import page
 from dikerisk.report.background import background_notices, read_background, write_background
 from dikerisk.report.base_map import BaseMaps, write_base_map
 from dikerisk.report.chapters import CHAPTERS, Report
+from dikerisk.report.chapters.places import sheets_chapter
 from dikerisk.report.options import ATLAS, BACKGROUND, BASE_MAP, MAPS, REPORT, WORKBOOK, Options
-from dikerisk.report.sheets.drawing import write_sheet
+from dikerisk.report.second_process import SecondProcess
+from dikerisk.report.sheets.drawing import sheet_files, write_drawn, write_sheet
 from dikerisk.report.sheets.of_run import run_series, run_sheets, sheet_names, source_line
 from dikerisk.report.sheets.of_zones import zones_sheet
 from dikerisk.report.sheets.views import check_extent, placed, zoomed
@@ -28,7 +31,11 @@ from dikerisk.report.workbook import run_tables, write_workbook
 
 
 def write_report_files(
-    result: StoredResult, folder: Path, options: Options, progress: Progress = silent
+    result: StoredResult,
+    folder: Path,
+    options: Options,
+    progress: Progress = silent,
+    other: SecondProcess | None = None,
 ) -> None:
     say, summary, maps = Words(options.language), result.summary, folder / MAPS
     zones = result.zones if options.atlas_zones is None else options.atlas_zones
@@ -58,37 +65,41 @@ def write_report_files(
     sheets = run_sheets(result, atlas, say)
     steps = len(sheets) + (len(zones) if options.atlas and zones is not None else 0) + 3
     shown = run_sheets(result, series.atlas, say) if options.extent else sheets
-    for done, sheet in enumerate(shown, start=1):
-        progress("report", done, steps)
-        write_sheet(series, sheet, maps)
-    if options.atlas:
-        write_atlas(
-            result,
-            whole,
-            zones,
-            options,
-            base_maps,
-            folder / ATLAS,
-            lambda number: progress("report", len(sheets) + number, steps),
-        )
+    done = count(1)
 
-    progress("report", steps - 2, steps)
+    def step(*_: object) -> None:
+        progress("report", min(next(done), steps - 1), steps)
+
+    # The other process draws sheets while this one writes all that does not need them.
+    other = other or SecondProcess()
+    other.share(sheet_files, series, shown[1:])
+    step()
+    write_sheet(series, shown[0], maps)
+    if options.atlas:
+        write_atlas(result, whole, zones, options, base_maps, folder / ATLAS, step)
+    step()
     result = replace(result, summary=with_notices(summary, base_maps.notices))
-    series = replace(series, atlas=atlas)
-    report = Report(result, series, sheets, maps)
-    kind, chapters = say("Flood risk", "Overstromingsrisico"), (write(report) for write in CHAPTERS)
+    report = Report(result, replace(series, atlas=atlas), sheets, maps)
+    chapters = {write: write(report) for write in CHAPTERS if write is not sheets_chapter}
+    step()
+    write_workbook(run_tables(result, say), say, folder / WORKBOOK)
+    for sheet, files in other.left():
+        step()
+        if files:
+            write_drawn(files, maps)
+        else:
+            write_sheet(series, sheet, maps)
+    chapters[sheets_chapter] = sheets_chapter(report)
     html = page.page(
         say,
-        kind,
+        say("Flood risk", "Overstromingsrisico"),
         summary["name"],
         facts[:-2],
-        chapters,
+        (chapters[write] for write in CHAPTERS),
         source_line(summary, say, in_report=True),
         result.notices,
     )
     (folder / REPORT).write_text(html, encoding="utf-8", newline="\n")
-    progress("report", steps - 1, steps)
-    write_workbook(run_tables(result, say), say, folder / WORKBOOK)
 
 
 def write_zones_sheet(

@@ -101,14 +101,16 @@ def sheet_figure(series: Series, sheet: Sheet, folder: Path, *, linked: bool = F
 
 def _in_commonest_colours(image: Image.Image) -> Image.Image:
     """A third of the size. Other ways of choosing a palette shift the colours of the classes."""
-    counted: Any = sorted(image.getcolors(image.width * image.height) or [], reverse=True)
-    colours = np.array([counted[0][1]])
-    for _, colour in counted[:3000]:
+    # The more colours Pillow must allow for, the slower it counts.
+    found = image.getcolors(1 << 16) or image.getcolors(image.width * image.height)
+    counted: Any = sorted(found or [], reverse=True)
+    colours, others = [], np.array([colour for _, colour in counted[:3000]])
+    while len(others) and len(colours) < 256:
+        colours.append(others[0])
         # Pillow cannot tell near colours apart, and would turn white into an off-white.
-        if len(colours) < 256 and np.abs(colours - colour).max(axis=1).min() > 7:
-            colours = np.vstack([colours, colour])
+        others = others[np.abs(others - others[0]).max(axis=1) > 7]
     palette = Image.new("P", (1, 1))
-    palette.putpalette(colours.ravel().tolist())
+    palette.putpalette(np.ravel(colours).tolist())
     return image.quantize(palette=palette, dither=Image.Dither.NONE)
 
 

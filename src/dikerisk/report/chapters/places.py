@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from dikerisk.io.results.zone_sums import NEARLY_WHOLE
 from dikerisk.report import page
 from dikerisk.report.chapters.material import Report, rest_note, sheet_figure
 from dikerisk.report.page import Chapter, Column
 from dikerisk.report.web_map import web_map
 from dikerisk.result_layers import LIR_LIMIT
+from dikerisk.workers import default_workers, on_threads
 
 _MOST_ZONES = 100
 
@@ -98,5 +101,6 @@ def zones(report: Report) -> Chapter | None:
 def sheets_chapter(report: Report) -> Chapter:
     """The hazard maps are many, and their own chapter links to their sheets."""
     sheets = [sheet for sheet in report.sheets if sheet not in report.hazard_sheets]
-    figures = [sheet_figure(report.series, s, report.maps, linked=True) for s in sheets]
+    figure = partial(sheet_figure, folder=report.maps, linked=True)
+    figures = list(on_threads(figure, report.series, sheets, default_workers()))
     return Chapter("sheets", report.say("Map sheets", "Kaartbladen"), [page.side_by_side(figures)])

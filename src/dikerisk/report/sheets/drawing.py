@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import io
 import math
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -26,15 +28,26 @@ DPI = 200
 
 
 def write_sheet(series: Series, sheet: Sheet, folder: Path) -> None:
+    write_drawn(sheet_files(series, sheet), folder)
+
+
+def write_drawn(files: Mapping[str, bytes], folder: Path) -> None:
+    for name, content in files.items():
+        (folder / name).write_bytes(content)
+
+
+def sheet_files(series: Series, sheet: Sheet) -> dict[str, bytes]:
+    pdf, png = io.BytesIO(), io.BytesIO()
     with house_style():
         figure = draw_sheet(series, sheet)
         about = {"Title": f"{sheet.title}: {series.subtitle}", "Creator": f"dikerisk {__version__}"}
-        figure.savefig(folder / f"{sheet.name}.pdf", dpi=DPI, metadata=about)
+        figure.savefig(pdf, format="pdf", dpi=DPI, metadata=about)
         figure.set_dpi(DPI)
         canvas = FigureCanvasAgg(figure)
         canvas.draw()
         image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-    image.save(folder / f"{sheet.name}.png", dpi=(DPI, DPI), compress_level=4)
+    image.save(png, "png", dpi=(DPI, DPI), compress_level=2)
+    return {f"{sheet.name}.pdf": pdf.getvalue(), f"{sheet.name}.png": png.getvalue()}
 
 
 def draw_sheet(series: Series, sheet: Sheet) -> Figure:

@@ -10,9 +10,10 @@ import numpy as np
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.image import AxesImage
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
-from scipy.spatial import KDTree
+from matplotlib.transforms import Bbox
 
 from dikerisk.geo.overlay import single_parts
 from dikerisk.grid import Raster
@@ -141,14 +142,34 @@ def _draw_background(axes: Axes, background: Raster) -> None:
     axes.imshow(background.values, "gray", vmin=255 - span, vmax=255, extent=extent, zorder=0)
 
 
+class _Cells(AxesImage):
+    """An image in RGBA of which each pixel takes its cell's colour, without resampling."""
+
+    def make_image(self, renderer: Any, magnification: float = 1, unsampled: bool = False) -> Any:
+        if unsampled or magnification != 1:
+            return super().make_image(renderer, magnification, unsampled)
+        colours, box = np.asarray(self.get_array()).view(np.uint32), self.get_window_extent()
+        seen = Bbox.intersection(box, self.axes.bbox) or Bbox([[0, 0], [0, 0]])
+        left, bottom, right, top = map(round, seen.extents)
+        if left == right or bottom == top:
+            return None, 0, 0, None
+        rows = (box.y1 - np.arange(bottom, top) - 0.5) / box.height * colours.shape[0]
+        columns = (np.arange(left, right) + 0.5 - box.x0) / box.width * colours.shape[1]
+        pixels = colours.take(rows.astype(int), 0, mode="clip")
+        return pixels.take(columns.astype(int), 1, mode="clip").view(np.uint8), left, bottom, None
+
+
 def _draw_picture(axes: Axes, picture: Picture, hatched: Sequence[int], opacity: float) -> None:
     west, south, east, north = picture.bounds
     palette = picture.palette
     palette[1:, 3] = round(255 * opacity)
     # PDF viewers blur an image with few cells.
     times = max(1, 900 // max(picture.classes.shape))
-    image = palette[picture.classes.repeat(times, 0).repeat(times, 1)]
-    axes.imshow(image, extent=(west, east, south, north), interpolation="none", zorder=1)
+    colours = palette.view(np.uint32)[picture.classes].repeat(times, 0).repeat(times, 1)
+    image = _Cells(axes, extent=(west, east, south, north), interpolation="none", zorder=1)
+    image.set_data(colours.view(np.uint8))
+    image.set_clip_path(axes.patch)
+    axes.add_image(image)
     if lines := outline(np.isin(picture.classes, hatched), picture.transform):
         _fill(axes, lines, fill=False, hatch=HATCH, edgecolor=INK, linewidth=0, zorder=1.5)
 
@@ -214,7 +235,9 @@ def _lone_specks(lines: Sequence[np.ndarray], millimetre: float) -> np.ndarray:
         return np.empty((0, 2))
     is_small = np.array([np.ptp(line, axis=0).max() < 0.6 * millimetre for line in lines])
     specks = np.array([line.mean(axis=0) for line in lines])[is_small]
-    if not is_small.all():
+    if len(specks) and not is_small.all():
+        from scipy.spatial import KDTree
+
         large = np.vstack([line for line, small in zip(lines, is_small, strict=True) if not small])
         specks = specks[KDTree(large).query(specks)[0] > 3 * millimetre]
     return specks[np.unique(specks // (3 * millimetre), axis=0, return_index=True)[1]]

@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
-from matplotlib.patheffects import Stroke
 from matplotlib.textpath import text_to_path
 from matplotlib.transforms import Affine2D
 
+from dikerisk.report.sheets.lettering import Lettering
 from dikerisk.report.theme import INK, MM_PER_INCH
 
 MM_PER_POINT = MM_PER_INCH / 72
@@ -55,11 +55,10 @@ class Paper:
         self, x: float, y: float, text: str, size: float, *, halo: bool = False, **style: Any
     ) -> None:
         style = {"size": size, "va": "center_baseline", "transform": self.mm, "zorder": 5, **style}
-        if halo:
-            # Apart from the text itself, which then can still be found and copied in the PDF.
-            edge = Stroke(linewidth=1.9, foreground="white", alpha=0.85, joinstyle="round")
-            self.figure.text(x, y, text, style, path_effects=[edge], color="white")
-        self.figure.text(x, y, text, **style)
+        lettering = Lettering(x, y, text, **style)
+        lettering.halo = halo
+        lettering.set_figure(self.figure)
+        self.figure.texts.append(lettering)
 
     def paragraph(
         self, x: float, top: float, width: float, text: str, size: float, **style: Any
