@@ -8,7 +8,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
 
 from dikerisk.policy.legal import check_numbers
 
@@ -203,4 +202,6 @@ def _heights(
 
     # A budget raises all the optimal probabilities by one factor, TAW's 1 + lambda.
     nothing = float(((heights(0) - today) / scale).max()) + 1
+    from scipy.optimize import brentq  # here, or every report would wait for it
+
     return heights(brentq(overspent, 0, nothing, xtol=1e-14) if overspent(0) > 0 else 0).tolist()
