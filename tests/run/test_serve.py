@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -144,12 +145,19 @@ def test_a_whole_conversation(cases, tmp_path):
         assert not client.folder.exists()
 
 
-def test_it_ends_in_a_computation_when_its_input_closes():
+@pytest.mark.parametrize("how", ["closed input", "Ctrl+C"])
+def test_it_ends_in_a_computation(how):
+    if how == "Ctrl+C" and sys.platform == "win32":
+        pytest.skip("Windows cannot send it to one process")
     with Client(sys.executable, "-c", ENDLESS, "serve") as client:
         client.send({"request": "open", "study": "endless"})
         assert client.event()["event"] == "progress"
-        client.process.stdin.close()
-        assert client.process.wait(60) == 0
+        client.ask("cancel", "error", targets=[7])
+        if how == "Ctrl+C":
+            client.process.send_signal(signal.SIGINT)
+        else:
+            client.process.stdin.close()
+        assert client.process.wait(60) == (130 if how == "Ctrl+C" else 0)
         assert not client.folder.exists()
 
 

@@ -24,6 +24,8 @@ _DELICATE = (
 )
 #: These call the package's code, or are where a `with` block begins and ends.
 _BETWEEN = ("contextlib", "concurrent", "tempfile", "weakref", "rasterio.env")
+#: Never really sent. It is not SIGINT, so that Ctrl+C still ends the process.
+_CANCEL = getattr(signal, "SIGBREAK" if sys.platform == "win32" else "SIGUSR1")
 
 
 class Cancelled(BaseException):
@@ -78,12 +80,12 @@ def interrupt_when(wanted: Callable[[], bool]) -> None:
         if wanted() and sys.exception() is None and _can_stop(frame):
             raise Cancelled
 
-    signal.signal(signal.SIGINT, handle)
+    signal.signal(_CANCEL, handle)
 
 
 def interrupt() -> None:
     """It may come at a bad moment and do nothing, so repeat it."""
-    _thread.interrupt_main()
+    _thread.interrupt_main(_CANCEL)
 
 
 def _can_stop(frame: FrameType | None) -> bool:

@@ -9,6 +9,7 @@ import math
 import os
 import queue
 import shutil
+import signal
 import tempfile
 import threading
 import time
@@ -45,8 +46,6 @@ def serve(
     server = _Server(language and language.value)
     try:
         server.run(parent, workers, allow_network)
-    except KeyboardInterrupt:
-        server.end(130)
     except BaseException:  # noqa: BLE001 (the folder must go, whatever happened)
         traceback.print_exc()
         server.end(1)
@@ -94,6 +93,8 @@ class _Server:
         self._sending = threading.Lock()
 
     def run(self, parent: int | None, workers: int | None, allow_network: bool) -> None:
+        for ending in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(ending, lambda number, _: self.end(128 + number))
         child_process.interrupt_when(self._must_stop)
         for task in (self._read, lambda: self._watch(parent)):
             threading.Thread(target=task, daemon=True).start()
@@ -188,6 +189,12 @@ class _Server:
             self.end(0)
 
     def _cancel(self, asked: _Job) -> None:
+        if unknown := [name for name in asked.fields if name != "target"]:
+            # A misspelt target would otherwise cancel everything.
+            cause = Text("Unknown key", "Onbekende sleutel")
+            remedy = Text("The only key here is target", "De enige sleutel hier is target")
+            _Replies(self, asked).error(InputError(Problem("", unknown[0], cause, remedy)))
+            return
         jobs = [job for job in list(self._unanswered) if job.name != "close"]
         if "target" in asked.fields:
             jobs = [job for job in jobs if job.id == asked.fields["target"]]

@@ -90,14 +90,11 @@ class WhatIf:
         allow_network: bool = False,
         progress: Progress = silent,
     ) -> None:
-        if not isinstance(memory, Real) or not memory >= 0:
-            raise ValueError(f"memory must be a number of MB, 0 or more, not {memory!r}")
+        limit = _in_bytes(memory)
         self.study = study_in_language(study, language, allow_network, progress)
         self._workers, self._tile_size, self._allow_network = workers, tile_size, allow_network
-        self._sums_budget, self._lock = 1e6 * memory * _SUMS_SHARE, threading.Lock()
-        self._scene = CachedScene(
-            self.study.scene, MemoryBudget(1e6 * memory - 3 * self._sums_budget)
-        )
+        self._sums_budget, self._lock = limit * _SUMS_SHARE, threading.Lock()
+        self._scene = CachedScene(self.study.scene, MemoryBudget(limit * (1 - 3 * _SUMS_SHARE)))
         self._cached_study = replace(_copied(self.study), scene=self._scene)
         self._earlier: list[Variant] = []
         self.base = self._run(self._cached_study, Change(), Memory(), progress)
@@ -199,6 +196,12 @@ class WhatIf:
             summary=deepcopy(result.summary),
             input_paths=(*(result.input_paths or ()), *change.files),
         )
+
+
+def _in_bytes(memory: object) -> float:
+    if isinstance(memory, Real) and float(memory) >= 0:
+        return 1e6 * float(memory)
+    raise ValueError(f"memory must be a number of MB, 0 or more, not {memory!r}")
 
 
 def _copied(study: Study) -> Study:

@@ -87,7 +87,7 @@ class KeepMeasures(Request):
 R = TypeVar("R", bound=Request)
 
 
-def refusal(field: str, cause: str, remedy: str) -> InputError:
+def refusal(field: str, cause: Text, remedy: Text) -> InputError:
     return InputError(Problem("", field, cause, remedy))
 
 
