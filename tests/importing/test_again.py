@@ -46,7 +46,9 @@ def test_edits_to_the_study_file(first, tmp_path, out, do_import):
     first.study.write_text(text.replace("complete = false", "complete = true"), encoding="utf-8")
     zones = tmp_path / "zones.gpkg"
     shapes = [shapely.box(X, Y - 500, X + 5000, Y)]
-    gpd.GeoDataFrame({"GM_NAAM": ["Dorp"]}, geometry=shapes, crs=28992).to_file(zones)
+    gpd.GeoDataFrame({"id": ["GM1"], "GM_NAAM": ["Dorp"]}, geometry=shapes, crs=28992).to_file(
+        zones
+    )
     do_import(evacuation="15%", zones=zones)
     assert "# as agreed" in first.study.read_text(encoding="utf-8")
     assert keys(out)["evacuation"] == {"fraction": 0.15}

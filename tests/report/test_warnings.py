@@ -21,6 +21,7 @@ from dikerisk.report.atlas import make_atlas, outlined_rings
 from dikerisk.report.sheets.content import Series
 from dikerisk.report.sheets.drawing import draw_sheet
 from dikerisk.report.sheets.of_run import run_sheets
+from dikerisk.report.sheets.warning_box import _with_files_counted
 from dikerisk.report.theme import house_style
 
 NOTE = Notice("made-up-note", "A note.", "Een opmerking.", level="note")
@@ -129,3 +130,19 @@ def test_a_sheet_shows_warnings_and_says_what_it_leaves_out(count, words, closin
     assert f"{count} warnings" in said and "W1 " in said and NOTE not in said
     assert (f"{closing} Read them all" in said) == bool(closing) == ("end1" not in said)
     assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+
+
+@pytest.mark.parametrize(
+    ("text", "shown"),
+    [
+        (
+            "Gaps: a/b.tif|band=2 (9.5%), .../c.tif (12%) (+3). So.",
+            "Gaps: 5 files (up to 12%). So.",
+        ),
+        ("Dry cells in a.tif, b.asc. So.", "Dry cells in 2 files. So."),
+        ("Dry cells in a.tif. So.", "Dry cells in a.tif. So."),
+        ("Gaps: North (2%), South (1%). So.", "Gaps: North (2%), South (1%). So."),
+    ],
+)
+def test_a_sheet_counts_the_files_that_a_warning_lists(text, shown):
+    assert _with_files_counted(text, Words("en")) == shown

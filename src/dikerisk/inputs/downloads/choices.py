@@ -41,8 +41,8 @@ _WORDS = {"at": ("now", "norm"), "language": ("en", "nl")}
 #: Fields that name a ring or a zone in the usual national layers, the likeliest first.
 _IDS = {
     "rings": ("id", "dijkringnr", *sorted(spellings("ring")), "name", "naam"),
-    "zones": ("id", "zone", "name", "naam", "statnaam", "gmnaam", "gemeentenaam", "bunaam",
-              "buurtnaam", "wknaam", "wijknaam", "statcode", "gmcode", "bucode", "buurtcode",
+    "zones": ("statnaam", "gmnaam", "gemeentenaam", "bunaam", "buurtnaam", "wknaam", "wijknaam",
+              "id", "zone", "name", "naam", "statcode", "gmcode", "bucode", "buurtcode",
               "wkcode", "wijkcode", "code"),
 }  # fmt: skip
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from dikerisk.language import one_line
+import re
+
+from dikerisk.language import Words, one_line
 from dikerisk.notices import warnings_in
 from dikerisk.report.page import warnings_heading
 from dikerisk.report.sheets.content import Series
@@ -13,6 +15,10 @@ _RED, _TINT = "#b3261e", "#fdeeec"
 _SIZE, _STEP, _PADDING, _INDENT, _HEADING, _GAP = 7, 3.2, 1.8, 5, 4.2, 3
 #: More would leave too little of the map.
 _MOST_LINES = {"A4": 13, "A3": 22}
+_FILE = r"[\w./\\-]+\.(?:tiff?|asc|vrt)(?:\|band=\d+)?(?: \([\d.,]+%\))?"
+_FILES = re.compile(
+    rf"(?:(?<=: )|(?<= in )){_FILE}(?P<more>(?:, {_FILE})+)(?: \(\+(?P<rest>\d+)\))?"
+)
 
 
 def warnings_height(series: Series, width: float) -> float:
@@ -41,6 +47,21 @@ def draw_warnings(paper: Paper, above: Box, series: Series) -> None:
         paper.text(x + _INDENT, middle, text, _SIZE)
 
 
+def _with_files_counted(text: str, say: Words) -> str:
+    """A sheet's reader does not have the files, and their names crowd out what follows."""
+
+    def counted(found: re.Match[str]) -> str:
+        count = 1 + found["more"].count(", ") + int(found["rest"] or 0)
+        files = say("{} files", "{} bestanden").format(count)
+        shares = re.findall(r"\(([\d.,]+)%\)", found[0])
+        if not shares:
+            return files
+        most = max(shares, key=lambda share: float(share.replace(",", ".")))
+        return f"{files} ({say('up to', 'tot')} {most}%)"
+
+    return _FILES.sub(counted, text)
+
+
 def _lines(series: Series, width: float) -> list[tuple[str | None, str]]:
     """Each line with its number, if it starts a warning. None marks the line on what is left out.
 
@@ -48,7 +69,8 @@ def _lines(series: Series, width: float) -> list[tuple[str | None, str]]:
     """
     say, room, most = series.say, width - 2 * _PADDING - _INDENT, _MOST_LINES[series.paper]
     warnings = warnings_in(series.notices)
-    texts = [wrapped(one_line(n.text(say.language), 5000), room, _SIZE) for n in warnings[:most]]
+    full = (one_line(notice.text(say.language), 5000) for notice in warnings[:most])
+    texts = [wrapped(_with_files_counted(text, say), room, _SIZE) for text in full]
     closing = ""
     if len(warnings) > most or sum(map(len, texts)) > most:
         texts = texts[: most - 1]
