@@ -167,6 +167,20 @@ def test_a_parameter_helps_only_the_poorer_section_whichever_way_is_safe(name, p
     assert section_chances(after) == pytest.approx(section_chances(study(middle, good)), rel=1e-3)
 
 
+@pytest.mark.parametrize("own", ["", " (m+NAP)", " (m TAW)"])
+def test_a_measure_s_level_from_another_datum_than_the_study_s(own):
+    keys = Toy.random(0, parts=1, shape=(1, 2)).keys()
+    crests = pd.DataFrame({"section": ["P0"], f"crest_level{own}": 6.5})
+    study = dikerisk.build_study(**keys | {"failure": {"mechanisms": {"overflow": crests}}})
+    for datum, cells in (
+        ("TAW", {"parameter": "crest_level (m TAW)", "value": 7}),
+        ("NAP", {"parameter": "crest_level", "value [m+NAP]": 7}),
+    ):
+        table = pd.DataFrame([{"measure": "m", "section": "P0", "cost": 1e6, **cells}])
+        codes = {notice.code for notice in appraise_measures(study, table).notices}
+        assert ("level-datums-differ" in codes) == (datum not in (own or "NAP"))
+
+
 def test_a_parameter_leaves_a_safer_subsoil_scenario_as_it_is():
     def study(short):
         soils = [

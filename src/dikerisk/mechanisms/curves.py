@@ -99,7 +99,7 @@ class _Adjustable:
         """The curve with these in place of `scenario_curves`, weighed as before."""
         pairs = zip(self.section.scenarios, curves, strict=True)
         scenarios = tuple(own._replace(row=curve.section.scenarios[0].row) for own, curve in pairs)
-        values = [
+        values: list[FragilityCurve | float] = [
             c if isinstance(c, FragilityCurve) else -float(ndtri(c.probability)) for c in curves
         ]
         return _combined(replace(self.section, scenarios=scenarios), values)

@@ -22,7 +22,7 @@ from dikerisk.io.tables.ids import match_ids
 from dikerisk.io.tables.quantities import QUANTITIES, Quantity
 from dikerisk.io.tables.row_units import unit_column
 from dikerisk.io.tables.table import Table
-from dikerisk.io.units import conversion, units_in, without_brackets
+from dikerisk.io.units import conversion, datum_in, units_in, without_brackets
 from dikerisk.language import Text
 from dikerisk.mechanisms.registry import find, mechanism_key
 from dikerisk.notices import listing
@@ -115,6 +115,7 @@ def read_measures(
     if with_costs:
         check_costs(measures, reader.rows, findings)
     check_measures(measures, reader.rows, study, findings)
+    _check_datums(reader.rows, table, study)
     units = {unit_column(table.headers, header) for header in headers.values()}
     others = (
         h for h in table.other_columns() if h not in units and not _REMARKS.fullmatch(fold(h))
@@ -127,6 +128,22 @@ def read_measures(
         )
     own = [] if table.source.path is None else [table.source.path]
     return measures, [*own, *reader.polygons.files]
+
+
+def _check_datums(rows: pd.DataFrame, table: Table, study: Study) -> None:
+    """A study whose levels name another datum than NAP has a notice that says which."""
+    said = " ".join(notice for notice in study.notices if notice.code == "level-datum-assumed")
+    given = rows[rows["value"].notna()]
+    texts = (*given["parameter"], *(f"({unit})" for unit in given.get("unit", ())))
+    datums = filter(None, dict.fromkeys(map(datum_in, texts)))
+    if others := listing(name for name in datums if f" {name} " not in (said or " NAP ")):
+        text = Text(
+            "Levels in {} are given from {}, which the study's levels do not name. They were not "
+            "converted. Give them from the study's datum.",
+            "Peilen in {} zijn opgegeven ten opzichte van {}, en de peilen van de studie noemen "
+            "dat referentievlak niet. Ze zijn niet omgerekend. Gebruik dat van de studie.",
+        )
+        table.findings.notify("level-datums-differ", text.format(table.source.label, others))
 
 
 class _Reader:
