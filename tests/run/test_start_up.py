@@ -45,7 +45,7 @@ def test_run_and_query(study, tmp_path):
     assert "numba" in modules
     assert not modules & (DRAWING | SELDOM | COMPILER | {"dikerisk.flooding", "dikerisk.policy"})
     modules = loaded("query", tmp_path, 153000, 431000)
-    assert not modules & (DRAWING | {"scipy", "numba", "pydantic"})
+    assert not modules & (DRAWING | {"scipy", "numba", "dikerisk.inputs.schema"})
 
 
 def test_check(study):
