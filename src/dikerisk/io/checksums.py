@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -40,21 +41,31 @@ def checksum(name: str, path: Path) -> Checksum:
 
 def stamp(path: Path) -> tuple[Any, ...]:
     """Is quick to take, and differs once the file, or one that is read with it, has been saved."""
-    if path.name.endswith(".aux.xml"):
-        return (beyond_statistics(path) if path.is_file() else b"",)
-    files = [path, Path(f"{path}.msk")]
-    if path.suffix.lower() in _WITH_SIDECARS:
-        files += map(path.with_suffix, _SIDECARS)
-    marks: list[Any] = [stamp(Path(f"{path}.aux.xml"))]
-    for file in files:
+    # Plain strings: every what-if takes each file's stamp twice, and a `Path` is slow to make.
+    name = str(path)
+    if name.endswith(".aux.xml"):
+        return _aux_stamp(name)
+    files = [name, f"{name}.msk"]
+    if (suffix := path.suffix).lower() in _WITH_SIDECARS:
+        files += (name.removesuffix(suffix) + other for other in _SIDECARS)
+    marks: list[Any] = [_aux_stamp(f"{name}.aux.xml")]
+    for file in filter(_exists, files):
         with suppress(OSError):
-            state = file.stat()
-            marks.append((file.name, state.st_size, state.st_mtime_ns, state.st_ctime_ns))
+            state = (found := Path(file)).stat()
+            marks.append((found.name, state.st_size, state.st_mtime_ns, state.st_ctime_ns))
     # SQLite touches this file's other times whenever it reads.
     with suppress(OSError):
-        if log := open_edits(path):
+        if _exists(f"{name}-wal") and (log := open_edits(path)):
             marks.append((log.stat().st_size, log.stat().st_mtime_ns))
     return tuple(marks)
+
+
+def _exists(file: str) -> bool:
+    return os.access(file, os.F_OK)
+
+
+def _aux_stamp(file: str) -> tuple[bytes]:
+    return (beyond_statistics(Path(file)) if _exists(file) and Path(file).is_file() else b"",)
 
 
 @dataclass(frozen=True, eq=False)

@@ -50,7 +50,8 @@ def quadrature(curves: Sequence[Curve], boundaries: Iterable[float] = ()) -> Qua
     allowed = _TOLERANCE * whole.sum(axis=1, keepdims=True) + _NEGLIGIBLE
     for _ in range(_MOST_HALVINGS):
         middle = (low + high) / 2
-        left, right = _integrals(curves, low, middle), _integrals(curves, middle, high)
+        halves = _integrals(curves, np.concatenate([low, middle]), np.concatenate([middle, high]))
+        left, right = np.hsplit(halves, 2)
         rough = (np.abs(left + right - whole) > allowed).any(axis=0)
         if not rough.any():
             break

@@ -20,6 +20,7 @@ from dikerisk.grid import Grid, Raster, Window
 from dikerisk.io.renaming import rename
 from dikerisk.io.results.cog import write_cog
 from dikerisk.io.results.depth_curves import CURVES, write_curves
+from dikerisk.io.results.plain_tiff import plain_tiff
 from dikerisk.io.results.swap import clear
 from dikerisk.result_layers import ResultLayer
 
@@ -154,8 +155,9 @@ class TileStore:
         self.folder.mkdir(parents=True)
 
     def _save(self, path: Path, window: Window, values: np.ndarray) -> int:
-        large = self.grid.height * self.grid.width > _COMPRESS_FROM_CELLS
-        options: dict[str, Any] = {"compress": "zstd", "zstd_level": 1} if large else {}
+        if self.grid.height * self.grid.width <= _COMPRESS_FROM_CELLS:
+            path.write_bytes(content := plain_tiff(values))
+            return zlib.crc32(content)
         # GDAL only logs a failure to write as it closes a file; Python raises it.
         with rasterio.MemoryFile() as memory:
             with memory.open(
@@ -167,7 +169,8 @@ class TileStore:
                 transform=self.grid.crop(window).transform,
                 interleave="band",
                 blockysize=min(window.height, 128),
-                **options,
+                compress="zstd",
+                zstd_level=1,
             ) as file:
                 file.write(values)
             path.write_bytes(memory.getbuffer())
@@ -177,7 +180,8 @@ class TileStore:
         """A virtual raster per layer over the tiles that were written."""
         windows = list(windows)
         sizes = {entry.name: entry.stat().st_size for entry in os.scandir(self.folder)}
-        return {name: self._mosaic(name, windows, sizes) for name in self.layers}
+        crs = stored_crs(self.grid)
+        return {name: self._mosaic(name, windows, sizes, crs) for name in self.layers}
 
     def _zeros(self, window: Window) -> str:
         """The name of a tile of zeros of this size, which all such tiles share."""
@@ -188,11 +192,11 @@ class TileStore:
             rename(draft, path)
         return path.name
 
-    def _mosaic(self, name: str, windows: list[Window], sizes: Mapping[str, int]) -> Path:
+    def _mosaic(self, name: str, windows: list[Window], sizes: Mapping[str, int], crs: str) -> Path:
         layer, grid = self.layers[name], self.grid
         kind = {"float32": "Float32", "uint8": "Byte", "uint16": "UInt16"}[layer.dtype]
         root = xml.Element("VRTDataset", rasterXSize=str(grid.width), rasterYSize=str(grid.height))
-        xml.SubElement(root, "SRS").text = stored_crs(grid)
+        xml.SubElement(root, "SRS").text = crs
         xml.SubElement(root, "GeoTransform").text = ",".join(map(str, grid.transform.to_gdal()))
         files = {window: _file_name(name, window) for window in windows}
         written = {w: f if sizes[f] else self._zeros(w) for w, f in files.items() if f in sizes}

@@ -1,0 +1,48 @@
+"""Cells as an uncompressed TIFF without a place on the map, as a mosaic's tiles need.
+
+GDAL takes several milliseconds for each such file, which is a fifth of a what-if on a small study.
+"""
+
+from __future__ import annotations
+
+import struct
+
+import numpy as np
+
+_ROWS_PER_STRIP = 128
+_SHORT, _LONG = 3, 4
+_SAMPLE_FORMATS = {"u": 1, "i": 2, "f": 3}
+
+
+def plain_tiff(values: np.ndarray) -> bytes:
+    """The file for bands by rows by columns, of under 4 GB."""
+    bands, height, width = values.shape
+    cells = np.ascontiguousarray(values, values.dtype.newbyteorder("<"))
+    rows = np.diff([*range(0, height, _ROWS_PER_STRIP), height])
+    sizes = np.tile(rows, bands) * width * cells.itemsize
+    tags = {
+        256: (_LONG, [width]),
+        257: (_LONG, [height]),
+        258: (_SHORT, [8 * cells.itemsize] * bands),
+        259: (_SHORT, [1]),  # no compression
+        262: (_SHORT, [1]),  # grey
+        273: (_LONG, (8 + np.cumsum(sizes) - sizes).tolist()),
+        277: (_SHORT, [bands]),
+        278: (_LONG, [_ROWS_PER_STRIP]),
+        279: (_LONG, sizes.tolist()),
+        284: (_SHORT, [2]),  # band after band
+        338: (_SHORT, [0] * (bands - 1)),  # the other bands are no colours
+        339: (_SHORT, [_SAMPLE_FORMATS[cells.dtype.kind]] * bands),
+    }
+    tags = {tag: own for tag, own in tags.items() if own[1]}
+    padding = b"\0" * (cells.nbytes % 2)
+    start = 8 + cells.nbytes + len(padding)
+    directory, lists = struct.pack("<H", len(tags)), b""
+    for tag, (kind, numbers) in tags.items():
+        content = struct.pack(f"<{len(numbers)}{'H' if kind == _SHORT else 'I'}", *numbers)
+        if len(content) > 4:
+            place = start + 2 + 12 * len(tags) + 4 + len(lists)
+            content, lists = struct.pack("<I", place), lists + content
+        directory += struct.pack("<HHI4s", tag, kind, len(numbers), content)
+    head = struct.pack("<2sHI", b"II", 42, start)
+    return b"".join([head, cells.data, padding, directory, bytes(4), lists])
