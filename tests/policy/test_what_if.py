@@ -192,3 +192,26 @@ def test_rows_without_names_and_areas_in_another_crs():
     assert expected.summary["totals"] != what_if.base.summary["totals"]
     for table in (drawn, named.assign(area=column, measure=["#1", None, ""])):
         assert_equal(what_if.result(table), expected, 1e-9)
+
+
+def test_a_header_alone_is_no_measure_but_a_row_alone_is_refused(tmp_path):
+    what_if, file = WhatIf(Toy.random(14, parts=2).study()), tmp_path / "measures.csv"
+    file.write_text("measure,section,probability_factor\n")
+    assert_equal(what_if.result(file), what_if.base, 0)
+    file.write_text("Berm,P0,0.1\n")
+    with pytest.raises(dikerisk.InputError):
+        what_if.result(file)
+
+
+def test_a_new_parameter_gives_the_design_point_of_edited_input():
+    def study(crest):
+        table = pd.DataFrame({"section": ["P0", "P1"], "crest_level": [crest, 7.0]})
+        return Toy.random(13, parts=2).study(
+            failure={"mechanisms": {"overflow": table.assign(crest_level_sd=0.1)}},
+            loads={"water0": {"distribution": "gumbel", "location": 5, "scale": 0.3}},
+        )
+
+    higher = pd.DataFrame([{"section": "P0", "parameter": "crest_level", "value": 7.5}])
+    ours, rerun = WhatIf(study(7.0)).result(higher), dikerisk.run(study(7.5))
+    assert ours.mechanisms["design_water_level"].notna().all()
+    pd.testing.assert_frame_equal(ours.mechanisms, rerun.mechanisms)

@@ -106,7 +106,7 @@ class WhatIf:
         ----------
         measures
             The table of measures, as for `appraise_measures`: a file or a DataFrame. It needs no
-            `cost`, and a row without a `measure` is one of its own. None, or a DataFrame without
+            `cost`, and a row without a `measure` is one of its own. None, or a table without
             rows, gives today's situation.
         progress
             Called with a stage's name, the steps done and the steps in all.

@@ -69,7 +69,7 @@ class Section:
                 raise ValueError(f"{name} lies from {low:g} to {high:g} ({parameter.unit}): {mean}")
         changed = {name: float(mean) for name, mean in means.items() if mean != current[name]}
         scenarios = tuple(s._replace(row=s.row.with_means(changed)) for s in self.scenarios)
-        (result,) = compute([replace(self, scenarios=scenarios)], with_details=False)
+        (result,) = compute([replace(self, scenarios=scenarios)])
         if result.curve is None:
             text = Text("No probability of {} with {}.", "Geen kans op {} met {}.")
             raise ConvergenceError(text.format(self.mechanism.name, dict(means)))
@@ -78,6 +78,8 @@ class Section:
 
 class _Adjustable:
     section: Section
+    #: The design point and the influences, once `compute` has found them.
+    details: dict[str, float | str]
 
     @property
     def parameters(self) -> Mapping[str, float]:
@@ -102,7 +104,9 @@ class _Adjustable:
         values: list[FragilityCurve | float] = [
             c if isinstance(c, FragilityCurve) else -float(ndtri(c.probability)) for c in curves
         ]
-        return _combined(replace(self.section, scenarios=scenarios), values)
+        curve = _combined(replace(self.section, scenarios=scenarios), values)
+        _add_details(Solver(), [(curve, values)])
+        return curve
 
 
 class ComputedCurve(_Adjustable, FragilityCurve):
@@ -110,7 +114,7 @@ class ComputedCurve(_Adjustable, FragilityCurve):
 
     def __init__(self, curve: FragilityCurve, section: Section) -> None:
         super().__init__(curve.levels, curve.betas, curve.load)
-        self.section = section
+        self.section, self.details = section, {}
 
 
 @dataclass(frozen=True)
@@ -118,6 +122,7 @@ class ComputedProbability(_Adjustable, GivenProbability):
     """The yearly probability of a mechanism in which the load plays no part."""
 
     section: Section = field(repr=False)
+    details: dict[str, float | str] = field(default_factory=dict, repr=False, compare=False)
 
 
 @dataclass(frozen=True)
@@ -129,11 +134,11 @@ class Computed:
     details: dict[str, float | str] = field(default_factory=dict)
 
 
-def compute(sections: Sequence[Section], *, with_details: bool = True) -> list[Computed]:
+def compute(sections: Sequence[Section]) -> list[Computed]:
     solver = Solver()
     tasks = {s: [Task(each.row, each.length, s.load) for each in s.scenarios] for s in sections}
     outcomes = solver.outcomes(task for own in tasks.values() for task in own)
-    results, designs = {}, []
+    results, made = {}, []
     for section, own in tasks.items():
         found = [outcomes[task] for task in own]
         values = [outcome.value for outcome in found if outcome.value is not None]
@@ -141,14 +146,22 @@ def compute(sections: Sequence[Section], *, with_details: bool = True) -> list[C
             results[section] = Computed(None)
             continue
         curve = _combined(section, values)
-        results[section] = result = Computed(curve, any(outcome.sampled for outcome in found))
-        if with_details:
-            designs.append((result.details, *_design(curve, values, result.details)))
+        results[section] = Computed(curve, any(each.sampled for each in found), curve.details)
+        made.append((curve, values))
+    _add_details(solver, made)
+    return [results[section] for section in sections]
+
+
+def _add_details(
+    solver: Solver,
+    curves: Sequence[tuple[ComputedCurve | ComputedProbability, list[FragilityCurve | float]]],
+) -> None:
+    """Each curve comes with the values of its scenarios."""
+    designs = [(curve.details, *_design(curve, values, curve.details)) for curve, values in curves]
     designs = [design for design in designs if not design[1].is_certain]
     points = solver.points([(row, [level]) for _, row, level, _ in designs])
     for (details, row, _, weight), (point,) in zip(designs, points, strict=True):
         details |= _influences(row, point, weight)
-    return [results[section] for section in sections]
 
 
 def _influences(row: Row, point: Point, weight: float) -> dict[str, float]:

@@ -235,7 +235,11 @@ def apply_measures(study: Study, measures: Sequence[Measure]) -> Study:
 
 def _after(own: Sequence[Failure], changes: Sequence[Strengthening]) -> list[Failure]:
     pairs = zip(own, strengthened(own, changes), strict=True)
-    return [f if curve is f.curve else Failure(f.section, f.mechanism, curve) for f, curve in pairs]
+    # A curve from other parameters has its own design point; a scaled one has none.
+    return [
+        f if curve is f.curve else replace(f, curve=curve, details=getattr(curve, "details", {}))
+        for f, curve in pairs
+    ]
 
 
 def changes_by(study: Study, measures: Sequence[Measure], memory: Memory) -> dict[str, Any]:

@@ -99,15 +99,21 @@ def read_measures(
 ) -> tuple[list[Measure], list[Path]]:
     """The measures, and the files that were read. Raises `InputError` with every problem.
 
-    Unless they are weighed `with_costs`, a measure that has none costs NaN, and a row without a
-    name is a measure of its own.
+    Unless they are weighed `with_costs`, a measure that has none costs NaN, a row without a
+    name is a measure of its own, and a header alone means no measures.
     """
     if isinstance(given, pd.DataFrame):
         given = with_areas(given, _SPELLINGS, study.scene.grid.crs, findings)
     with findings.collecting():
-        table, headers = open_table(given, "measures", _SPELLINGS, findings, allow_network)
+        table, headers = open_table(
+            given, "measures", _SPELLINGS, findings, allow_network, needs_rows=with_costs
+        )
         if with_costs:
             table.require(*((name, *_SPELLINGS[name]) for name in ("measure", "cost")))
+        elif not headers:
+            table.require(("measure", *_SPELLINGS["measure"]))
+        elif not len(table):
+            return [], []
         table = with_numbers(table, [headers[name] for name in _NUMBERS if name in headers])
         reader = _Reader(table, headers, study, allow_network, named=with_costs)
         measures = reader.measures(with_costs)

@@ -34,6 +34,8 @@ def open_table(
     spellings: Mapping[str, tuple[str, ...]],
     findings: Findings,
     allow_network: bool = False,
+    *,
+    needs_rows: bool = True,
 ) -> tuple[Table, dict[str, str]]:
     """The table, and its header for each of our names that it has, by any of its `spellings`."""
     if isinstance(given, pd.DataFrame):
@@ -44,7 +46,7 @@ def open_table(
         origin = Origin("", label, Path.cwd())
         source = to_source(Input(path=given), origin, allow_network=allow_network)
     names = [word for name, others in spellings.items() for word in (name, *others)]
-    table = read_table(source, names, findings, others=[EUROS])
+    table = read_table(source, names, findings, others=[EUROS], needs_rows=needs_rows)
     found = {name: table.find(name, *others) for name, others in spellings.items()}
     table.refuse_misspelt(*(name for name, header in found.items() if header is None))
     return table, {name: header for name, header in found.items() if header is not None}

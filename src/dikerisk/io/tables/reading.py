@@ -51,6 +51,8 @@ def read_table(
     units: Sequence[str] = (),
     cache: Cache | None = None,
     others: Sequence[Quantity] = (),
+    *,
+    needs_rows: bool = True,
 ) -> Table:
     """`names` are the columns that it may have; they help to find the header and the sheet.
 
@@ -79,7 +81,7 @@ def read_table(
         if key not in cache:
             cache[key] = _read_file(source, names, findings)
         frame, semicolons, above = cache[key]
-    if frame.empty:
+    if frame.empty and (needs_rows or frame.columns.empty):
         raise source.error(
             Text(
                 "The table has no rows under its header",
