@@ -315,6 +315,10 @@ def write_report(
             extent=extent,
             atlas=atlas,
         )
+        if options.background:
+            from dikerisk.report.background import check_background
+
+            check_background(options.background, result.rings.crs, tuple(result.rings.total_bounds))
         sheets = [name for name in result.summary["files"] if name.startswith(f"{MAPS}/")]
         target.check_names([SUMMARY, REPORT, WORKBOOK, *sheets])
         if zones is not None:

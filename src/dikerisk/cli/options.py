@@ -13,6 +13,7 @@ from dikerisk.cli.terminal import terminal
 from dikerisk.progress import Progress
 
 if TYPE_CHECKING:
+    from dikerisk.result import Result
     from dikerisk.study import Study
 
 
@@ -65,3 +66,12 @@ def open_study(
         study = checked(replace(study, language=language.value))
     terminal.language = study.language
     return study
+
+
+def load_results(folder: Path, language: Language | None) -> Result:
+    """Stored results, whose language is spoken from here on unless the user chose one."""
+    from dikerisk.result import load_result
+
+    result = load_result(folder)
+    terminal.language = language or result.summary["language"]
+    return result

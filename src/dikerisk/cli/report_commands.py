@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from dikerisk.cli.options import Language, LanguageOption, OutFolder
+from dikerisk.cli.options import Language, LanguageOption, OutFolder, load_results
 from dikerisk.cli.terminal import terminal
 from dikerisk.errors import InputError, Problem
 from dikerisk.language import Text, Words
@@ -204,15 +204,6 @@ def compare(
         terminal.say(_plain(f"  {row.what:<38}{row.a:>16} -> {row.b:<16}{row.change}"))
     terminal.notices([*found.notices, *run_warnings(*runs)])
     terminal.results_are_in(out)
-
-
-def load_results(folder: Path, language: Language | None) -> Result:
-    """Stored results, whose language is spoken from here on unless the user chose one."""
-    from dikerisk.result import load_result
-
-    result = load_result(folder)
-    terminal.language = language or result.summary["language"]
-    return result
 
 
 def _coordinate(text: str) -> float:

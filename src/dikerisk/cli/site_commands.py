@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
-from dikerisk.cli.options import LanguageOption, OutFolder
-from dikerisk.cli.report_commands import BaseMap, BaseMapCredit, FetchBaseMap, Results, load_results
+from dikerisk.cli.options import LanguageOption, OutFolder, load_results
+from dikerisk.cli.report_commands import BaseMap, BaseMapCredit, FetchBaseMap, Results
 from dikerisk.cli.terminal import terminal
 
 
