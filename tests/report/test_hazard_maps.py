@@ -9,8 +9,10 @@ import rasterio
 from affine import Affine
 from numpy.testing import assert_allclose, assert_array_equal
 from report_studies import SOUTH, WEST, box, layer, polder
+from typer.testing import CliRunner
 
 import dikerisk
+from dikerisk.cli import app
 from dikerisk.io.results import zone_figures
 from dikerisk.io.results.depth_curves import CurveFile
 from dikerisk.language import Words
@@ -220,3 +222,12 @@ def test_water_that_comes_sooner_is_red_and_hatched(tmp_path):
     red, _, blue, _ = sheet.picture.palette[number]
     assert red > blue and number in sheet.hatched
     assert sheet.legend[0] == ("Lower: > 12", "hatched", sheet.picture.colours[number - 1])
+
+
+def test_the_flag_adds_the_defaults_and_reads_the_study_once(cases, tmp_path, monkeypatch):
+    monkeypatch.delattr(dikerisk.Study, "replace")
+    words = ["run", cases / "multiple-breaches", "--out", tmp_path, "--hazard", "--no-report"]
+    done = CliRunner().invoke(app, list(map(str, words)), catch_exceptions=False)
+    assert done.exit_code == 0
+    for name in ("flood_probability_20cm", "depth_T1000", "max_depth", "building_advice"):
+        assert (tmp_path / f"{name}.tif").exists()

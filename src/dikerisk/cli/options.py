@@ -51,6 +51,7 @@ def open_study(
     allow_network: bool,
     progress: Progress,
     make_floods: bool = True,
+    hazard: bool = False,
 ) -> Study:
     """Load a study, and speak its language from here on unless the user chose one."""
     progress("reading", 0, 1)
@@ -60,7 +61,11 @@ def open_study(
 
     with announce_compiling(progress):
         study = load_study(
-            file, allow_network=allow_network, make_floods=make_floods, progress=progress
+            file,
+            allow_network=allow_network,
+            make_floods=make_floods,
+            hazard=hazard,
+            progress=progress,
         )
     if language:
         study = checked(replace(study, language=language.value))

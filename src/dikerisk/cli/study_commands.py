@@ -47,9 +47,7 @@ def run(
     """Compute a study's risk maps and tables."""
     check_out(out, "run")
     with terminal.progress() as progress:
-        study = open_study(study_file, language, allow_network, progress)
-        if hazard and "hazard" not in study.settings:
-            study = study.replace(hazard={})
+        study = open_study(study_file, language, allow_network, progress, hazard=hazard)
         from dikerisk.jobs.run import run_to_folder
         from dikerisk.report.options import REPORT
 

@@ -42,6 +42,7 @@ def load_study(
     *,
     allow_network: bool = False,
     make_floods: bool = True,
+    hazard: bool = False,
     progress: Progress = silent,
 ) -> Study:
     """Read and check a study file.
@@ -55,6 +56,8 @@ def load_study(
     make_floods
         Whether to make the screening maps of `floods.terrain`, or take them from the cache. If
         not, only their input is checked, and a study that needs them cannot be run.
+    hazard
+        Whether a study without the table `[hazard]` gets it, with its defaults.
     progress
         Called with a stage's name, the steps done and the steps in all.
 
@@ -69,7 +72,7 @@ def load_study(
     """
 
     def read() -> Study:
-        reading = Reading.of_file(_study_path(path), allow_network)
+        reading = Reading.of_file(_study_path(path), allow_network, hazard)
         stem = Path(reading.label).stem
         name = reading.folder.resolve().name if stem == "study" else stem
         return _study(reading, name, make_floods, progress)

@@ -55,7 +55,9 @@ class Reading:
         self.excluded = {kind: Exclusion(names) for kind, names in self.keys.exclude}
 
     @classmethod
-    def of_file(cls, path: str | os.PathLike[str], allow_network: bool) -> Reading:
+    def of_file(
+        cls, path: str | os.PathLike[str], allow_network: bool, hazard: bool = False
+    ) -> Reading:
         file, findings = Path(path), Findings()
         if file.is_dir():
             file /= "study.toml"
@@ -74,6 +76,8 @@ class Reading:
                 Text("Start with format = 1", "Begin met format = 1"),
                 "format",
             )
+        if hazard:
+            given = {"hazard": {}, **given}
         keys, faulty = check_keys(given, str(file), findings)
         reading = cls(keys, str(file), file.absolute().parent, allow_network, findings, faulty)
         reading.given, reading.stamps, reading.at_once = given, stamps, set(stamps)
