@@ -57,7 +57,7 @@ def result_tables(
         "parts": parts,
         "sections": sections[[*columns, "lower_bound", "upper_bound", "id", "geometry"]],
         "mechanisms": mechanisms,
-        "fragility_curves": fragility_table(study.failures),
+        "fragility_curves": fragility_table(study.failures, memory),
         "scenarios": pd.concat([risk.scenarios() for risk in risks], ignore_index=True),
         "consequences": floods,
         "fn_curve": pd.concat([risk.fn_curve() for risk in risks], ignore_index=True),

@@ -77,19 +77,24 @@ def _section_rows(failures: Sequence[Failure], load: Load | None) -> tuple[tuple
     return (combined, -ndtri(combined), lower, upper), rows
 
 
-def fragility_table(failures: Sequence[Failure]) -> pd.DataFrame | None:
+def fragility_table(
+    failures: Sequence[Failure], memory: Memory | None = None
+) -> pd.DataFrame | None:
     """The chance of failure by water level, for all mechanisms of sections that have a curve."""
     loads = {f.section: load for f in failures if (load := getattr(f.curve, "load", None))}
     if not (shown := [failure for failure in failures if failure.section in loads]):
         return None
-    u = u_of_return_period(_PLOTTED_PERIODS)
+    u, recall = u_of_return_period(_PLOTTED_PERIODS), (memory or Memory()).recall
+    own_loads = (loads[failure.section] for failure in shown)
+    levels = [recall("levels", [load], partial(load.level, u)) for load in own_loads]
+    betas = [recall("betas", [f.curve], partial(f.curve.beta, u)) for f in shown]
     return pd.DataFrame(
         {
             "section": np.repeat([failure.section for failure in shown], len(u)),
             "mechanism": np.repeat([failure.mechanism for failure in shown], len(u)),
             "return_period": np.tile(_PLOTTED_PERIODS, len(shown)),
-            "water_level": np.ravel([loads[failure.section].level(u) for failure in shown]),
-            "probability": ndtr(-np.ravel([failure.curve.beta(u) for failure in shown])),
+            "water_level": np.ravel(levels),
+            "probability": ndtr(-np.ravel(betas)),
         }
     )
 
