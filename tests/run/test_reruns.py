@@ -1,5 +1,6 @@
 """A rerun loses nothing of the user's, and finds what stands in its way before it computes."""
 
+import errno
 import json
 import logging
 import os
@@ -20,6 +21,7 @@ from typer.testing import CliRunner
 import dikerisk
 from dikerisk.cli import app
 from dikerisk.io import renaming
+from dikerisk.io.results.folder import result_folder
 
 STATISTICS = '<PAMDataset><Metadata><MDI key="STATISTICS_MAXIMUM">1</MDI></Metadata></PAMDataset>'
 
@@ -161,6 +163,27 @@ def test_a_folder_that_cannot_be_made_is_found_before_the_study_is_read(tmp_path
     (tmp_path / "file").write_text("")
     error = command("norms", tmp_path / "absent.toml", "--out", tmp_path / "file/a/b").exception
     assert "Cannot write results" in str(error)
+
+
+@pytest.mark.parametrize(
+    ("length", "number", "code", "too_long"),
+    [
+        (260, errno.ENOENT, 3, True),
+        (260, errno.ENOENT, None, True),
+        (248, errno.ENOENT, 206, True),
+        (320, errno.EINVAL, 234, True),
+        (259, errno.ENOENT, 3, False),
+        (320, errno.ENOSPC, 112, False),
+    ],
+)
+def test_a_path_too_long_for_windows(tmp_path, monkeypatch, length, number, code, too_long):
+    monkeypatch.setattr("dikerisk.io.findings._ON_WINDOWS", True)
+    refusal = OSError(number, "made up", "/".ljust(length, "a"))
+    refusal.winerror = code
+    with pytest.raises(dikerisk.OutputError) as caught, result_folder(tmp_path, "run"):
+        raise refusal
+    assert (f"{length} characters" in str(caught.value)) == too_long
+    assert ("schijfruimte" in caught.value.text("nl")) != too_long
 
 
 def test_a_report_can_be_made_while_the_maps_are_open(out, monkeypatch):

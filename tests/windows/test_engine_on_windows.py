@@ -104,8 +104,9 @@ def test_long_paths(qgis, python, sample_study, on_linux, tmp_path, length):
     study = shutil.copytree(sample_study.parent, deep / "studie") / "study.toml"
     code, events = qgis(engine, python, "run", study, "--out", deep / "uit", "--no-report")
     if length > 260 and code != 0:
-        # Wine 8 cannot resolve such a path, which Windows may refuse too. That must be said.
-        assert events[-1]["event"] == "error" and "Cannot write results" in events[-1]["text"]
+        # Wine 8 cannot resolve such a path, and Windows refuses it unless it is set to allow it.
+        assert events[-1]["event"] == "error" and "too long for Windows" in events[-1]["text"]
+        assert "disk space" not in events[-1]["text"]
         assert not (deep / "uit" / "summary.json").exists()
         return
     assert code == 0, events

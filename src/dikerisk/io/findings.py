@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import difflib
 import errno
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from itertools import islice
+from pathlib import Path
 
 from dikerisk.errors import InputError, Problem
 from dikerisk.language import Text
@@ -25,6 +27,9 @@ _SYSTEM_REASONS = {
     errno.EROFS: "de schijf is alleen-lezen",
     errno.ENAMETOOLONG: "de naam is te lang",
 }
+_ON_WINDOWS = sys.platform == "win32"
+#: Error codes of Windows. Wine gives the second for a path that is too long.
+_WINDOWS_TOO_LONG, _MORE_DATA = 206, 234
 KEEP_ONE = Text("Keep one", "Houd er één over")
 _TWO_DATUMS = Text(
     "Levels are given from {} in {}, and from {} in {}. They were not converted, and count as if "
@@ -129,9 +134,30 @@ def suggestion(word: str, choices: Iterable[str]) -> Text:
 
 def system_reason(error: Exception) -> str:
     """What the operating system or a library gave as the reason; the usual ones in Dutch too."""
+    if length := overlong_path(error):
+        return Text(
+            "a path has {} characters, which is too long for Windows",
+            "een pad heeft {} tekens, en dat is te lang voor Windows",
+        ).format(length)
     if isinstance(error, OSError) and error.strerror:
         return Text(error.strerror, _SYSTEM_REASONS.get(error.errno or 0, error.strerror))
     return error.args[0] if error.args and isinstance(error.args[0], Text) else str(error)
+
+
+def overlong_path(error: Exception) -> int:
+    """The length of the path that Windows refused for its length, or 0.
+
+    Windows mostly says that such a path does not exist. Its limit is 259 characters, and 247 for
+    a new folder.
+    """
+    if not _ON_WINDOWS or not isinstance(error, OSError):
+        return 0
+    names = (name for name in (error.filename, error.filename2) if isinstance(name, str | Path))
+    length = max((len(str(Path(name).absolute())) for name in names), default=0)
+    code = getattr(error, "winerror", None)
+    if code == _WINDOWS_TOO_LONG:
+        return length if length > 247 else 0
+    return length if length > 259 and (error.errno == errno.ENOENT or code == _MORE_DATA) else 0
 
 
 def library_reason(reason: object) -> Text:

@@ -17,7 +17,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from dikerisk.errors import InputError, OutputError, Problem
-from dikerisk.io.findings import system_reason
+from dikerisk.io.findings import overlong_path, system_reason
 from dikerisk.io.results import swap
 from dikerisk.io.results.swap import HIDDEN, SUMMARY, file_names
 from dikerisk.io.results.user_changes import UserChanges, fingerprint, sidecars
@@ -29,6 +29,14 @@ __all__ = ["SUMMARY", "ResultFolder", "check_folder", "repair", "result_folder"]
 _RECORD, _FINGERPRINTS = f"{HIDDEN}/written.json", f"{HIDDEN}/fingerprints.json"
 _LOCK = f"{HIDDEN}/lock"
 _OTHER_FOLDER = Text("Choose another results folder", "Kies een andere map voor de resultaten")
+_SPACE_AND_RIGHTS = Text(
+    "Check the free disk space and your rights to the folder.",
+    "Controleer de vrije schijfruimte en uw rechten op de map.",
+)
+_SHORTER_PATH = Text(
+    "Put the input and the results in folders with a path of at most 180 characters.",
+    "Zet de invoer en de resultaten in mappen met een pad van hoogstens 180 tekens.",
+)
 _log = logging.getLogger("dikerisk")
 
 
@@ -215,12 +223,12 @@ def _as_output_errors(path: str | Path) -> Iterator[None]:
         raise OutputError(message.format(path)) from None
     except OSError as error:
         message = Text(
-            "Cannot write results to {}: {}. Check the free disk space and your rights to the "
-            "folder. Earlier results are unchanged.",
-            "De resultaten kunnen niet naar {} worden geschreven: {}. Controleer de vrije "
-            "schijfruimte en uw rechten op de map. Eerdere resultaten zijn ongewijzigd.",
+            "Cannot write results to {}: {}. {} Earlier results are unchanged.",
+            "De resultaten kunnen niet naar {} worden geschreven: {}. {} Eerdere resultaten zijn "
+            "ongewijzigd.",
         )
-        raise OutputError(message.format(path, system_reason(error))) from error
+        remedy = _SHORTER_PATH if overlong_path(error) else _SPACE_AND_RIGHTS
+        raise OutputError(message.format(path, system_reason(error), remedy)) from error
 
 
 def _read_json(file: Path) -> dict:
