@@ -22,6 +22,8 @@ from pathlib import Path
 
 PLUGIN = Path(__file__).resolve().parent / "dikerisk_qgis"
 ROOT = PLUGIN.parent.parent
+#: An older pip, such as that of Debian 12, fails on the Python 3.12 of QGIS for Windows.
+_OLDEST_PIP = (23, 2)
 _WEB = (r"https?://[^\s/]+\S*", "a web address")
 _PUBLISHER = {
     "email": (r"[^@\s]+@[^@\s]+\.[^@\s]+", "an e-mail address"),
@@ -57,18 +59,25 @@ def build_zip(folder: Path, publisher: dict[str, str] | None = None) -> Path:
                 elif file.is_file() and "__pycache__" not in file.parts:
                     archive.write(file, file.relative_to(PLUGIN.parent))
             archive.write(engine, f"{PLUGIN.name}/wheels/{engine.name}")
-            pip = _pip_wheel()
+            pip = _pip_wheel(Path(scratch))
             archive.writestr(f"{PLUGIN.name}/wheels/{pip.name}", _without_launchers(pip))
     return target
 
 
-def _pip_wheel() -> Path:
-    """The one that this Python's ensurepip installs."""
+def _pip_wheel(scratch: Path) -> Path:
+    """The one that this Python's ensurepip installs, or else a newer one that is downloaded."""
     folders = (
         Path(ensurepip.__file__).parent / "_bundled",
         sysconfig.get_config_var("WHEEL_PKG_DIR"),
     )
-    return next(wheel for f in folders if f for wheel in sorted(Path(f).glob("pip-*.whl")))
+    for wheel in (wheel for f in folders if f for wheel in sorted(Path(f).glob("pip-*.whl"))):
+        if tuple(map(int, re.findall(r"\d+", wheel.name)[:2])) >= _OLDEST_PIP:
+            return wheel
+    wanted = "pip>={}.{}".format(*_OLDEST_PIP)
+    download = [sys.executable, "-m", "pip", "download", "--only-binary=:all:", "-d", scratch]
+    if subprocess.run([*download, wanted], stdout=subprocess.DEVNULL).returncode:
+        sys.exit(f"The plugin needs {wanted}. Connect to the network, or use a newer Python.")
+    return next(scratch.glob("pip-*.whl"))
 
 
 def _without_launchers(wheel: Path) -> bytes:

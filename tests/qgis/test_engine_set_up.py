@@ -13,7 +13,7 @@ from pathlib import Path
 from unittest.mock import Mock
 
 import pytest
-from office_network import office_network
+from office_network import made_up_wheel, office_network
 from qgis_desktop import ROOT
 
 import dikerisk
@@ -86,6 +86,30 @@ def test_each_fault_of_the_network_has_its_advice(office, tmp_path):
     assert advice(office.proxy, "").startswith("The server's certificate is not trusted")
     office.archive.unlink()
     assert advice("", office.authority).startswith("The download did not get through")
+
+
+@pytest.mark.parametrize("password", ["geheim", "ge/heim", "ge heim", "ge%40heim"])
+def test_a_password_in_the_environment_is_not_shown(tmp_path, monkeypatch, password):
+    monkeypatch.setenv("HTTPS_PROXY", f"http://zoe:{password}@127.0.0.1:9")
+    said = [
+        f"Failed to parse: http://zoe:{password}@127.0.0.1:9",
+        f"InvalidURL: nonnumeric port: '{password.replace('%40', '@')}@127.0.0.1'",
+    ]
+    report = help_desk.save_report(tmp_path, {}, said).read_text("utf-8")
+    assert "Failed to parse" in report and "heim" not in report
+    assert "heim" not in str(help_desk.SetUpError("", said))
+
+
+def test_a_pip_that_fails_on_python_3_12_is_not_carried(tmp_path, monkeypatch):
+    builder = import_module("build_zip")
+    (tmp_path / "_bundled").mkdir()
+    (tmp_path / "_bundled" / "pip-23.0.1-py3-none-any.whl").touch()
+    newer = made_up_wheel(tmp_path / "offered", "pip", "24.0")
+    monkeypatch.setattr(builder.ensurepip, "__file__", str(tmp_path / "__init__.py"))
+    monkeypatch.setattr(builder.sysconfig, "get_config_var", lambda name: None)
+    monkeypatch.setenv("PIP_NO_INDEX", "1")
+    monkeypatch.setenv("PIP_FIND_LINKS", str(newer.parent))
+    assert builder._pip_wheel(tmp_path / "scratch").name == newer.name
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 from typing import Mapping, Sequence
+from urllib.parse import unquote
 
 from ..language import tr
 from .store import HOME_VARIABLE, REPORT
@@ -121,6 +122,12 @@ def diagnosis(output: Sequence[str]) -> str:
 
 
 def without_passwords(text: str) -> str:
+    # Libraries quote an address that they cannot read, also in part and with a raw / or space.
+    for name, value in os.environ.items():
+        found = re.fullmatch(r"(?:\w+://)?[^:]*:(.+@)[^@]*", value)
+        if found and name.upper().endswith(("_PROXY", "_MIRROR", "INDEX_URL")):
+            for spelling in (found[1], unquote(found[1])):
+                text = text.replace(spelling, "***@")
     return re.sub(r"(?<=://)[^/\s]*@", "***@", text)
 
 
