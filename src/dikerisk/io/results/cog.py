@@ -44,13 +44,14 @@ Tags = dict[int, tuple[int, bytes]]
 
 def write_cog(source: Path, target: Path, tags: Mapping[str, str], shown: bool = True) -> None:
     """Copy a raster, with overviews if it is `shown` as a map. Raises `OSError` on failure."""
+    folder = str(target.parent)
     try:
         with limited_cache(), rasterio.open(source) as raster, ExitStack() as stack:
             encoder = _Encoder(raster, smooth=shown and raster.dtypes[0] == "float32")
             levels: list[_Level] = []
             rows, shape = _block_rows(raster), raster.shape
             while True:
-                spool = tempfile.SpooledTemporaryFile(_IN_MEMORY, dir=target.parent)  # noqa: SIM115
+                spool = tempfile.SpooledTemporaryFile(_IN_MEMORY, dir=folder)  # noqa: SIM115
                 levels.append(_Level(shape, stack.enter_context(spool)))
                 rows = levels[-1].halves(rows, encoder)
                 if not shown or max(shape) <= _BLOCK:
@@ -188,7 +189,7 @@ def _head(tags: Tags, levels: list[_Level], blocks_from: int, big: bool) -> byte
     word, kind, mark = ("Q", _LONG8, b"II+\0\x08\0\0\0") if big else ("I", _LONG, b"II*\0")
     width = struct.calcsize(word)
     shared = {tag: own for tag, own in tags.items() if tag < _FIRST_GEO_TAG or tag == _NODATA}
-    images = []
+    images: list[Tags] = []
     for level in reversed(levels):
         *places, blocks_from = accumulate((size + 8 for size in level.sizes), initial=blocks_from)
         own = dict(tags) if level is levels[0] else shared | {_IS_OVERVIEW: _longs(1)}

@@ -104,7 +104,8 @@ def _in_commonest_colours(image: Image.Image) -> Image.Image:
     # The more colours Pillow must allow for, the slower it counts.
     found = image.getcolors(1 << 16) or image.getcolors(image.width * image.height)
     counted: Any = sorted(found or [], reverse=True)
-    colours, others = [], np.array([colour for _, colour in counted[:3000]])
+    colours: list[np.ndarray] = []
+    others = np.array([colour for _, colour in counted[:3000]])
     while len(others) and len(colours) < 256:
         colours.append(others[0])
         # Pillow cannot tell near colours apart, and would turn white into an off-white.
