@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from qgis.core import QgsApplication
+from qgis.PyQt.QtCore import QThreadPool
 from qgis.PyQt.QtWidgets import QPushButton
 
 from .engine.locate import SET_UP, needs_set_up
@@ -23,6 +24,9 @@ class Plugin:
             QgsApplication.processingRegistry().addProvider(self.provider)
 
     def initGui(self) -> None:
+        # In QGIS 3.22, coordinate systems stop working once an idle background thread has ended,
+        # half a minute after a run: the next algorithm then fails, or QGIS crashes.
+        QThreadPool.globalInstance().setExpiryTimeout(-1)
         self.initProcessing()
         if needs_set_up():
             self._offer_set_up()

@@ -147,11 +147,12 @@ def test_other_parameters_give_what_a_changed_table_gives():
         curve.with_parameters(d70=240)
 
 
-def test_equal_rows_are_computed_once(monkeypatch):
+def test_equal_rows_are_computed_once(monkeypatch, tmp_path):
     cases = []
     monkeypatch.setattr(fragility, "solve", lambda c: cases.extend(c) or cross_section.solve(c))
     computed("overflow", CREST)
     alone = len(cases)
+    monkeypatch.setenv("DIKERISK_CACHE", str(tmp_path))
     computed("overflow", [CREST | {"section": f"S{i}"} for i in range(20)])
     assert len(cases) == 2 * alone
 
@@ -161,9 +162,10 @@ def without_answer(limit_state, variables, **options):
     return type(result)(**vars(result) | {"beta": result.beta * np.nan})
 
 
-def test_without_convergence_sampling_takes_over_and_says_so(monkeypatch):
+def test_without_convergence_sampling_takes_over_and_says_so(monkeypatch, tmp_path):
     row = CREST | {"crest_level_sd": 0.5}
     expected = chance("overflow", row)
+    monkeypatch.setenv("DIKERISK_CACHE", str(tmp_path))
     monkeypatch.setattr(cross_section, "_accurate", without_answer)
     loaded = computed("overflow", row, length_effect=False)
     assert "S" in notice(loaded, "sampled-without-form").rpartition(":")[2]

@@ -99,6 +99,15 @@ def test_a_rerun_from_the_dialog_replaces_the_open_layers(qgis, tmp_path, small)
     assert lir == pytest.approx(json.loads((out / "summary.json").read_text())["totals"]["max_lir"])
 
 
+def test_idle_threads_stay_since_their_end_breaks_coordinate_systems(qgis):
+    def expiry():
+        from qgis.PyQt.QtCore import QThreadPool
+
+        return QThreadPool.globalInstance().expiryTimeout()
+
+    assert qgis(expiry) < 0
+
+
 def test_an_engine_error_shows_as_its_message(qgis, tmp_path, small):
     def check(study):
         from inside import open_dialog, press_run
