@@ -145,7 +145,7 @@ def test_checking_makes_no_maps_and_cannot_become_a_run(sample, made, cache):
     unmade = load_study(sample, make_floods=False)
     assert "screening-maps" in [found.code for found in dikerisk.check(unmade)]
     assert not made
-    assert not cache.exists()
+    assert [folder.name for folder in cache.iterdir()] == ["curves"]
     with pytest.raises(InputError, match="can only be checked"):
         dikerisk.run(unmade)
 
