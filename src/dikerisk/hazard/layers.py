@@ -27,7 +27,8 @@ _HOURS = Classes(
     Text("hours", "uur"),
     is_probability=False,
 )
-_TOO_RARE, _MILD_TO_STRICT = "#e4e7ea", ("#c5e3c0", "#eec95c", "#e0712c", "#8a1538")
+# No grey for what is too rare: grey is the land that was not studied.
+_TOO_RARE, _MILD_TO_STRICT = "#c9e2f5", ("#c5e3c0", "#eec95c", "#e0712c", "#8a1538")
 _IN_METRES = Text("Depth in metres", "Waterdiepte in meters")
 _DEPTH_CHANGES = (0.05, 0.2, 1)
 
