@@ -12,7 +12,7 @@ from dikerisk.inputs.downloads.conversion.run import Run
 from dikerisk.inputs.downloads.files import File
 from dikerisk.inputs.downloads.metadata import return_period
 from dikerisk.inputs.downloads.naming import without_period
-from dikerisk.inputs.downloads.scenario import QUANTITIES, Grid, Scenario, add_notice
+from dikerisk.inputs.downloads.scenario import QUANTITIES, Grid, Scenario
 from dikerisk.io.findings import Findings, quoted
 from dikerisk.io.sources import Source
 from dikerisk.io.tables.ids import as_id
@@ -146,7 +146,7 @@ def correct(
             "These corrections are about no file in the folders, and do nothing: {}.",
             "Deze correcties gaan over geen enkel bestand in de mappen, en doen niets: {}.",
         )
-        add_notice(findings, "import-correction-unused", text.format(listing(sorted(idle), 4)))
+        findings.notify("import-correction-unused", text.format(listing(sorted(idle), 4)))
     claimed = {g.file for s in labels for g in s.grids.values() if g.file != s.file}
     claimed |= {s.run.terrain for s in labels if s.run and s.run.terrain}
     scenarios[:] = [s for s in scenarios if s.file not in claimed or merged.get(s.file.name)]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from dikerisk.inputs.downloads.scenario import QUANTITIES, Scenario
 from dikerisk.inputs.downloads.survey import POPULATION, WATER, Survey
 from dikerisk.language import Text, figure
-from dikerisk.notices import Notice, listing
+from dikerisk.notices import Notice, as_notice, listing
 
 _NOTHING = Text("", "")
 _CORRECT = Text(
@@ -89,10 +89,6 @@ class Said(NamedTuple):
     until_used: Sequence[str] = ()
 
 
-def notice(code: str, text: Text, key: str = "") -> Notice:
-    return Notice(code, str(text), text.dutch, key)
-
-
 def _names(scenarios: Sequence[Scenario]) -> str:
     return listing((scenario.file.name for scenario in scenarios), 4)
 
@@ -111,10 +107,10 @@ def of_scenarios(
         more = [f"(+{len(by_text) - 3})"] if len(by_text) > 3 else []
         text = Text(" ", " ").join([*sentences, *more]) + _ADVICE.get(code, _NOTHING)
         files = [path(scenario) for group in by_text.values() for scenario in group]
-        yield Said(notice(code, text, "floods.table"), code not in _SAID_ONCE, files)
+        yield Said(as_notice(code, text, "floods.table"), code not in _SAID_ONCE, files)
     for status, text in _LEFT_OUT.items():
         if group := [scenario for scenario in scenarios if scenario.status == status]:
-            said = notice(
+            said = as_notice(
                 f"import-{status}", text.format(len(group), _names(group)), "floods.table"
             )
             yield Said(said, True, until_used=[path(scenario) for scenario in group])
@@ -123,7 +119,7 @@ def of_scenarios(
         if group and not (name == "affected" and own_population):
             text = Text("No {} in {} of {} maps: {}. {}", "Geen {} in {} van de {} kaarten: {}. {}")
             text = text.format(QUANTITIES[name], len(group), len(used), _names(group), effect)
-            said = notice("import-quantity-missing", text, "floods.table")
+            said = as_notice("import-quantity-missing", text, "floods.table")
             yield Said(said, name == "affected" and len(group) < len(used), [POPULATION])
 
 
@@ -138,7 +134,7 @@ def of_rasters(survey: Survey) -> Iterator[Said]:
             "wonen nadat de kaarten zijn gemaakt, ontbreekt. Geef --population op voor de huidige "
             "inwoners.",
         )
-        yield Said(notice("import-people", text, "exposure.population"), True, [POPULATION])
+        yield Said(as_notice("import-people", text, "exposure.population"), True, [POPULATION])
     if (survey.work / WATER).exists():
         empty, inhabited = (figure(ha, ",.0f" if ha > 9 else ".2g") for ha in survey.water)
         text = Text(
@@ -157,4 +153,4 @@ def of_rasters(survey: Survey) -> Iterator[Said]:
                 "may be false.",
                 " Nog {} ha is al nat maar bewoond; dat risico telt mee en kan onterecht zijn.",
             ).format(inhabited)
-        yield Said(notice("import-water", text, "floods.permanent_water"), True, [WATER])
+        yield Said(as_notice("import-water", text, "floods.permanent_water"), True, [WATER])

@@ -17,7 +17,6 @@ from scipy.special import ndtr
 
 from dikerisk.inputs.coverage import FARTHEST
 from dikerisk.inputs.downloads.breaches import Breach
-from dikerisk.inputs.downloads.scenario import add_notice
 from dikerisk.io.findings import Findings, quoted
 from dikerisk.io.sources import Source
 from dikerisk.io.tables import as_id, parse_numbers
@@ -171,7 +170,7 @@ def _probabilities(
         else Text("yearly probabilities", "kansen per jaar")
     )
     text = Text("The field {} of {} is read as {}.", "Het veld {} van {} is gelezen als {}.")
-    add_notice(findings, "import-field-read", text.format(column, source.label, meaning))
+    findings.notify("import-field-read", text.format(column, source.label, meaning))
     return chances
 
 
@@ -245,8 +244,8 @@ def assign(
             "These breaches lie over {} m from the feature of {} whose probability they take: {}.",
             "Deze bressen liggen meer dan {} m van het object in {} dat hun kans geeft: {}.",
         )
-        add_notice(
-            findings, "import-far-from-stretch", text.format(int(_FAR), chances.label, listing(far))
+        findings.notify(
+            "import-far-from-stretch", text.format(int(_FAR), chances.label, listing(far))
         )
     unmapped = _unmapped(chances, members, outlines)
     own = sorted([*members, *unmapped])

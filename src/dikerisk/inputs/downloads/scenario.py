@@ -10,7 +10,6 @@ from pyproj import CRS
 from dikerisk.errors import Problem
 from dikerisk.inputs.downloads.conversion.run import Run
 from dikerisk.inputs.downloads.files import File
-from dikerisk.io.findings import Findings
 from dikerisk.language import Text
 
 QUANTITIES = {
@@ -112,7 +111,3 @@ class Scenario:
     def refuse(self, problems: tuple[Problem, ...]) -> None:
         self.problems += problems
         self.leave_out("unreadable", problems[0].cause)
-
-
-def add_notice(findings: Findings, code: str, text: Text, key: str = "") -> None:
-    findings.notice(code, str(text), text.dutch, key)

@@ -22,7 +22,7 @@ from pyproj import CRS
 from dikerisk.inputs.downloads.breaches import Breach
 from dikerisk.inputs.downloads.edits import Row, map_key, merge_keys, merge_rows, same, slot
 from dikerisk.inputs.downloads.files import RECORD, path_from
-from dikerisk.inputs.downloads.scenario import Grid, Scenario, add_notice
+from dikerisk.inputs.downloads.scenario import Grid, Scenario
 from dikerisk.inputs.downloads.study_text import study_text
 from dikerisk.io.findings import Findings
 from dikerisk.io.results.geopackage import write_layer
@@ -136,14 +136,14 @@ class StudyFiles:
                 "Deze kaarten zijn niet toegevoegd, omdat floods.csv een rij van u heeft voor "
                 "dezelfde bres en terugkeertijd: {}.",
             )
-            add_notice(self.findings, "import-edit-kept", text.format(listing(blocked, 4)))
+            self.findings.notify("import-edit-kept", text.format(listing(blocked, 4)))
         if gone := sorted(set(used) - set(map(map_key, kept))):
             text = Text(
                 "These maps are gone or no longer used, and were taken out of floods.csv: {}.",
                 "Deze kaarten zijn weg of worden niet meer gebruikt, en zijn uit floods.csv "
                 "gehaald: {}.",
             )
-            add_notice(self.findings, "import-maps-removed", text.format(listing(gone, 4)))
+            self.findings.notify("import-maps-removed", text.format(listing(gone, 4)))
         rows = kept + [row for row in added if slot(row) not in taken]
         if not _alike(rows, current):
             write_rows(rows, self.work / FLOODS)
@@ -232,7 +232,7 @@ class StudyFiles:
                 "These breaches keep the probability that you gave them in breaches.gpkg: {}.",
                 "Deze bressen houden de kans die u ze in breaches.gpkg hebt gegeven: {}.",
             )
-            add_notice(self.findings, "import-edit-kept", text.format(listing(own)))
+            self.findings.notify("import-edit-kept", text.format(listing(own)))
 
 
 def _breach_row(breach: Breach, with_rings: bool) -> Row:
